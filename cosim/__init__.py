@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from turbines.errors import InputError, SimulationError
     from turbines.wind.preview import Preview
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Case",
