@@ -64,6 +64,13 @@ def stress_per_moment(turbine: Turbine, material: Material) -> float:
     return float(material.modulus * half_chord / turbine.rotor.structure.flap_stiffness[0])
 
 
+def edge_stress_per_moment(turbine: Turbine, material: Material) -> float:
+    """The same per N·m of edgewise moment. The root is round, so only its stiffness differs."""
+    structure = turbine.rotor.structure
+    flapwise = stress_per_moment(turbine, material)
+    return float(flapwise * structure.flap_stiffness[0] / structure.edge_stiffness[0])
+
+
 @kernel
 def equivalent_stress(material: Material, range: float, mean: float) -> float:
     """The peak (Pa) of the zero-to-peak cycle on the same Goodman line: range / (1 − σ_min/X).
