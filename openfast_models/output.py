@@ -10,13 +10,14 @@ from turbines.errors import SimulationError
 from turbines.signals import CHANNELS
 
 CONTROL_CHANNELS = ("GenTq", "GenPwr")
-BEAM_CHANNELS = ("RootMyr", "RootMxr", "TipTDxr", "TipTDyr")
 
 _NAMES = list(CHANNELS)
+_ROOT_LOADS = ("RootMy", "RootMx", "RootFx", "RootFy", "RootFz")
+BEAM_CHANNELS = (*(f"{load}r" for load in _ROOT_LOADS), "TipTDxr", "TipTDyr")
 # With BeamDyn these stand in for ElastoDyn's blade channels. They are in the pitched frame and SI.
 _FROM_BEAMS = {
     f"{ours}{blade}": f"B{blade}{theirs}"
-    for ours, theirs in (("RootMyb", "RootMyr"), ("RootMxb", "RootMxr"), ("OoPDefl", "TipTDxr"))
+    for ours, theirs in (*((f"{x}b", f"{x}r") for x in _ROOT_LOADS), ("OoPDefl", "TipTDxr"))
     for blade in EACH_BLADE
 }
 
@@ -85,10 +86,8 @@ def _number(field: bytes) -> float:
 
 def _from_beams(rows: Array) -> Array:
     for blade in EACH_BLADE:
-        flap, edge, tip, pitch = (
-            _NAMES.index(f"{name}{blade}") for name in ("RootMyb", "RootMxb", "OoPDefl", "BldPitch")
-        )
-        rows[:, [flap, edge]] /= 1000
+        tip, pitch = (_NAMES.index(f"{name}{blade}") for name in ("OoPDefl", "BldPitch"))
+        rows[:, [_NAMES.index(f"{load}b{blade}") for load in _ROOT_LOADS]] /= 1000
         angle, edgewise = np.radians(rows[:, pitch]), rows[:, len(_NAMES) + blade - 1]
         rows[:, tip] = rows[:, tip] * np.cos(angle) + edgewise * np.sin(angle)
     return rows[:, : len(_NAMES)]

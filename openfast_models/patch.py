@@ -140,7 +140,8 @@ def _set_start(deck: Deck, turbine: Turbine, point: OperatingPoint) -> None:
             "OoPDefl": flap * cos(point.pitch) + edge * sin(point.pitch),
             "IPDefl": edge * cos(point.pitch) - flap * sin(point.pitch),
             "TTDspFA": point.tower_deflection if structure.flag("TwFADOF1") else 0.0,
-            **{"TTDspSS": 0.0, "Azimuth": 0.0, "AzimB1Up": 0.0},
+            "TTDspSS": point.side_deflection if structure.flag("TwSSDOF1") else 0.0,
+            **{"Azimuth": 0.0, "AzimB1Up": 0.0},
             "NacYaw": degrees(turbine.nacelle.yaw),
         }
     )

@@ -150,6 +150,8 @@ class LumpedProperties:
     tower_damping: float
     tower_weight_force: float  # modal force of the top's off-centre weight
     hub_motion: float  # hub displacement per tower-top displacement
+    side_stiffness: float  # of the first side-to-side mode
+    side_slope: float  # roll of the tower top per metre of that mode
     flap_mass: float
     flap_stiffness: float
     flap_damping: float
@@ -190,6 +192,8 @@ def lumped_properties(turbine: Turbine) -> LumpedProperties:
         tower_damping=float(tower.damping[0, 0]),
         tower_weight_force=GRAVITY * off_centre * nod,
         hub_motion=hub_motion,
+        side_stiffness=float(tower_stiffness_under_gravity(turbine)[2, 2]),
+        side_slope=float(tower.slope(np.array([tower.length]))[0, 1, 2]),
         flap_mass=float(blade.mass @ (flap**2).sum(axis=1)),
         flap_stiffness=float(blade.stiffness[0, 0]),
         flap_damping=float(blade.damping[0, 0]),

@@ -58,6 +58,7 @@ class OperatingPoint:
     flap_moment : N·m, aerodynamic, at a blade root
     tip_deflection : m, in the first flap mode
     tower_deflection : m, downwind at the top
+    side_deflection : m, of the tower top to the left
     """
 
     wind_speed: float
@@ -68,6 +69,7 @@ class OperatingPoint:
     flap_moment: float
     tip_deflection: float
     tower_deflection: float
+    side_deflection: float = 0.0
 
 
 def trim(turbine: Turbine, wind_speed: float, speed_fraction: float = 1.0) -> OperatingPoint:
@@ -142,6 +144,9 @@ def _loaded(
     )
     stiffness = lumped.flap_stiffness + lumped.flap_stiffening * rotor_speed**2
     tower_force = thrust * lumped.hub_motion + lumped.tower_weight_force
+    # The rotor's torque rolls the nacelle, and a yawed one turns its load sideways.
+    yaw, roll = turbine.nacelle.yaw, -BLADES * float(loads[TORQUE]) * lumped.side_slope
+    side_force = roll * cos(yaw) + tower_force * sin(yaw)
     return OperatingPoint(
         wind_speed=wind_speed,
         rotor_speed=rotor_speed,
@@ -151,4 +156,5 @@ def _loaded(
         flap_moment=float(loads[FLAP_MOMENT]),
         tip_deflection=(float(loads[FLAP_FORCE]) + coning) / stiffness,
         tower_deflection=tower_force / lumped.tower_stiffness,
+        side_deflection=side_force / lumped.side_stiffness,
     )

@@ -27,6 +27,13 @@ CHANNELS = {
     **{f"RootMyb{blade}": "kN-m" for blade in (1, 2, 3)},
     **{f"RootMxb{blade}": "kN-m" for blade in (1, 2, 3)},
     **{f"OoPDefl{blade}": "m" for blade in (1, 2, 3)},
+    **{f"RootF{axis}b{blade}": "kN" for axis in "xyz" for blade in (1, 2, 3)},
+    "LSSTipMya": "kN-m",
+    "LSSTipMza": "kN-m",
+    "YawBrMxp": "kN-m",
+    "YawBrMyp": "kN-m",
+    "YawBrMzp": "kN-m",
+    "NacYaw": "deg",
 }
 
 

@@ -37,6 +37,14 @@ _SOURCES = {
     **{f"RootMyb{i + 1}": (signals.FLAP_MOMENT + i, _KILO) for i in range(BLADES)},
     **{f"RootMxb{i + 1}": (signals.EDGE_MOMENT + i, _KILO) for i in range(BLADES)},
     **{f"OoPDefl{i + 1}": (stepping.TIP + i, 1.0) for i in range(BLADES)},
+    **{
+        f"RootF{axis}b{i + 1}": (stepping.ROOT_FORCE + 3 * i + j, _KILO)
+        for i in range(BLADES)
+        for j, axis in enumerate("xyz")
+    },
+    **{f"LSSTipM{axis}a": (stepping.SHAFT_MOMENT + j, _KILO) for j, axis in enumerate("yz")},
+    **{f"YawBrM{axis}p": (stepping.TOP_MOMENT + j, _KILO) for j, axis in enumerate("xyz")},
+    "NacYaw": (stepping.YAW, _DEGREES),
 }
 _PLACES, _UNITS = map(np.array, zip(*(_SOURCES[name] for name in signals.CHANNELS), strict=True))
 _POWER = list(signals.CHANNELS).index("GenPwr")
@@ -67,6 +75,7 @@ class EmbeddedPlant:
         point, drivetrain, locked = self._point, self._turbine.drivetrain, self._turbine.locked
         position, rates = self._state[stepping.POSITION], self._state[stepping.RATE]
         position[0] = point.tower_deflection * (TOWER_MODE_NAMES[0] not in locked)
+        position[2] = point.side_deflection * (TOWER_MODE_NAMES[2] not in locked)
         position[BASE::BLADE_MODES] = point.tip_deflection * (BLADE_MODE_NAMES[0] not in locked)
         position[GENERATOR] = -point.torque * drivetrain.gear_ratio / drivetrain.stiffness
         rates[ROTOR] = rates[GENERATOR] = point.rotor_speed

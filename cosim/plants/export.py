@@ -35,7 +35,7 @@ def export_deck(case: Case, out: Path | None = None) -> Export:
     plant = plant_named(case, "openfast")
     model, design, turbine = plant.model, plant.design, plant.turbine
     entry, controller = CONTROLLERS.get(case.controller), None
-    if entry and entry.module == "controllers.discon":
+    if entry and "discon" in (entry.tables or ()):
         controller = build_controller(case, plant)
     wind = make_wind(case.wind, turbine, case.seed, case.duration)
     point = trim(turbine, wind.start_speed)

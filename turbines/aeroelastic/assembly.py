@@ -189,6 +189,8 @@ def _nacelle_and_tower(turbine: Turbine) -> dict[str, Any]:
         "gear_ratio": drivetrain.gear_ratio,
         "gearing": drivetrain.gear_ratio / drivetrain.gearbox_efficiency,
         "hub_mass": rotor.hub_mass,
+        "carried_mass": masses[-2:],  # nacelle and hub
+        "carried_place": carried,
         "tower_radius": np.interp(heights, tower.elevation, tower.diameter) / 2,
         # The point masses' moment about the tower base: at rest, and per modal motion.
         "resting_moment": np.cross(places, weights).sum(axis=0),

@@ -12,7 +12,17 @@ from turbines.aeroelastic.assembly import (
     Assembly,
 )
 from turbines.aeroelastic.dynamics import accelerate, leaned, modal_sum
-from turbines.aeroelastic.vectors import add, cross, dot, out_of, rows, times, vector
+from turbines.aeroelastic.vectors import (
+    Vector,
+    add,
+    cross,
+    dot,
+    out_of,
+    rows,
+    times,
+    turned,
+    vector,
+)
 from turbines.arrays import Array
 from turbines.definition import BLADES, GRAVITY
 from turbines.jit import kernel
@@ -26,7 +36,11 @@ TIME, WIND_X, THRUST, BASE_MOMENT_X, BASE_MOMENT_Y, SWAY_X, SWAY_Y, TIP = range(
 )
 PITCH = TIP + BLADES
 TORQUE = PITCH + BLADES
-READING = TORQUE + 1
+ROOT_FORCE = TORQUE + 1  # x, y and z of blade 1, then of the others
+SHAFT_MOMENT = ROOT_FORCE + 3 * BLADES  # about y and z, which turn with the rotor
+TOP_MOMENT = SHAFT_MOMENT + 2  # about x, y and z, which lean with the tower top
+YAW = TOP_MOMENT + 3
+READING = YAW + 1
 
 
 @kernel
@@ -74,18 +88,17 @@ def _read(
 ) -> None:
     body, work, tip = model.body[0], model.work[0], model.stations[-1]
     position, rates, accelerations = state[POSITION], state[RATE], state[ACCELERATION]
-    shaft = leaned(modal_sum(body.lean, position), body.shaft_axes[0])
-    sway = modal_sum(body.sway, accelerations)
-    thrust = -body.hub_mass * dot(add(sway, (0.0, 0.0, GRAVITY)), shaft)
-    moment = add(vector(body.resting_moment), (work.drag_moment[0], work.drag_moment[1], 0.0))
-    moment = add(moment, modal_sum(body.moment_by_position, position))
-    moment = add(moment, modal_sum(body.moment_by_acceleration, accelerations))
+    lean = modal_sum(body.lean, position)
+    shaft, sway = leaned(lean, body.shaft_axes[0]), modal_sum(body.sway, accelerations)
+    rotor_force = rotor_moment = (0.0, 0.0, 0.0)  # of the blades, about the tower base
     for blade in range(BLADES):
         loads, axes, pitch = work.loads[blade], rows(work.axes[blade]), actuators[blade]
         force = out_of(axes, vector(loads))
-        moment = add(moment, cross(vector(work.root[blade]), force))
-        moment = add(moment, out_of(axes, vector(loads, 3)))
-        thrust += dot(force, shaft)
+        rotor_force = add(rotor_force, force)
+        rotor_moment = add(rotor_moment, cross(vector(work.root[blade]), force))
+        rotor_moment = add(rotor_moment, out_of(axes, vector(loads, 3)))
+        for axis in range(3):
+            reading[ROOT_FORCE + 3 * blade + axis] = loads[axis]
         out_of_plane = add(
             times(cos(pitch), vector(tip.bending[0])), times(sin(pitch), vector(tip.bending[1]))
         )
@@ -93,6 +106,13 @@ def _read(
         reading[signals.EDGE_MOMENT + blade] = loads[3]
         reading[signals.FLAP_MOMENT + blade] = loads[4]
         reading[PITCH + blade] = pitch
+
+    thrust = dot(rotor_force, shaft) - body.hub_mass * dot(add(sway, (0.0, 0.0, GRAVITY)), shaft)
+    moment = add(vector(body.resting_moment), (work.drag_moment[0], work.drag_moment[1], 0.0))
+    moment = add(moment, modal_sum(body.moment_by_position, position))
+    moment = add(moment, modal_sum(body.moment_by_acceleration, accelerations))
+    moment = add(moment, rotor_moment)
+    _read_nacelle(model, state, rotor_force, rotor_moment, reading)
 
     u, v, _ = velocity(wind, time, 0.0, 0.0, body.height + body.apex[2])
     twist, twist_rate = position[ROTOR] - position[GENERATOR], rates[ROTOR] - rates[GENERATOR]
@@ -111,4 +131,28 @@ def _read(
     reading[TIME], reading[WIND_X], reading[THRUST] = time, u, thrust
     reading[BASE_MOMENT_X], reading[BASE_MOMENT_Y], _ = moment
     reading[SWAY_X], reading[SWAY_Y], _ = modal_sum(body.sway, position)
-    reading[TORQUE] = actuators[BLADES]
+    reading[TORQUE], reading[YAW] = actuators[BLADES], body.yaw
+
+
+@kernel
+def _read_nacelle(
+    model: Assembly, state: Array, force: Vector, base_moment: Vector, reading: Array
+) -> None:
+    """The moments at the shaft's tip and in the yaw bearing, from the blades' load on the base."""
+    body, position, accelerations = model.body[0], state[POSITION], state[ACCELERATION]
+    lean, top = modal_sum(body.lean, position), modal_sum(body.sway, position)
+    moment = add(base_moment, cross(force, add(top, (0.0, 0.0, body.height))))
+
+    at_apex = add(moment, cross(force, leaned(lean, body.apex)))
+    left, up = leaned(lean, body.shaft_axes[1]), leaned(lean, body.shaft_axes[2])
+    across, along = turned(left, up, cos(position[ROTOR]), sin(position[ROTOR]))
+    reading[SHAFT_MOMENT], reading[SHAFT_MOMENT + 1] = dot(at_apex, across), dot(at_apex, along)
+
+    linear = add(modal_sum(body.sway, accelerations), (0.0, 0.0, GRAVITY))
+    angular = modal_sum(body.lean, accelerations)
+    for i in range(len(body.carried_mass)):
+        place = leaned(lean, body.carried_place[i])
+        inertia = times(-body.carried_mass[i], add(linear, cross(angular, place)))
+        moment = add(moment, cross(place, inertia))
+    moment = add(moment, cross(moment, lean))
+    reading[TOP_MOMENT], reading[TOP_MOMENT + 1], reading[TOP_MOMENT + 2] = moment
