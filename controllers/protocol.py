@@ -37,7 +37,7 @@ class Measurement:
     shaft_torque : N·m
         On the low-speed shaft.
     wind_speed : m/s
-        From the anemometer at the hub.
+        From the anemometer on the nacelle, which lags and stands in the rotor's wake.
     yaw_error : rad
         From the wind vane.
     lidar : Preview or None

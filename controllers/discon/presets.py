@@ -3,6 +3,7 @@
 import re
 import shutil
 import sys
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from importlib.util import find_spec
 from math import isclose
@@ -14,12 +15,16 @@ from turbines.definition import Turbine
 from turbines.errors import InputError
 from turbines.text import decode_leniently, likely_encoding
 
+Parameters = Mapping[str, Sequence[float]]  # the numbers on the lines of a DISCON.IN, by key
+Reader = Callable[[str], list[float]]  # gives those of a key
+Changes = Callable[[Reader, Turbine], Parameters]
+
 _INSTALL = "pip install --no-deps rosco==2.10.6"
-_ONCE_PER_REVOLUTION = {
-    "IPC_ControlMode": "1",
-    "IPC_KI": "1e-8 0.0",
-    "IPC_KP": "3e-9 0.0",
-    "IPC_aziOffset": "0.3 0.0",
+_ONCE_PER_REVOLUTION: Parameters = {
+    "IPC_ControlMode": [1],
+    "IPC_KI": [1e-8, 0.0],
+    "IPC_KP": [3e-9, 0.0],
+    "IPC_aziOffset": [0.3, 0.0],
 }
 _FILES = ("PerfFileName", "OL_Filename", "DLL_FileName", "DLL_InFile")
 
@@ -36,6 +41,11 @@ def find_rosco() -> Path:
 def rosco(
     settings: DisconSettings, *, individual_pitch: bool, parameters: Path | None = None
 ) -> Discon:
+    """ROSCO as its parameters say, with or without individual pitch added."""
+    return preset(settings, parameters, lambda *_: _ONCE_PER_REVOLUTION if individual_pitch else {})
+
+
+def preset(settings: DisconSettings, parameters: Path | None, changes: Changes) -> Discon:
     """ROSCO with a copy of `discon.parameters`, else of `parameters`, else of its NREL 5 MW file.
 
     The copy writes no debug file and leaves the pitch drives, and their rate limit, to the loop.
@@ -45,7 +55,7 @@ def rosco(
     source = existing_file(given, "discon.parameters") if given else nrel5mw_parameters()
     return Discon(
         settings.model_copy(update={"library": library}),
-        partial(_write_parameters, source, individual_pitch, given is None),
+        partial(_write_parameters, source, changes, given is None),
     )
 
 
@@ -68,7 +78,7 @@ def nrel5mw_parameters() -> Path:
 
 
 def _write_parameters(
-    source: Path, individual_pitch: bool, stock: bool, turbine: Turbine, folder: Path
+    source: Path, changes: Changes, stock: bool, turbine: Turbine, folder: Path
 ) -> Path:
     text = _read(source)
     if stock and not _same_rotor(text, turbine):
@@ -77,15 +87,13 @@ def _write_parameters(
             "for the NREL 5 MW. Set discon.parameters to a DISCON.IN for this turbine."
         )
     rate = turbine.ratings.max_pitch_rate
-    changes = {"LoggingLevel": "0", "PC_MaxRat": f"{rate:.9f}", "PC_MinRat": f"{-rate:.9f}"}
+    values = {"LoggingLevel": "0", "PC_MaxRat": f"{rate:.9f}", "PC_MinRat": f"{-rate:.9f}"}
     if _line(text, "PA_Mode"):
-        changes["PA_Mode"] = "0"
-    if individual_pitch:
-        changes |= _ONCE_PER_REVOLUTION
-    for key, value in (changes | _copy_named_files(text, source, folder)).items():
-        line = _line(text, key)
-        if line is None:
-            raise InputError(f"{source} has no line for {key}: it is not a file for ROSCO 2.10.")
+        values["PA_Mode"] = "0"
+    for key, numbers in changes(partial(_numbers, text, source), turbine).items():
+        values[key] = " ".join(f"{number:.7g}" for number in numbers)
+    for key, value in (values | _copy_named_files(text, source, folder)).items():
+        line = _required_line(text, key, source)
         text = f"{text[: line.start(1)]}{value:<20}{text[line.end(1) :]}"
     (folder / "DISCON.IN").write_text(text, encoding="utf-8")
     return folder / "DISCON.IN"
@@ -113,6 +121,20 @@ def _copy_named_files(text: str, source: Path, folder: Path) -> dict[str, str]:
 def _read(path: Path) -> str:
     content = path.read_bytes()
     return re.sub(r"\r\n?", "\n", decode_leniently(content, likely_encoding(content)))
+
+
+def _numbers(text: str, source: Path, key: str) -> list[float]:
+    words = _required_line(text, key, source)[1].replace(",", " ").split()
+    try:
+        return [float(word.lower().replace("d", "e")) for word in words]
+    except ValueError:
+        raise InputError(f"{key} in {source} is not a list of numbers.") from None
+
+
+def _required_line(text: str, key: str, source: Path) -> re.Match[str]:
+    if (line := _line(text, key)) is None:
+        raise InputError(f"{source} has no line for {key}: it is not a file for ROSCO 2.10.")
+    return line
 
 
 def _line(text: str, key: str) -> re.Match[str] | None:

@@ -8,10 +8,12 @@ from pydantic import Field, field_validator, model_validator
 
 from controllers.discon import DisconSettings
 from controllers.mpc.settings import HealthSettings, MpcSettings
+from controllers.peers.settings import FeedforwardSettings, RoscoSettings
 from controllers.robust.settings import TowerSettings
 from cosim.case.faults import FaultSettings, checked_faults
 from cosim.case.tables import (
     ActuatorSettings,
+    BearingSettings,
     MismatchSettings,
     RatingSettings,
     SensorSettings,
@@ -63,9 +65,12 @@ class Case(Settings):
     lidar: LidarSettings = Field(default_factory=LidarSettings)
     sensors: SensorSettings = Field(default_factory=SensorSettings)
     actuators: ActuatorSettings = Field(default_factory=ActuatorSettings)
+    bearing: BearingSettings = Field(default_factory=BearingSettings)
     supervisor: SupervisorSettings = Field(default_factory=SupervisorSettings)
     health: HealthSettings = Field(default_factory=HealthSettings)
     mpc: MpcSettings = Field(default_factory=MpcSettings)
+    feedforward_pi: FeedforwardSettings = Field(default_factory=FeedforwardSettings)
+    rosco_tuned: RoscoSettings = Field(default_factory=RoscoSettings)
     tower: TowerSettings = Field(default_factory=TowerSettings)
     discon: DisconSettings = Field(default_factory=DisconSettings)
     mismatch: MismatchSettings = Field(default_factory=MismatchSettings)

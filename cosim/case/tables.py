@@ -1,6 +1,7 @@
 """The tables of a case that belong to the loop itself."""
 
 from math import pi, radians
+from typing import Literal
 
 from pydantic import Field
 
@@ -8,10 +9,19 @@ from turbines.settings import Settings
 
 
 class SensorSettings(Settings):
-    """Seeded white noise on the measurements. Each level is a standard deviation per sample."""
+    """The nacelle's anemometer, and seeded white noise on all measurements."""
+
+    anemometer_lag: float = Field(1.0, ge=0, le=60)
+    """Time constant of the anemometer, s. With this and the next two at 0 it is perfect."""
+
+    anemometer_ripple: float = Field(0.1, ge=0, le=0.5)
+    """Amplitude of the blades' passages at rated speed, as a share of the wind."""
+
+    anemometer_turbulence: float = Field(0.1, ge=0, le=0.3)
+    """Standard deviation of the blade roots' wake, as a share of the wind."""
 
     noise: bool = False
-    """Whether the levels below apply."""
+    """Whether the levels below apply. Each is a standard deviation per sample."""
 
     rotor_speed: float = Field(0.005, ge=0, le=1)
     """rad/s."""
@@ -61,6 +71,22 @@ class ActuatorSettings(Settings):
 
     torque_time_constant: float = Field(0.02, gt=0, le=10)
     """Lag of the generator torque, s."""
+
+
+class BearingSettings(Settings):
+    """The pitch bearings, for their fatigue by NREL's design guideline DG03."""
+
+    pitch_diameter: float | None = Field(None, ge=0.05, le=20)
+    """Of the circle through the rolling elements, m. By default the blade root's diameter."""
+
+    moment_factor: float = Field(2.0, gt=0, le=10)
+    """k in the equivalent load 0.75·Fr + Fa + k·M/d."""
+
+    elements: Literal["balls", "rollers"] = "balls"
+    """The exponent of the rating life is 3 for balls and 10/3 for rollers."""
+
+    axial_rating: float | None = Field(None, ge=1e4, le=1e9)
+    """The dynamic axial load rating Ca, N. With it, results give the share of life used."""
 
 
 class SupervisorSettings(Settings):

@@ -38,7 +38,7 @@ class Machine:
         turbine, point = setup.turbine, setup.operating_point
         self._plant, self._lidar, self._recorder = plant, lidar, recorder
         self._time_step = time_step = setup.time_step
-        self._sensors = Sensors(case.sensors, turbine.drivetrain.generator_efficiency, case.seed)
+        self._sensors = Sensors(case.sensors, turbine, case.seed)
         self._actuators = Actuators(
             turbine.ratings, setup.actuators, time_step, point.pitch, point.torque
         )
@@ -105,7 +105,7 @@ class Machine:
         self._signals, self._rotor_speed = true_signals, values[ROTOR_SPEED]
 
     def _measure(self) -> Measurement:
-        reading = self._sensors.read(self._signals, self._actuators.position)
+        reading = self._sensors.read(self.time, self._signals, self._actuators.position)
         if self._faults:
             self._faults.misread(self.time, reading)
         if not self.done:  # the last measurement has no command to go with it

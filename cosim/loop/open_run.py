@@ -4,6 +4,7 @@ import threading
 
 from controllers.protocol import Setup
 from cosim.case.schema import Case
+from cosim.case.tables import BearingSettings
 from cosim.loop.interrupts import Interrupts
 from cosim.loop.machine import Machine
 from cosim.loop.plants import PlantChoice
@@ -14,7 +15,9 @@ from cosim.results.header import RunHeader
 from cosim.results.result import Result
 from cosim.results.writer import RunWriter
 from turbines.actuators import ActuatorDynamics
+from turbines.definition import Turbine
 from turbines.errors import InputError, SimulationError
+from turbines.fatigue.bearing import PitchBearing
 from turbines.operation import OperatingPoint
 from turbines.wind.field import Wind
 from turbines.wind.lidar import Lidar
@@ -108,9 +111,19 @@ class OpenRun:
             initial_damage=case.health.initial_damage,
             model_digest=self._choice.model.digest if self._choice.model else "",
             controller_digests=self._controller_digests,
+            bearing=_bearing(case.bearing, self._choice.design),
         )
         with self._interrupts.held():
             self._workspace.clear()
             writer = RunWriter(self.setup.folder, header)
             self._files = writer, Recorder(writer, self._interrupts)
         return self._files
+
+
+def _bearing(settings: BearingSettings, turbine: Turbine) -> PitchBearing:
+    return PitchBearing(
+        settings.pitch_diameter or float(turbine.rotor.shape.chord[0]),
+        settings.moment_factor,
+        {"balls": 3.0, "rollers": 10 / 3}[settings.elements],
+        settings.axial_rating,
+    )

@@ -50,6 +50,23 @@ CONTROLLERS = {
         ),
         tables=("discon",),
     ),
+    "rosco_tuned": Entry(
+        "ROSCO with tower damper, individual pitch and peak shaving, tuned for the NREL 5 MW",
+        "controllers.peers.rosco",
+        lambda module, case, plant: module.rosco_tuned(
+            case.rosco_tuned, case.discon, plant.nearest_period(0.05), plant.discon
+        ),
+        tables=("discon", "rosco_tuned"),
+    ),
+    "feedforward_pi": Entry(
+        "Tuned PI loop with lidar feedforward, tower dampers and individual pitch",
+        "controllers.peers.feedforward",
+        lambda module, case, plant: module.FeedforwardPi(
+            case.feedforward_pi, plant.nearest_period(0.05)
+        ),
+        predictive=True,
+        tables=("feedforward_pi",),
+    ),
     "discon": Entry(
         "Any Bladed-style library, named under [discon]",
         "controllers.discon",

@@ -6,9 +6,10 @@ import numpy as np
 
 from controllers.protocol import Measurement
 from cosim.case.tables import SensorSettings
+from cosim.loop.anemometer import Anemometer
 from turbines import signals
 from turbines.arrays import Array
-from turbines.definition import BLADES
+from turbines.definition import BLADES, Turbine
 from turbines.wind.preview import Preview
 
 # A reading is one row: the plant's signals in their own order, then these.
@@ -42,19 +43,21 @@ _NOISE_STREAM = 0x53454E53  # sets this noise apart from the wind's and the lida
 
 
 class Sensors:
-    """Perfect, or with seeded white noise."""
+    """A nacelle anemometer, and other sensors that are perfect but for seeded white noise."""
 
-    def __init__(self, settings: SensorSettings, generator_efficiency: float, seed: int) -> None:
-        self._efficiency = generator_efficiency
+    def __init__(self, settings: SensorSettings, turbine: Turbine, seed: int) -> None:
+        self._efficiency = turbine.drivetrain.generator_efficiency
+        self._anemometer = Anemometer(settings, turbine.ratings.rotor_speed, seed)
         self._levels = _noise_levels(settings) if settings.noise else None
         self._random = np.random.default_rng([seed, _NOISE_STREAM])
 
-    def read(self, true_signals: Array, position: Array) -> Array:
+    def read(self, time: float, true_signals: Array, position: Array) -> Array:
         """A new row, ordered as `READING_UNITS`."""
         reading = np.empty(_POWER + 1)
         reading[:_PITCH] = true_signals
         reading[_PITCH:_POWER] = position
         reading[_POWER] = reading[_TORQUE] * reading[signals.GENERATOR_SPEED] * self._efficiency
+        reading[signals.WIND_SPEED] = self._anemometer.read(time, true_signals.tolist())
         if self._levels is not None:
             reading += self._levels * self._random.standard_normal(len(reading))
             reading[signals.AZIMUTH] %= tau

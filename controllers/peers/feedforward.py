@@ -1,0 +1,80 @@
+"""`feedforward_pi`: the classical design at its fullest, as a peer that reads the same lidar."""
+
+from dataclasses import replace
+from math import exp, radians
+
+from controllers.baseline import design_gains
+from controllers.peers.loops import IndividualPitch, LidarFeedforward, TowerDampers, clip
+from controllers.peers.settings import FeedforwardSettings
+from controllers.protocol import Command, Measurement, Setup
+from turbines.operation import TorqueCurve
+
+_SHAVING_FROM = 0.7  # of rated power
+_POWER_TIME = 5.0  # s, of the filter on the power that peak shaving follows
+_FULL_POWER_PITCH = radians(1.0)  # above the least: beyond it the torque holds rated power
+_DAMPER_FULL_PITCH = radians(3.0)  # above fine: there the fore-aft damper has its whole gain
+
+
+class FeedforwardPi:
+    """A gain-scheduled PI loop with feedforward, tower dampers, individual pitch, peak shaving.
+
+    Without a preview the feedforward rests, and the other loops go on.
+    """
+
+    def __init__(self, settings: FeedforwardSettings | None = None, period: float = 0.05) -> None:
+        self.settings, self.period = settings or FeedforwardSettings(), period
+
+    def start(self, setup: Setup) -> None:
+        turbine, point, settings = setup.turbine, setup.operating_point, self.settings
+        self._ratings = ratings = turbine.ratings
+        self._rated_speed = turbine.rated_generator_speed
+        self._gains = design_gains(turbine, settings.speed_frequency, settings.speed_damping)
+        tuned = replace(
+            ratings,
+            optimal_torque_gain=settings.torque_gain_factor * ratings.optimal_torque_gain,
+            cut_in_rotor_speed=settings.cut_in_factor * ratings.cut_in_rotor_speed,
+        )
+        self._curve = TorqueCurve(replace(turbine, ratings=tuned))
+        self._feedforward = LidarFeedforward(settings, turbine, self.period)
+        self._dampers = TowerDampers(settings, turbine, self.period)
+        self._individual = IndividualPitch(settings, turbine, self.period)
+        self._smoothing = 1 - exp(-settings.filter_corner * self.period)
+        self._speed = point.rotor_speed * turbine.drivetrain.gear_ratio
+        self._power = self._speed * point.torque * turbine.drivetrain.generator_efficiency
+        self._pitch = self._integral = point.pitch
+        self._torque = point.torque
+
+    def step(self, sensors: Measurement) -> Command:
+        ratings, settings = self._ratings, self.settings
+        self._speed += self._smoothing * (sensors.generator_speed - self._speed)
+        self._power += self.period / _POWER_TIME * (sensors.power - self._power)
+        shaving = clip((self._power / ratings.power - _SHAVING_FROM) / (1 - _SHAVING_FROM), 0, 1)
+        least = ratings.min_pitch + shaving * radians(settings.peak_shaving_deg)
+        self._regulate_speed(self._feedforward.step(sensors), least)
+        self._follow_torque_curve(least)
+
+        above_fine = self._pitch - ratings.min_pitch
+        fore_aft, side = self._dampers.step(sensors)
+        fore_aft *= clip(above_fine / _DAMPER_FULL_PITCH, settings.tower_below_rated, 1)
+        share = min(above_fine / radians(settings.individual_full_deg), 1.0)
+        pitch = [
+            clip(self._pitch + fore_aft + own, ratings.min_pitch, ratings.max_pitch)
+            for own in self._individual.step(sensors, share)
+        ]
+        return Command(pitch, clip(self._torque + side, 0.0, ratings.max_torque))
+
+    def _regulate_speed(self, feedforward: float, least: float) -> None:
+        gains, ratings = self._gains, self._ratings
+        halving = self.settings.schedule_factor * gains.halving_pitch
+        error = (self._speed - self._rated_speed) / (1 + max(self._pitch, 0.0) / halving)
+        integral = self._integral + gains.integral * error * self.period + feedforward
+        self._integral = clip(integral, least, ratings.max_pitch)
+        wanted = clip(gains.proportional * error + self._integral, least, ratings.max_pitch)
+        reach = ratings.max_pitch_rate * self.period
+        self._pitch += clip(wanted - self._pitch, -reach, reach)
+
+    def _follow_torque_curve(self, least_pitch: float) -> None:
+        pitching = self._pitch >= least_pitch + _FULL_POWER_PITCH
+        wanted = self._curve.full_power(self._speed) if pitching else self._curve(self._speed)
+        reach = self._ratings.max_torque_rate * self.period
+        self._torque += clip(wanted - self._torque, -reach, reach)
