@@ -20,12 +20,14 @@ from cosim.prognostics.blade.assessment import design_of
 from cosim.prognostics.blade.gauge import Gauge
 from cosim.prognostics.blade.monitor import UNKNOWN
 from cosim.prognostics.blade.reach import Outlook, Reach
+from cosim.prognostics.blade.root import RootReach, RootSet
 from cosim.prognostics.blade.wear import varied
 from cosim.prognostics.blade.zonotope import Interval
 from cosim.studies.lifetime.blade import Blade
-from cosim.studies.lifetime.epochs import Life, Truth, live
+from cosim.studies.lifetime.epochs import Truth, live
 from cosim.studies.lifetime.grid import Grid
 from cosim.studies.lifetime.record import at
+from cosim.studies.lifetime.worst_point import BladeLife, around_the_root
 from cosim.studies.running import Execution
 
 NEW = Interval(0.0, 0.0)
@@ -52,30 +54,46 @@ def drawn_truth(seed: int, outlook: Outlook, gauge: Gauge) -> Truth:
     )
 
 
-def trial(seed: int, nominal: Life, gauge: Gauge) -> Life:
+def trial(seed: int, nominal: BladeLife, gauge: Gauge) -> BladeLife:
     """The life of another blade, in other weather, under the same schedule."""
-    truth = drawn_truth(seed, nominal.outlook, gauge)
+    outlook, reach = nominal.flapwise.outlook, nominal.flapwise.reach
+    truth = drawn_truth(seed, outlook, gauge)
     known = UNKNOWN if truth.damage else NEW
-    return live(nominal.operations, nominal.outlook, nominal.reach, gauge, known, truth)
-
-
-def holds(life: Life) -> bool:
-    """Whether the true damage and the true remaining life were in their sets at every epoch."""
-    return all(
-        not epoch.contradicted
-        and epoch.estimate.contains(epoch.damage)
-        and life.reach.remaining_life(epoch.estimate).contains(life.years - epoch.time)
-        for epoch in life.epochs
+    return around_the_root(
+        live(nominal.operations, outlook, reach, gauge, known, truth), truth, nominal.reach
     )
 
 
-def widths(life: Life) -> list[float]:
-    """Of the interval of remaining life at each of `SHARES`, over the total life."""
-    lives = [life.reach.remaining_life(at(life, share * life.years).estimate) for share in SHARES]
-    return [(one.bounds[2] - one.bounds[0]) / life.years for one in lives]
+def holds(life: BladeLife) -> bool:
+    """Whether every true damage, and both true lives, were in their sets at every epoch."""
+    flapwise = life.flapwise
+    return all(
+        not epoch.contradicted
+        and epoch.estimate.contains(epoch.damage)
+        and flapwise.reach.remaining_life(epoch.estimate).contains(flapwise.years - epoch.time)
+        for epoch in flapwise.epochs
+    ) and all(
+        life.root_set(epoch).contains(damages)
+        and life.remaining_life(epoch).contains(life.years - epoch.time)
+        for epoch, damages in zip(life.epochs, life.damages, strict=True)
+    )
 
 
-def nominal_life(case: Case, store: Path) -> tuple[Grid, Life]:
+def widths(life: BladeLife) -> list[list[float]]:
+    """Of the interval of remaining life at each of `SHARES`, over the total life. Then flapwise."""
+    flapwise = life.flapwise
+    whole = [life.remaining_life(at(life, share * life.years)) for share in SHARES]
+    estimates = [at(flapwise, share * flapwise.years).estimate for share in SHARES]
+    return [
+        [(one.bounds[2] - one.bounds[0]) / total for one in lives]
+        for lives, total in (
+            (whole, life.years),
+            (map(flapwise.reach.remaining_life, estimates), flapwise.years),
+        )
+    ]
+
+
+def nominal_life(case: Case, store: Path) -> tuple[Grid, BladeLife]:
     grid = Grid(case, design_of(case), store, Execution())
     return grid, Blade(grid, 0.0, NEW).live(grid.schedule(0.0))
 
@@ -97,19 +115,20 @@ def main() -> None:
         spans += [widths(other)] if other.epochs[0].damage == 0 else []
     print(f"Damage and life stayed in their sets in {held} of {options.trials} trials.")
     print(f"Width over total life, at these shares of it: {SHARES}")
-    for name, values in (("nominal", widths(life)), ("median", np.median(spans, axis=0))):
-        print(f"  {name:8}", np.round(values, 3))
-    print("  widest  ", np.max(spans, axis=0).round(3))
-    print(f"  {np.mean(np.array(spans)[:, 3] <= 0.3):.1%} are within 0.3 at three quarters")
+    for index, kind in enumerate(("worst point", "flapwise")):
+        for name, pick in (("median", np.median), ("widest", np.max)):
+            print(f"  {kind:12} {name}", pick(spans, axis=0)[index].round(3))
 
     times = []
     for _ in range(20):
         started = process_time()
-        Reach(life.outlook).remaining_life(Interval(0.18, 0.22))
+        reach = RootReach(Reach(life.flapwise.outlook), [one.root for one in life.operations])
+        root, flapwise = RootSet.even(Interval(0.18, 0.22)), Interval(0.18, 0.22)
+        reach.remaining_life(root, flapwise, reach.expected_life(root, flapwise))
         times.append(process_time() - started)
     print(f"One prediction, from the spectra on: {1e3 * np.median(times):.1f} ms of CPU time")
 
-    halved = life.outlook.epoch / 2
+    halved = life.flapwise.outlook.epoch / 2
     others = {
         "half the epoch": nominal_life(case.updated({"lifetime.epoch": halved}), options.store)
     }

@@ -113,9 +113,15 @@ def _rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
     damage = summary["damage"]
     yield "Run", f"{summary['controller']} on {summary['plant']}, {summary['wind']}"
-    yield "Damage", f"{damage['lower']:.4f} to {damage['upper']:.4f} of the stiffness"
+    for label, one in (
+        ("Flapwise damage", damage),
+        ("At the worst point", summary["worst_damage"]),
+    ):
+        yield label, f"{one['lower']:.4f} to {one['upper']:.4f} of the stiffness"
     yield "Plant's softening", f"{summary['plant_softening']:g}, which the filter was not told"
     if summary["remaining_life"]:
+        yield "Wears fastest", f"{summary['fastest_direction_deg']} deg from edgewise"
         yield "Life in this wind", str(RemainingLife(**summary["remaining_life"]))
         yield "By Monte Carlo", str(RemainingLife(**summary["monte_carlo_life"]))
+        yield "By flapwise load alone", str(RemainingLife(**summary["flapwise_remaining_life"]))
     yield "Files", summary["folder"]

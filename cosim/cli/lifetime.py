@@ -10,8 +10,7 @@ from typer import Option
 
 from cosim.cli import options, studies
 from cosim.cli.health import HealthOption
-from cosim.cli.screen import note, print_json, print_table
-from cosim.cli.studies import figure
+from cosim.cli.screen import figure, note, print_json, print_table
 from turbines.errors import SimulationError
 
 if TYPE_CHECKING:
@@ -142,21 +141,23 @@ def _print_figures(summary: Mapping[str, Any]) -> None:
             life["end_of_life"],
             figure(life["life_years"]),
             " to ".join(figure(life["predicted_life"][side]) for side in ("lower", "upper")),
+            figure(life["flapwise_life_years"]),
             figure(life["energy_gwh"]),
             figure(life["annual_energy_gwh"]),
             "/".join(f"{100 * stage['speed_fraction']:.3g}" for stage in life["stages"]),
         )
         for life in lives
     ]
-    header = ("Ends at", "Life, years", "Bounds at start", "GWh", "GWh a year", "Speed by stage, %")
-    print_table(rows, ("Controller", *header), numbers_from=2)
-    keys = ("life", "years_to_threshold", "miner_life", "annual_energy")
+    header = ("Controller", "Ends at", "Life, years", "Bounds at start", "Flapwise life")
+    print_table(rows, (*header, "GWh", "GWh a year", "Speed by stage, %"), numbers_from=2)
+    keys = ("life", "miner_life", "flapwise_life", "flapwise_miner_life", "annual_energy")
     if ratios := [
         (life["label"], life["reference"], *(figure(life["ratios"][key]) for key in keys))
         for life in lives
         if life["label"] != life["reference"]
     ]:
         print()
-        header = ("Ratios", "To", "Life", "Life to threshold", "Life by Miner", "Annual energy")
-        print_table(ratios, header, numbers_from=2)
-    print(f"\n{summary['turbine']} on {summary['plant']}. {summary['caveat']}")
+        header = ("Life", "By Miner", "Flapwise life", "Flapwise, by Miner", "Annual energy")
+        print_table(ratios, ("Ratios", "To", *header), numbers_from=2)
+    print(f"\n{summary['turbine']} on {summary['plant']}. Life is that of the root's worst point.")
+    print(summary["caveat"])

@@ -17,7 +17,9 @@ def write_health_report(record: Mapping[str, Any], folder: Path) -> Path:
     """From the contents of assessment.json."""
     damage = f"{record['damage']['lower']:.3f} to {record['damage']['upper']:.3f}"
     lead = f"The blades have lost {damage} of their flapwise stiffness."
-    tiles = [Tile("Damage", damage, "", "guaranteed inside the bounds below")]
+    tiles = [Tile("Flapwise damage", damage, "", "guaranteed inside the bounds below")]
+    if worst := record["worst_damage"]:
+        tiles.append(Tile("Worst point", f"{worst['lower']:.3f} to {worst['upper']:.3f}"))
     notices = [Notice("Limited", text) for text in record["notes"]]
     blocks: list[str | Table | Chart] = [_damage_chart(record)]
     if record["contradictions"]:
@@ -35,6 +37,12 @@ def write_health_report(record: Mapping[str, Any], folder: Path) -> Path:
             RemainingLife(**record[key]) for key in ("remaining_life", "monte_carlo_life")
         )
         lead += f" If this wind never ends, they last another {life}."
+        if worst:
+            lead += (
+                f" The root wears fastest {record['fastest_direction_deg']}° from edgewise. By the "
+                f"flapwise load alone, they would last "
+                f"{RemainingLife(**record['flapwise_remaining_life'])}."
+            )
         tiles += life_tiles(life)
         blocks.append(
             f"With all that is bounded drawn uniformly, the remaining life is {drawn}. Absolute "

@@ -12,6 +12,7 @@ from cosim.report.figures import ALARM, COLOURS, INK, SOFT, WASH, chart, new_fig
 from cosim.report.health import bounds_section
 from cosim.report.page import Chart, Notice, Page, Section, Table, Tile, number, write_page
 from cosim.report.prognosis import Band, draw_band
+from cosim.report.scorecard import draw_around_root
 from cosim.results.folders import REPORT_FILE
 from turbines.arrays import Array
 
@@ -37,7 +38,7 @@ def write_lifetime_report(record: Mapping[str, Any], folder: Path) -> Path:
     with plot_style():
         sections = [
             Section("Life and energy", _tables(lives)),
-            Section("Damage", [_damage_chart(lives, site["threshold"])]),
+            Section("Damage", _damage_charts(lives, site["threshold"])),
             Section("Remaining life", [_life_chart(lives), _distribution_chart(shown)]),
             Section("Weight, derating and energy", [_schedule_chart(lives)]),
             bounds_section(record["case"]["bounds"]),
@@ -67,8 +68,10 @@ def write_lifetime_report(record: Mapping[str, Any], folder: Path) -> Path:
 def _lead(life: Life) -> str:
     text = (
         f"With {life['label']} the blade lasts {number(life['life_years'], 3)} years, and its "
-        f"life ends by {life['end_of_life']} at a damage of {life['final_damage']:.2f}."
+        f"life ends by {life['end_of_life']} at a damage of {life['final_damage']:.2f}"
     )
+    angle = life["worst_direction_deg"]
+    text += "." if angle is None else f" at the root's worst point, {angle}° from edgewise."
     ratios = life["ratios"]
     if life["label"] != life["reference"] and ratios["life"] and ratios["annual_energy"]:
         text += (
@@ -83,6 +86,7 @@ def _tiles(life: Life) -> list[Tile]:
         Tile("Life", number(life["life_years"], 3), "years", life["label"]),
         Tile("Bounds at the start", _span(life["predicted_life"]), "years", "guaranteed"),
         Tile("Monte Carlo", _span(life["monte_carlo_life"]), "years", "95% interval"),
+        Tile("Flapwise life", number(life["flapwise_life_years"], 3), "years", "no edgewise load"),
         Tile("Lifetime energy", number(life["energy_gwh"]), "GWh"),
     ]
 
@@ -92,28 +96,45 @@ def _span(life: Mapping[str, float | None]) -> str:
 
 
 def _tables(lives: Sequence[Life]) -> list[Table]:
-    keys = ("life_years", "years_to_threshold", "energy_gwh", "annual_energy_gwh", "flap_del_knm")
-    header = ("Life, years", "To the threshold, years", "GWh", "GWh a year", "Flap DEL, kN·m")
+    keys = {
+        "life_years": "Life, years",
+        "years_to_threshold": "To the threshold, years",
+        "flapwise_life_years": "Flapwise life, years",
+        "energy_gwh": "GWh",
+        "annual_energy_gwh": "GWh a year",
+        "root_del_worst_knm": "Worst root DEL, kN·m",
+        "flap_del_knm": "Flap DEL, kN·m",
+    }
     tables = [
         Table(
             [
                 (one["label"], one["end_of_life"], *(number(one[key]) for key in keys))
                 for one in lives
             ],
-            ("Controller", "Ends by", *header),
-            "The years to the threshold are those that the laminate would last with no tower near.",
+            ("Controller", "Ends by", *keys.values()),
+            "The years to the threshold are those that the laminate would last with no tower near. "
+            "The flapwise life leaves out the edgewise load, and so overstates a blade's.",
             numbers_from=2,
         )
     ]
-    ratios = ("life", "years_to_threshold", "miner_life", "annual_energy", "energy")
-    header = ("Life", "To the threshold", "Life by Miner", "Annual energy", "Lifetime energy")
+    ratios = {
+        "life": "Life",
+        "years_to_threshold": "To the threshold",
+        "miner_life": "Life by Miner",
+        "flapwise_life": "Flapwise life",
+        "flapwise_miner_life": "Flapwise, by Miner",
+        "annual_energy": "Annual energy",
+        "energy": "Lifetime energy",
+    }
     if rows := [
         (one["label"], one["reference"], *(number(one["ratios"][key]) for key in ratios))
         for one in lives
         if one["label"] != one["reference"]
     ]:
         caption = "Ratios. Miner's rule has slope 10, so the few largest cycles decide it."
-        tables.append(Table(rows, ("Controller", "Against", *header), caption, numbers_from=2))
+        tables.append(
+            Table(rows, ("Controller", "Against", *ratios.values()), caption, numbers_from=2)
+        )
     return tables
 
 
@@ -133,28 +154,53 @@ def _finish(figure: Figure, axes: Axes, caption: str) -> Chart:
     return chart(figure, caption)
 
 
-def _damage_chart(lives: Sequence[Life], threshold: float) -> Chart:
-    figure, (axes,) = new_figure(height=4.6)
-    top = threshold + 0.05
-    axes.set_ylim(0, top)
-    edges = [*(min(stage["from_damage"], top) for stage in lives[0]["stages"]), top]
+def _damage_charts(lives: Sequence[Life], threshold: float) -> list[Chart]:
+    ending = (
+        "up to the end of life (dot). A dotted line goes on to the threshold (red) as if there "
+        "were no tower, on extrapolated loads."
+    )
+    figure, axes = _damage_figure(lives, "damage", threshold + 0.05)
+    axes.axhline(threshold, color=ALARM, lw=1.0)
+    for life, colour in _coloured(lives):
+        axes.plot(life["beyond"]["years"], life["beyond"]["damage"], ":", color=colour)
+    if lives[0]["worst_direction_deg"] is None:  # a study of the flapwise damage alone
+        _mark_stages(axes, lives[0])
+        return [_finish(figure, axes, f"The true damage in its estimated set, {ending}")]
+    caption = f"The worst point of the root in its set, which no sensor narrows, {ending}"
+    worst = _finish(figure, axes, caption)
+    top = 1.2 * max(max(life["history"]["flapwise_damage_upper"]) for life in lives) + 0.01
+    figure, axes = _damage_figure(lives, "flapwise_damage", top)
+    _mark_stages(axes, lives[0])
+    caption = "The flapwise damage, in the set that the deflection allows. It sets the stage."
+    return [worst, _around_chart(lives), _finish(figure, axes, caption)]
+
+
+def _damage_figure(lives: Sequence[Life], key: str, top: float) -> tuple[Figure, Axes]:
+    figure, (axes,) = new_figure(height=3.8)
+    axes.set(ylabel="Stiffness lost", ylim=(0, top))
+    for life, colour in _coloured(lives):
+        years, lower, true, upper = _curves(life, "years", f"{key}_lower", key, f"{key}_upper")
+        draw_band(axes, Band(years, lower, true, upper, life["label"]), colour)
+        axes.plot(years[-1], true[-1], "o", color=colour, ms=5)
+    return figure, axes
+
+
+def _mark_stages(axes: Axes, life: Life) -> None:
+    top = axes.get_ylim()[1]
+    edges = [*(min(stage["from_damage"], top) for stage in life["stages"]), top]
     axes.axhspan(edges[1], edges[2], color=WASH, zorder=0, linewidth=0)
     for index in range(3):
         if edges[index + 1] - edges[index] > 0.02:
             middle, place = (edges[index] + edges[index + 1]) / 2, axes.get_yaxis_transform()
             axes.text(1.005, middle, f"Stage {index + 1}", transform=place, va="center", color=SOFT)
-    axes.axhline(threshold, color=ALARM, lw=1.0)
+
+
+def _around_chart(lives: Sequence[Life]) -> Chart:
+    figure, (axes,) = new_figure(height=2.8)
     for life, colour in _coloured(lives):
-        years, lower, true, upper = _curves(life, "years", "damage_lower", "damage", "damage_upper")
-        draw_band(axes, Band(years, lower, true, upper, life["label"]), colour)
-        axes.plot(life["beyond"]["years"], life["beyond"]["damage"], ":", color=colour)
-        axes.plot(years[-1], true[-1], "o", color=colour, ms=5)
-    axes.set_ylabel("Stiffness lost")
-    caption = (
-        "The true damage in its estimated set, up to the end of life (dot). A dotted line goes on "
-        "to the threshold (red) as if there were no tower, on extrapolated loads."
-    )
-    return _finish(figure, axes, caption)
+        draw_around_root(axes, life["final_damage_by_direction"], colour)
+    axes.set(ylabel="Stiffness lost", ylim=(0, None))
+    return chart(figure, "The damage around the root at the end of each life.")
 
 
 def _life_chart(lives: Sequence[Life]) -> Chart:
@@ -203,5 +249,5 @@ def _schedule_chart(lives: Sequence[Life]) -> Chart:
     speed.set(title="Rotor speed and power above rated wind", ylabel="% of rated")
     for axes in weight:
         axes.set(title="Weight on health", ylim=(0, 1.1 * axes.get_ylim()[1]))
-    caption = "The stage, and with it the weight and the derating, follow the estimate."
+    caption = "The stage, and with it the weight and the derating, follow the flapwise estimate."
     return _finish(figure, figure.axes[-1], caption)

@@ -1,6 +1,5 @@
 """How the blades wore during a run, and the life curve that this belongs to."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from math import sqrt
 
@@ -25,23 +24,21 @@ class Wear:
     life: LifeStages
 
 
-def find_wear(
-    record: RunRecord, time: Array, flap: Sequence[Array], revolutions: float
-) -> Wear | None:
-    """The wear from these root moments (kN·m), or None if there was none."""
+def find_wear(record: RunRecord, time: Array, stresses: Array, revolutions: float) -> Wear | None:
+    """The wear from these stresses (Pa), a row for each blade, or None if there was none."""
     ends = np.unique(np.linspace(1, len(time), _POINTS).astype(int))
-    lost = np.empty((len(flap), len(ends)))
-    for blade, moment in enumerate(flap):
-        health = BladeHealth(record.laminate, record.stress_per_moment, record.initial_damage)
-        for index, piece in enumerate(np.split(1e3 * moment, ends[:-1])):
+    lost = np.empty((len(stresses), len(ends)))
+    for blade, stress in enumerate(stresses):
+        health = BladeHealth(record.laminate, 1.0, record.initial_damage)
+        for index, piece in enumerate(np.split(stress, ends[:-1])):
             health.push(piece)
             lost[blade, index] = health.final_damage() - record.initial_damage
     if not lost[:, -1].max() > 0:
         return None
     initial = float(record.initial_damage)
     final = initial + float(lost[:, -1].mean())
-    stress = _steady_stress(record.laminate, initial, final, max(revolutions, 1.0))
-    return Wear(time[ends - 1], lost, final, life_stages(record.laminate, stress))
+    steady = _steady_stress(record.laminate, initial, final, max(revolutions, 1.0))
+    return Wear(time[ends - 1], lost, final, life_stages(record.laminate, steady))
 
 
 def _steady_stress(material: Material, initial: float, final: float, cycles: float) -> float:

@@ -12,28 +12,31 @@ from cosim.case.schema import Case
 from cosim.loop.plants import plant_named
 from cosim.prognostics.blade.deflection import DAMAGES
 from cosim.prognostics.blade.gauge import gauge_of
-from cosim.prognostics.blade.loads import Loads, read_output
+from cosim.prognostics.blade.loads import Loads, read_output, root_cycles
 from cosim.prognostics.blade.monitor import SHORTEST_WINDOW, UNKNOWN, BladeMonitor, Gains
 from cosim.prognostics.blade.online import MonitoredSimulation
 from cosim.prognostics.blade.reach import HORIZON, Outlook, Reach
+from cosim.prognostics.blade.root import RootReach, RootSet, worn_for
 from cosim.prognostics.blade.state import (
     AGED_CASE_FILE,
+    EVENLY_WORN,
     STATE_FILE,
     BladeState,
     read_record,
     results_folder,
     write_record,
 )
-from cosim.prognostics.blade.wear import GRID, Duty
+from cosim.prognostics.blade.wear import CLASSES, GRID, YEAR, Clock, Duty, law_table, varied
 from cosim.prognostics.life import RemainingLife
 from cosim.results.result import Result
 from turbines.definition import Turbine
 from turbines.errors import InputError
+from turbines.fatigue.rose import DIRECTIONS
 from turbines.fatigue.stiffness import MATERIALS
 
 ASSESSMENT_FILE = "assessment.json"
 
-_FORMAT = "cosim blade assessment"
+_FORMAT, _VERSION = "cosim blade assessment", 2
 _SAMPLES = 300  # of the Monte Carlo distribution
 _MOST_POINTS = 700
 _OTHER_BLADES = ("BeamDyn", "downwind", "TipMass", "unequal blades", "tuners", "gravity")
@@ -49,7 +52,8 @@ class Assessment:
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> Self:
         folder = Path(folder).expanduser()
-        return cls(folder, read_record(folder / ASSESSMENT_FILE, _FORMAT))
+        record = read_record(folder / ASSESSMENT_FILE, _FORMAT, _VERSION)
+        return cls(folder, _from_format_1(record) if record["format_version"] == 1 else record)
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -61,6 +65,15 @@ class Assessment:
         from cosim.report.health import write_health_report
 
         return write_health_report(self.record, self.folder)
+
+
+def _from_format_1(record: dict[str, Any]) -> dict[str, Any]:
+    note = (
+        "This assessment followed the flapwise damage alone, so it overstates the life. Repeat it "
+        "for the worst point of the root."
+    )
+    flapwise = {"flapwise_remaining_life": record["remaining_life"], "worst_damage": None}
+    return record | flapwise | {"notes": [note, *record["notes"]]}
 
 
 def design_of(case: Case) -> Turbine:
@@ -89,7 +102,7 @@ def assess_result(
     _check_length(float(output["Time"][-1]))
     folder = results_folder(out, f"health-{case.name}", ASSESSMENT_FILE, overwrite)
     monitor.push(output)
-    return _conclude(monitor, result, case, gains, folder)
+    return _conclude(monitor, result, case, health.root if health else None, gains, folder)
 
 
 def assess_case(
@@ -112,7 +125,7 @@ def assess_case(
     finally:
         if out is None and not any(folder.iterdir()):
             folder.rmdir()
-    return _conclude(monitor, result, case, gains, folder)
+    return _conclude(monitor, result, case, health.root if health else None, gains, folder)
 
 
 def _monitor(case: Case, health: BladeState | None, gains: Gains) -> BladeMonitor:
@@ -133,12 +146,18 @@ def _check_length(seconds: float) -> None:
 
 
 def _conclude(
-    monitor: BladeMonitor, result: Result, case: Case, gains: Gains, folder: Path
+    monitor: BladeMonitor,
+    result: Result,
+    case: Case,
+    prior: RootSet | None,
+    gains: Gains,
+    folder: Path,
 ) -> Assessment:
     measured = any(estimate.reading for estimate in monitor.history)
     trusted = measured and not monitor.contradictions
     steady = result.complete and not result.summary["shutdowns"]
-    notes = []
+    root = _worn_further(prior, result, case) if prior else RootSet.even(monitor.damage)
+    notes = [] if prior else [EVENLY_WORN]
     if not measured:
         notes.append(f"The rotor did not produce for {SHORTEST_WINDOW:g} s, so nothing was learnt.")
     if not steady:
@@ -147,9 +166,10 @@ def _conclude(
     readings = [one.reading.within(UNKNOWN) if one.reading else None for one in kept]
     record = {
         "damage": {**monitor.damage._asdict(), "centre": monitor.damage.centre},
+        "worst_damage": root.worst._asdict(),
         "plant_softening": round(1 - case.mismatch.flap_stiffness, 9),
         "contradictions": _contradictions(monitor),
-        **(_life_left(monitor, result, case) if trusted and steady else {}),
+        **(_life_left(monitor, root, result, case) if trusted and steady else {}),
         "notes": notes,
         "saved": trusted,
         "run": str(result.folder),
@@ -166,11 +186,11 @@ def _conclude(
     }
     for name in (STATE_FILE, AGED_CASE_FILE):  # of the assessment that this one replaces
         (folder / name).unlink(missing_ok=True)
-    write_record(folder / ASSESSMENT_FILE, _FORMAT, {"remaining_life": None} | record)
+    lives = dict.fromkeys(("remaining_life", "flapwise_remaining_life"))
+    write_record(folder / ASSESSMENT_FILE, _FORMAT, _VERSION, lives | record)
     if trusted:
-        BladeState(monitor.damage, case.health.material, result.summary["turbine"]).save(
-            folder, case
-        )
+        material, turbine = case.health.material, result.summary["turbine"]
+        BladeState(monitor.damage, material, turbine, prior and root).save(folder, case)
     assessment = Assessment.load(folder)
     assessment.write_report()
     return assessment
@@ -184,7 +204,16 @@ def _contradictions(monitor: BladeMonitor) -> list[dict[str, Any]]:
     return list(found.values())
 
 
-def _life_left(monitor: BladeMonitor, result: Result, case: Case) -> dict[str, Any]:
+def _worn_further(root: RootSet, result: Result, case: Case) -> RootSet:
+    """After the run's cycles: the upper bounds grow as the fastest material would."""
+    material, output = MATERIALS[case.health.material], read_output(result, 0.0)
+    counts = root_cycles([output], design_of(case), material).counts
+    law = law_table(varied(material, case.bounds, [1] * 4), material, len(CLASSES))
+    clocks, years = Clock.each(counts @ law.T, 1), float(np.ptp(output["Time"])) / YEAR
+    return root._replace(upper=worn_for(clocks, root.upper, years))
+
+
+def _life_left(monitor: BladeMonitor, root: RootSet, result: Result, case: Case) -> dict[str, Any]:
     """If these cycles go on without end, and the deflection grows as the blade softens."""
     turbine, material, life = design_of(case), MATERIALS[case.health.material], case.lifetime
     output = read_output(result, result.summary["metrics_start_s"])
@@ -209,8 +238,15 @@ def _life_left(monitor: BladeMonitor, result: Result, case: Case) -> dict[str, A
     reach = Reach(
         Outlook(material, bounds, [duty], (), np.ones((1, 1)), life.threshold, life.tower_clearance)
     )
-    (lives,) = reach.sample_lives([monitor.damage], _SAMPLES, case.seed)
+    around, damage = RootReach(reach, [loads.root.unending()]), monitor.damage
+    lives = np.minimum(
+        reach.sample_lives([damage], _SAMPLES, case.seed)[0],
+        around.sample_lives(root, damage, _SAMPLES, case.seed),
+    )
+    expected = around.expected_life(root, damage)
     return {
-        "remaining_life": reach.remaining_life(monitor.damage).as_dict(),
+        "remaining_life": around.remaining_life(root, damage, expected).as_dict(),
         "monte_carlo_life": RemainingLife.from_samples(lives, "years", horizon=HORIZON).as_dict(),
+        "flapwise_remaining_life": reach.remaining_life(damage).as_dict(),
+        "fastest_direction_deg": DIRECTIONS[int(np.argmax(loads.root.counts @ CLASSES**2))],
     }

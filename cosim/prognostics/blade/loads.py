@@ -3,35 +3,62 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import pi
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from cosim.prognostics.blade import gauge
 from cosim.prognostics.blade.gauge import per_blade
+from cosim.prognostics.blade.root import RootDuty
 from cosim.prognostics.blade.wear import stress_spectrum
-from cosim.results.metrics import FLAP_SLOPE, first_row
+from cosim.results.metrics import BLADE_SLOPE, first_row
 from cosim.results.result import Result
 from turbines.arrays import Array
 from turbines.definition import BLADES, Turbine
 from turbines.errors import InputError
 from turbines.fatigue.miner import miner_sum
 from turbines.fatigue.rainflow import count_cycles
-from turbines.fatigue.stiffness import Material, stress_per_moment
+from turbines.fatigue.rose import FLAPWISE, projections
+from turbines.fatigue.stiffness import Material, edge_stress_per_moment, stress_per_moment
 from turbines.modes import tower_beam
 
 _CHANNELS = (*gauge.CHANNELS, "GenPwr", "Azimuth", "TTDspFA")
+
+
+class RootCycles(NamedTuple):
+    """Of the mean blade, with a row for each of the root's `DIRECTIONS`."""
+
+    counts: Array  # cycles per year in each class of stress
+    worst_stress: Array  # over the strength
+    miner: Array  # Σ count·range^10 per second, with ranges in MN·m
+
+    def unending(self) -> RootDuty:
+        """These cycles, whatever the damage."""
+        return RootDuty(
+            [0.0], self.counts[None, None], self.worst_stress[None], self.miner[None, None]
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Loads:
     """Of the mean blade, in one wind and at one damage."""
 
-    counts: Array  # cycles per year in each class of stress
-    worst_stress: float  # over the strength
+    root: RootCycles
     deflection: float  # the largest at the tower, over the room that there is for it
     power: float  # W
-    miner: float  # Σ count·range^10 per second, with ranges in MN·m
+
+    @property
+    def counts(self) -> Array:
+        """Flapwise, as are the next two."""
+        return np.asarray(self.root.counts[FLAPWISE])
+
+    @property
+    def worst_stress(self) -> float:
+        return float(self.root.worst_stress[FLAPWISE])
+
+    @property
+    def miner(self) -> float:
+        return float(self.root.miner[FLAPWISE])
 
     @classmethod
     def of(
@@ -42,9 +69,6 @@ class Loads:
         least_clearance: float,
     ) -> Self:
         """From the plant's output in one or more runs."""
-        moments = [1e3 * moment for output in outputs for moment in per_blade(output, "RootMyb")]
-        seconds = BLADES * sum(float(np.ptp(output["Time"])) for output in outputs)
-        scale = stress_per_moment(turbine, material)
         passes = [tower_passes(output, turbine) for output in outputs]
         deflection, room = np.concatenate(passes, axis=1)
         if (room <= least_clearance).any():
@@ -53,11 +77,33 @@ class Loads:
                 f"than lifetime.least_clearance ({least_clearance:g} m)."
             )
         return cls(
-            *stress_spectrum(material, (scale * moment for moment in moments), seconds),
+            root=root_cycles(outputs, turbine, material),
             deflection=float((deflection / (room - least_clearance)).max(initial=1e-3)),
             power=1e3 * float(np.mean([output["GenPwr"].mean() for output in outputs])),
-            miner=sum(miner_sum(count_cycles(one / 1e6), FLAP_SLOPE) for one in moments) / seconds,
         )
+
+
+def root_cycles(
+    outputs: Sequence[Mapping[str, Array]], turbine: Turbine, material: Material
+) -> RootCycles:
+    """From the plant's output in one or more runs."""
+    seconds = BLADES * sum(float(np.ptp(output["Time"])) for output in outputs)
+    roots = [
+        (1e3 * edge, 1e3 * flap)
+        for output in outputs
+        for edge, flap in zip(
+            per_blade(output, "RootMxb"), per_blade(output, "RootMyb"), strict=True
+        )
+    ]
+    by_edge, by_flap = (
+        edge_stress_per_moment(turbine, material),
+        stress_per_moment(turbine, material),
+    )
+    stresses = zip(*(projections(by_edge * x, by_flap * y) for x, y in roots), strict=True)
+    counts, worst = zip(*(stress_spectrum(material, one, seconds) for one in stresses), strict=True)
+    moments = zip(*(projections(x / 1e6, y / 1e6) for x, y in roots), strict=True)
+    miner = [sum(miner_sum(count_cycles(x), BLADE_SLOPE) for x in blades) for blades in moments]
+    return RootCycles(np.array(counts), np.array(worst), np.array(miner) / seconds)
 
 
 def read_output(result: Result, start: float) -> dict[str, Array]:

@@ -4,7 +4,7 @@ Damage is one number, and paths of it cannot cross. So the path that always take
 which the bounds allow stays above all others, and the one with the lowest stays below.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import ceil
 
@@ -19,8 +19,7 @@ from turbines.fatigue.stiffness import Material
 
 CAUSES = ("damage threshold", "static failure", "tower clearance")
 HORIZON = 1e6  # years
-
-_MARGIN = 0.005  # on the rate, for what lies between the tabulated damages, stresses and winds
+MARGIN = 0.005  # on the rate, for what lies between the tabulated damages, stresses and winds
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +56,12 @@ class Outlook:
     def stage(self, damage: float) -> int:
         """The index into `duties`."""
         return int(np.searchsorted(self.boundaries, damage, side="right"))
+
+    def drawn_blades(self, count: int, seed: int) -> Iterator[tuple[Material, float]]:
+        """Materials and factors on the largest deflection, uniform within the bounds."""
+        for *harm, deflection in np.random.default_rng(seed).uniform(-1, 1, (count, 5)).tolist():
+            material = varied(self.material, self.bounds, harm)
+            yield material, 1 + deflection * self.bounds.peak_deflection
 
     def rates(self, material: Material) -> Array:
         """Damage per year of a blade of this material, per stage, damage and wind."""
@@ -102,11 +107,11 @@ class Reach:
     """The fastest, the central and the slowest way in which damage can grow."""
 
     def __init__(self, outlook: Outlook) -> None:
-        self._outlook = outlook
+        self.outlook = outlook
         nominal, bounds = outlook.material, outlook.bounds
         worst, best = varied(nominal, bounds, [1] * 4), varied(nominal, bounds, [-1] * 4)
-        fastest = (outlook.rates(worst) @ outlook.winds.T).max(axis=2) * (1 + _MARGIN)
-        slowest = (outlook.rates(best) @ outlook.winds.T).min(axis=2) / (1 + _MARGIN)
+        fastest = (outlook.rates(worst) @ outlook.winds.T).max(axis=2) * (1 + MARGIN)
+        slowest = (outlook.rates(best) @ outlook.winds.T).min(axis=2) / (1 + MARGIN)
         earliest = outlook.excesses(worst, 1 + bounds.peak_deflection).max(axis=1)
         latest = outlook.excesses(best, 1 - bounds.peak_deflection).max(axis=1)
 
@@ -141,30 +146,31 @@ class Reach:
 
     def sample_lives(self, damages: Sequence[Interval], count: int, seed: int) -> Array:
         """Remaining lives from each of `damages`, with all that is bounded drawn uniformly."""
-        outlook, random = self._outlook, np.random.default_rng(seed)
-        bounds, winds = outlook.bounds, outlook.winds
+        outlook, random = self.outlook, np.random.default_rng([seed, 1])
         years = [min(max(ceil(self._central.life(one.centre)), 1), 1000) for one in damages]
         lives = np.empty((len(damages), count))
-        for sample in range(count):
-            *harm, deflection = random.uniform(-1, 1, 5).tolist()
-            material = varied(outlook.material, bounds, harm)
-            rates, excess = self._as_scheduled(material, 1 + deflection * bounds.peak_deflection)
+        for sample, blade in enumerate(outlook.drawn_blades(count, seed)):
+            rates, excess = self._as_scheduled(*blade)
             for index, damage in enumerate(damages):
-                wind = random.choice(winds, years[index]).mean(axis=0)
+                wind = random.choice(outlook.winds, years[index]).mean(axis=0)
                 path = _Path(Clock.of(rates @ wind), excess)
                 lives[index, sample] = path.life(random.uniform(*damage))
         return lives
 
+    def clock(self, material: Material, wind: Array) -> Clock:
+        """Of a blade of this material, with these shares of each wind."""
+        return Clock.of(self._as_scheduled(material, 1.0)[0] @ wind)
+
     def _as_scheduled(self, material: Material, deflection: float) -> tuple[Array, Array]:
         """Rates and excess if the stage is always the right one."""
-        outlook = self._outlook
+        outlook = self.outlook
         right = np.searchsorted(outlook.boundaries, GRID, side="right"), np.arange(len(GRID))
         excess = outlook.excesses(material, deflection).max(axis=1)
         return outlook.rates(material)[right], excess[right]
 
     def _possible_stages(self, fastest: Clock) -> Array:
         """Per stage and damage, whether the controller can believe itself in that stage."""
-        outlook = self._outlook
+        outlook = self.outlook
         error = outlook.belief_error + np.diff(GRID).max()
         last_seen = np.interp(fastest.times - outlook.epoch, fastest.times, GRID)
         edges = np.array([-np.inf, *outlook.boundaries, np.inf])[:, None]

@@ -118,10 +118,16 @@ class Clock:
     @classmethod
     def of(cls, rates: Array, side: int = 0) -> Self:
         """From the damage per year. With `side` 1 the clock is sure to be early, with −1 late."""
+        return cls.each(rates[None], side)[0]
+
+    @classmethod
+    def each(cls, rates: Array, side: int = 0) -> list[Self]:
+        """One for each row of `rates`."""
         slowness = 1 / np.maximum(rates, _SLOWEST)
-        left, right = slowness[:-1], slowness[1:]
-        steps = _CELLS * (left + right - side * np.abs(left - right)) / 2
-        return cls(np.concatenate(([0.0], np.cumsum(steps))))
+        left, right = slowness[:, :-1], slowness[:, 1:]
+        times = np.zeros_like(slowness)
+        np.cumsum(_CELLS * (left + right - side * np.abs(left - right)) / 2, 1, out=times[:, 1:])
+        return [cls(row) for row in times]
 
     def years(self, start: float, end: float) -> float:
         """From one damage to another."""

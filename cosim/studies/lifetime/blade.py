@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from cosim.prognostics.blade.reach import Outlook
+from cosim.prognostics.blade.root import RootReach, RootSet
 from cosim.prognostics.blade.zonotope import Interval
 from cosim.studies.lifetime.epochs import (
-    Life,
     Truth,
     drawn_years,
     fitting_epoch,
@@ -19,15 +19,20 @@ from cosim.studies.lifetime.epochs import (
 )
 from cosim.studies.lifetime.grid import Grid
 from cosim.studies.lifetime.operation import Operation
+from cosim.studies.lifetime.worst_point import BladeLife, around_the_root
 
 
 @dataclass(frozen=True, eq=False)
 class Blade:
-    """Of the nominal material. It begins with `damage`, but the estimator is told only `known`."""
+    """Of the nominal material. It begins with `damage`, but the estimator is told only `known`.
+
+    Its `root` is as evenly worn, unless a saved state says more.
+    """
 
     grid: Grid
     damage: float
     known: Interval
+    root: RootSet | None = None
 
     def outlook(self, operations: Sequence[Operation]) -> Outlook:
         """With an operation for each stage."""
@@ -48,7 +53,7 @@ class Blade:
         given = self.grid.case.lifetime.epoch
         return given or fitting_epoch(self.outlook([self.grid.main] * 3), self.damage)
 
-    def live(self, operations: Sequence[Operation], *, past_the_tower: bool = False) -> Life:
+    def live(self, operations: Sequence[Operation], *, past_the_tower: bool = False) -> BladeLife:
         """The same weather and the same noise meet every schedule."""
         grid, case = self.grid, self.grid.case
         outlook = replace(self.outlook(operations), epoch=self.epoch)
@@ -62,4 +67,6 @@ class Blade:
             return grid.deflection_error(damage) + random.uniform(-noise, noise)
 
         truth = Truth(self.damage, grid.material, drawn_years(case.seed), error)
-        return live(operations, *reach_for(outlook, grid.gauge), grid.gauge, self.known, truth)
+        life = live(operations, *reach_for(outlook, grid.gauge), grid.gauge, self.known, truth)
+        reach = RootReach(life.reach, [operation.root for operation in operations])
+        return around_the_root(life, truth, reach, self.root)

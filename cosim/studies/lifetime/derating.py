@@ -10,10 +10,13 @@ from itertools import pairwise
 import numpy as np
 
 from cosim.prognostics.blade.reach import end_damage
+from cosim.prognostics.blade.root import RootSet, RootWear
 from cosim.prognostics.blade.wear import GRID, Clock
+from cosim.prognostics.blade.zonotope import Interval
 from cosim.studies.lifetime.blade import Blade
-from cosim.studies.lifetime.epochs import Life, annual_energy
+from cosim.studies.lifetime.epochs import annual_energy
 from cosim.studies.lifetime.operation import Operation
+from cosim.studies.lifetime.worst_point import BladeLife
 from turbines.arrays import Array
 
 RUNGS = (0.9, 0.8, 0.7)  # of rated speed, down to the least that the MPC takes
@@ -21,9 +24,10 @@ RUNGS = (0.9, 0.8, 0.7)  # of rated speed, down to the least that the MPC takes
 _SHARES = 20  # mixtures tried between two rungs
 _ATTEMPTS = 12  # at closing the gap between the expected weather and the drawn one
 _HALVINGS = 12
+_INSTANT = 1e-12  # years
 
 
-def cheapest_life(blade: Blade, target: float) -> Life:
+def cheapest_life(blade: Blade, target: float) -> BladeLife:
     """The life of at least `target` years with the most annual energy, or else the longest one."""
     longest = blade.live([blade.grid.main] * 3)
     for ladder in _ladders(blade) if longest.years < target else ():
@@ -45,13 +49,15 @@ def cheapest_life(blade: Blade, target: float) -> Life:
             if life.years >= target:
                 reached.append(life)
             # Aim a hair beyond the gap, or the same schedule may be chosen again.
-            aim = years[best] * target / max(life.years, 1e-12) * (1 + 1e-6)
+            aim = years[best] * target / max(life.years, _INSTANT) * (1 + 1e-6)
         if reached:
             return max(reached, key=lambda one: one.annual_energy)
     return longest
 
 
-def constant_life(blade: Blade, figure: Callable[[Life], float], value: float) -> Life | None:
+def constant_life(
+    blade: Blade, figure: Callable[[BladeLife], float], value: float
+) -> BladeLife | None:
     """The life under one derating for all stages at which `figure` has this value, if any."""
 
     def miss(operation: Operation) -> float:
@@ -86,11 +92,17 @@ def _ladders(blade: Blade) -> Iterator[list[Operation]]:
 
 
 def _all_schedules(blade: Blade, options: Sequence[Operation]) -> tuple[Array, Array]:
-    """Expected life and annual energy, with an axis for the option taken in each stage."""
+    """Expected life and annual energy, with an axis for the option taken in each stage.
+
+    The flapwise damage sets each stage's length. In it, the root uses up a share of the life that
+    it would have under that option alone.
+    """
     outlook = blade.outlook(options)
     wind, material = outlook.expected_wind, outlook.material
     edges = np.maximum([0.0, *outlook.boundaries, 1.0], blade.damage)
+    root = (blade.root or RootSet.even(Interval(blade.damage, blade.damage))).centre
     crossings = np.empty((3, 3, len(options)))  # per stage: years, energy, and whether it survives
+    root_lives = np.empty(len(options))
     each = zip(options, outlook.rates(material), outlook.excesses(material), strict=True)
     for index, (option, rates, excess) in enumerate(each):
         clock = Clock.of(rates @ wind)
@@ -99,10 +111,13 @@ def _all_schedules(blade: Blade, options: Sequence[Operation]) -> tuple[Array, A
             end = min(end_damage(excess.max(axis=0), start), limit)
             (energy,) = np.diff(np.interp((start, end), GRID, produced))
             crossings[stage, :, index] = clock.years(start, end), energy, end == limit
+        wear = RootWear(outlook, [option.root] * 3, material)
+        root_lives[index] = max(wear.life(root, blade.damage, clock, wind), _INSTANT)
 
-    totals = crossings[2, :2]
-    for *own, survives in crossings[1::-1]:
-        added = (slice(None), slice(None)) + (None,) * (totals.ndim - 1)
-        totals = np.array(own)[added] + survives[None][added] * totals[:, None]
-    years, energy = totals
-    return years, energy / np.maximum(years, 1e-12)
+    years, energy, left = np.zeros(()), np.zeros(()), np.ones(())
+    for length, produced, survives in crossings:
+        lived = np.minimum(length, left[..., None] * root_lives)
+        years = years[..., None] + lived
+        energy = energy[..., None] + produced * lived / np.maximum(length, _INSTANT)
+        left = survives * (left[..., None] - lived / root_lives).clip(min=0.0)
+    return years, energy / np.maximum(years, _INSTANT)

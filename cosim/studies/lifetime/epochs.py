@@ -71,7 +71,7 @@ class Epoch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Life:
-    """Its last epoch is the end of life."""
+    """By the flapwise load alone. Its last epoch is the end of life."""
 
     epochs: Sequence[Epoch]
     cause: str
@@ -82,16 +82,6 @@ class Life:
     @property
     def years(self) -> float:
         return self.epochs[-1].time
-
-    @property
-    def energy(self) -> float:
-        """GWh."""
-        return self.epochs[-1].energy
-
-    @property
-    def annual_energy(self) -> float:
-        """GWh in the mean year."""
-        return self.energy / self.years if self.years else 0.0
 
 
 def annual_energy(operation: Operation, wind: Array) -> Array:
@@ -134,7 +124,7 @@ def live(
     """Follow the true blade from what is `known` of it to the end of its life."""
     rates = outlook.rates(truth.material)
     excesses = outlook.excesses(truth.material, truth.deflection)
-    calendar = _Calendar(outlook.winds[list(truth.years)])
+    calendar = Calendar(outlook.winds[list(truth.years)])
     damage, energy, miner, length = truth.damage, 0.0, 0.0, outlook.epoch
     estimate, epochs = known, []
     for number in range(MAX_EPOCHS):
@@ -164,7 +154,9 @@ def live(
     )
 
 
-class _Calendar:
+class Calendar:
+    """The share of each wind, year by year. After the last year the first comes again."""
+
     def __init__(self, years: Array) -> None:
         self._years = years
         self._before = np.cumsum(years, axis=0) - years

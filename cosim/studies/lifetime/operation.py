@@ -7,7 +7,8 @@ import numpy as np
 
 from cosim.prognostics.blade.deflection import DAMAGES
 from cosim.prognostics.blade.gauge import Gauge
-from cosim.prognostics.blade.loads import Loads
+from cosim.prognostics.blade.loads import Loads, RootCycles
+from cosim.prognostics.blade.root import RootDuty
 from cosim.prognostics.blade.wear import CLASSES, GRID, Duty, law_table
 from turbines.arrays import Array
 from turbines.fatigue.stiffness import Material
@@ -28,12 +29,19 @@ class Level:
     def per_wind(self, name: str) -> Array:
         return np.array([getattr(loads, name) for loads in self.loads])
 
+    @property
+    def root(self) -> RootCycles:
+        """Cycles and Miner's sums per wind, and the worst stress of any wind."""
+        counts, stress, miner = map(np.array, zip(*(one.root for one in self.loads), strict=True))
+        return RootCycles(counts, stress.max(axis=0), miner)
+
 
 @dataclass(frozen=True, eq=False)
 class Operation:
     """One setting of a controller. `power` (W) and `miner` are per damage of `GRID` and wind."""
 
     duty: Duty
+    root: RootDuty
     power: Array
     miner: Array
     weight: float | None
@@ -45,6 +53,7 @@ class Operation:
             return other if share else self
         return Operation(
             self.duty.shared_with(other.duty, share),
+            self.root.shared_with(other.root, share),
             self.power + share * (other.power - self.power),
             self.miner + share * (other.miner - self.miner),
             self.weight,
@@ -87,6 +96,7 @@ class Trend:
                 between @ self._stresses,
                 bending[0] * along(self._deflections / bending[1]),
             ),
+            RootDuty(damages, *map(np.array, zip(*(one.root for one in levels), strict=True))),
             beyond @ self._powers,
             along(self._miners),
             levels[0].weight,
@@ -105,10 +115,25 @@ class Trend:
                 main.duty.worst_stress * stress,
                 main.duty.deflection * deflection,
             ),
+            self._root_duty(level.root, index),
             main.power + level.per_wind("power") - self._powers[index],
             main.miner * _ratio(level.per_wind("miner"), self._miners[index]),
             level.weight,
             level.speed_fraction,
+        )
+
+    def _root_duty(self, cycles: RootCycles, index: int) -> RootDuty:
+        """The law goes with the squared stress, so that sets how the counts follow the main's."""
+        main = self.operation.root
+
+        def trend(values: Array) -> Array:
+            return _ratio(values, np.broadcast_to(values[index], values.shape))
+
+        return RootDuty(
+            main.levels,
+            cycles.counts * trend(main.counts @ CLASSES**2)[..., None],
+            cycles.worst_stress * trend(main.worst_stress),
+            cycles.miner * trend(main.miner),
         )
 
 

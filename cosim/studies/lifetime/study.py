@@ -14,6 +14,7 @@ from cosim.prognostics.blade.assessment import design_of
 from cosim.prognostics.blade.monitor import UNKNOWN
 from cosim.prognostics.blade.state import (
     AGED_CASE_FILE,
+    EVENLY_WORN,
     STATE_FILE,
     BladeState,
     read_record,
@@ -25,9 +26,9 @@ from cosim.results.header import software_versions
 from cosim.studies.contenders import parse_contenders
 from cosim.studies.lifetime.blade import Blade
 from cosim.studies.lifetime.derating import cheapest_life, constant_life
-from cosim.studies.lifetime.epochs import Life
 from cosim.studies.lifetime.grid import Grid
-from cosim.studies.lifetime.record import CURVES, at, describe, ratios
+from cosim.studies.lifetime.record import CURVES, at, describe, from_format_1, ratios
+from cosim.studies.lifetime.worst_point import BladeLife
 from cosim.studies.running import Execution
 from turbines.errors import InputError
 
@@ -38,7 +39,7 @@ CAVEAT = (
     "controllers are the result to use."
 )
 
-_FORMAT = "cosim lifetime"
+_FORMAT, _VERSION = "cosim lifetime", 2
 _EQUAL = {"lifetime energy": attrgetter("energy"), "annual energy": attrgetter("annual_energy")}
 
 
@@ -52,7 +53,8 @@ class LifetimeStudy:
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> Self:
         folder = Path(folder).expanduser()
-        return cls(folder, read_record(folder / LIFETIME_FILE, _FORMAT))
+        record = read_record(folder / LIFETIME_FILE, _FORMAT, _VERSION)
+        return cls(folder, from_format_1(record) if record["format_version"] == 1 else record)
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -61,7 +63,7 @@ class LifetimeStudy:
             {key: value for key, value in life.items() if key not in CURVES}
             for life in self.record["lives"]
         ]
-        first = {key: lives[0][key] for key in ("life_years", "energy_gwh")}
+        first = {key: lives[0][key] for key in ("life_years", "energy_gwh", "flapwise_life_years")}
         rest = {key: value for key, value in self.record.items() if key not in ("case", "runs")}
         return first | rest | {"lives": lives, "folder": str(self.folder)}
 
@@ -119,14 +121,15 @@ def lifetime(
     folder = results_folder(out, f"lifetime-{contenders[0].name}", LIFETIME_FILE, overwrite)
     store = Path(store or out or SHARED_STORE).expanduser().absolute()
 
-    notes: list[str] = []
-    lives: list[tuple[str, Blade, Life]] = []
+    worn = any(damage for damage, _ in starts) and not (health and health.root)
+    notes = [EVENLY_WORN] if worn else []
+    lives: list[tuple[str, Blade, BladeLife]] = []
     try:
         grids = {name: Grid(one, turbines[name], store, execution) for name, one in cases.items()}
         for name, grid in grids.items():
             for damage, known in starts:
                 label = name if len(starts) == 1 else f"{name} from {damage:g}"
-                blade = Blade(grid, damage, known)
+                blade = Blade(grid, damage, known, health.root if health else None)
                 lives += _lives(label, blade, target_life, constant_derating, notes)
     except BaseException as error:
         if out is None:
@@ -159,11 +162,12 @@ def lifetime(
     }
     for name in (STATE_FILE, AGED_CASE_FILE):  # of the study that this one replaces
         (folder / name).unlink(missing_ok=True)
-    write_record(folder / LIFETIME_FILE, _FORMAT, record)
+    write_record(folder / LIFETIME_FILE, _FORMAT, _VERSION, record)
     if save_at is not None:
         own = first_blade.grid.case
-        state = BladeState(at(first_life, save_at).estimate, own.health.material, record["turbine"])
-        state.save(folder, own)
+        epoch = at(first_life, save_at)
+        root = first_life.root_set(epoch)
+        BladeState(epoch.estimate, own.health.material, record["turbine"], root).save(folder, own)
     study = LifetimeStudy.load(folder)
     study.write_report()
     return study
@@ -211,7 +215,7 @@ def _starts(
 
 def _lives(
     label: str, blade: Blade, target: float | None, constant: bool, notes: list[str]
-) -> Iterator[tuple[str, Blade, Life]]:
+) -> Iterator[tuple[str, Blade, BladeLife]]:
     grid = blade.grid
     if target is None:
         life = blade.live(grid.schedule(blade.damage))
@@ -237,7 +241,7 @@ def _lives(
 
 
 def _described(
-    lives: Sequence[tuple[str, Blade, Life]], target: float | None
+    lives: Sequence[tuple[str, Blade, BladeLife]], target: float | None
 ) -> list[dict[str, Any]]:
     """Ratios are to `baseline`, or else to the first life, from the same initial damage."""
     described = [describe(*one) for one in lives]

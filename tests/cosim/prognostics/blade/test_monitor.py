@@ -150,6 +150,8 @@ def test_a_contradiction_fails_the_command_and_saves_nothing(cli, result, tmp_pa
         ({"format": "other"}, "not of the format"),
         ({"damage": {"lower": 0.3, "upper": 0.1}}, "lower <= upper"),
         ({"damage": 0.3}, "lower and upper bound"),
+        ({"root": {"lower": [0.1], "upper": [0.2]}}, "each with 18 damages"),
+        ({"root": {"lower": [0.1] * 18, "upper": [0.2] * 17 + ["0,2"]}}, "root at 170°"),
         ({"turbine": "Other"}, "of the turbine Other"),
         ({"material": "accelerated"}, "health.material=accelerated"),
     ],
@@ -173,3 +175,21 @@ def test_what_cannot_apply_to_a_finished_run_is_refused(cli, result):
         outcome = cli("health", *arguments)
         assert outcome.status == 2
         assert message in outcome.err
+
+
+def test_life_is_that_of_the_worst_point_which_a_saved_state_may_give(cli, result, tmp_path):
+    even = json.loads(cli("health", result.folder, "--out", "even", "--json").out)
+    assert even["remaining_life"]["median"] < even["flapwise_remaining_life"]["median"]
+    assert "as worn all around" in even["notes"][0]
+
+    root = {"lower": [0.7] + [0.25] * 17, "upper": [0.72] + [0.35] * 17}
+    state = STATE | {"damage": {"lower": 0.25, "upper": 0.35}, "root": root}
+    (tmp_path / "old.json").write_text(json.dumps(state))
+    worn = json.loads(
+        cli("health", result.folder, "--health", "old.json", "--out", "worn", "--json").out
+    )
+    assert worn["remaining_life"]["upper"] < 0.2 * even["remaining_life"]["lower"]
+    assert not worn["notes"]
+    saved = json.loads((tmp_path / "worn" / "health.json").read_text())["root"]
+    assert saved["lower"] == root["lower"]
+    assert 0.72 < saved["upper"][0] < 0.7201

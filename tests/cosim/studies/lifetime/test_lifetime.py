@@ -6,17 +6,22 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import rainflow
+from scipy.integrate import quad
 
 from cosim import Simulation, load_case, load_result
 from cosim.prognostics.blade.reach import Reach
+from cosim.prognostics.blade.root import RootReach
 from cosim.prognostics.blade.wear import GRID, YEAR
 from cosim.prognostics.blade.zonotope import Interval
 from cosim.studies.lifetime.blade import Blade
 from cosim.studies.lifetime.derating import cheapest_life, constant_life
 from cosim.studies.lifetime.epochs import Truth, live, site_winds
 from cosim.studies.lifetime.grid import Grid, stage_boundaries
+from cosim.studies.lifetime.worst_point import around_the_root
 from cosim.studies.running import Execution
-from turbines.fatigue.stiffness import MATERIALS
+from turbines.fatigue.rose import DIRECTIONS, FLAPWISE
+from turbines.fatigue.stiffness import MATERIALS, damage_rate, equivalent_stress
 from turbines.nrel5mw import nrel5mw
 
 CHECKS = runpy.run_path(str(Path(__file__).parents[4] / "scripts" / "check_blade_life.py"))
@@ -53,35 +58,82 @@ def life(blade):
 
 
 def test_damage_and_life_stay_in_their_sets_in_1000_trials(blade, life):
-    outlook = replace(life.outlook, epoch=life.years / 12)
-    coarse = replace(life, outlook=outlook, reach=Reach(outlook))
+    outlook = replace(life.flapwise.outlook, epoch=life.flapwise.years / 12)
+    coarse = replace(life, flapwise=replace(life.flapwise, outlook=outlook, reach=Reach(outlook)))
+    coarse = replace(
+        coarse, reach=RootReach(coarse.flapwise.reach, [x.root for x in life.operations])
+    )
     trials = (CHECKS["trial"](seed, coarse, blade.grid.gauge) for seed in range(1000))
     assert sum(map(CHECKS["holds"], trials)) == 1000
 
 
+def lived(blade, life, truth):
+    outlook, reach = life.flapwise.outlook, life.flapwise.reach
+    flapwise = live(life.operations, outlook, reach, blade.grid.gauge, NEW, truth)
+    return around_the_root(flapwise, truth, life.reach)
+
+
 def test_a_blade_outside_the_bounds_contradicts_them(blade, life):
-    material = life.outlook.material._replace(c3=2 * life.outlook.material.c3)
-    truth = Truth(0.0, material, [4], lambda damage: 0.0)
-    other = live(life.operations, life.outlook, life.reach, blade.grid.gauge, NEW, truth)
-    assert any(epoch.contradicted for epoch in other.epochs)
+    material = blade.grid.material._replace(c3=2 * blade.grid.material.c3)
+    other = lived(blade, life, Truth(0.0, material, [4], lambda damage: 0.0))
+    assert any(epoch.contradicted for epoch in other.flapwise.epochs)
+    assert not other.root_set(other.epochs[-1]).contains(other.damages[-1])
     assert not CHECKS["holds"](other)
 
 
 def test_the_interval_narrows_toward_the_end(life):
-    widths = CHECKS["widths"](life)
+    whole, flapwise = CHECKS["widths"](life)
     assert CHECKS["holds"](life)
-    assert widths[2:] == sorted(widths[2:], reverse=True)
-    assert widths[-1] < 0.2 * widths[0]
+    assert flapwise[2:] == sorted(flapwise[2:], reverse=True)
+    assert flapwise[-1] < 0.2 * flapwise[0]
+    assert whole[-1] < whole[0]
 
 
 def test_the_stage_follows_the_estimate_and_not_the_truth(blade, life):
-    gauge, boundary = blade.grid.gauge, life.outlook.boundaries[1]
+    gauge, boundary = blade.grid.gauge, blade.grid.boundaries[1]
     entries = []
     for side in (-0.9, 0.9):
-        truth = Truth(0.0, life.outlook.material, [4], lambda d, s=side: s * gauge.tolerance_at(d))
-        epochs = live(life.operations, life.outlook, life.reach, gauge, NEW, truth).epochs
+        truth = Truth(0.0, blade.grid.material, [4], lambda d, s=side: s * gauge.tolerance_at(d))
+        epochs = lived(blade, life, truth).flapwise.epochs
         entries.append(next(epoch.damage for epoch in epochs if epoch.stage == 2))
     assert entries[1] < boundary < entries[0]
+
+
+def test_gravity_ends_life_away_from_the_flapwise_point(life):
+    final = life.damages[-1]
+    assert (life.cause, final.max()) == ("damage threshold", pytest.approx(0.8))
+    assert abs(DIRECTIONS[final.argmax()] - 90) >= 40
+    assert life.years < 0.7 * life.flapwise.years
+    assert final[FLAPWISE] == pytest.approx(life.epochs[-1].damage, rel=0.01)
+
+
+def test_the_worst_point_lives_as_long_as_its_runs_cycles_say(store):
+    """Against the law stepped through the cycles of the run itself, in one wind at one level."""
+    blade = blade_of(
+        store,
+        "baseline",
+        **{"lifetime.levels": [0.1], "lifetime.speeds": [10], "bounds.annual_wind": 0},
+    )
+    life, (run,) = blade.live([blade.grid.main] * 3), blade.grid.runs
+    result, material = load_result(run.folder), blade.grid.material
+    output = result.output.query("Time >= 25")
+    angle = np.radians(DIRECTIONS[life.damages[-1].argmax()])
+    peaks, counts = [], []
+    for number in (1, 2, 3):
+        moment = output[f"RootMxb{number}"] * np.cos(angle) + output[f"RootMyb{number}"] * np.sin(
+            angle
+        )
+        stress = 1e3 * result.record.stress_per_moment * moment
+        for size, mean, count, *_ in rainflow.extract_cycles(stress.tolist()):
+            peaks.append(equivalent_stress(material, size, mean))
+            counts.append(count / (3 * 45))
+
+    def seconds_per_damage(damage):
+        return 1 / np.dot(counts, [damage_rate(material, peak, damage) for peak in peaks])
+
+    seconds, _ = quad(seconds_per_damage, 0, 0.8, points=[0.01, 0.05, 0.1])
+    share = np.exp(-np.pi / 4 * (9 / 8.5) ** 2) - np.exp(-np.pi / 4 * (11 / 8.5) ** 2)
+    assert life.years == pytest.approx(seconds / share / YEAR, rel=0.005)
 
 
 @pytest.mark.parametrize("material", ["glass_epoxy", "accelerated"])
@@ -111,7 +163,7 @@ def test_the_site_is_rayleighs():
 
 
 def test_halving_the_epoch_changes_little(store, life):
-    finer = blade_of(store, "health_mpc", **{"lifetime.epoch": life.outlook.epoch / 2})
+    finer = blade_of(store, "health_mpc", **{"lifetime.epoch": life.flapwise.outlook.epoch / 2})
     assert finer.live(finer.grid.schedule(0.0)).years == pytest.approx(life.years, rel=0.005)
     assert all(run.reused for run in finer.grid.runs)
 
@@ -159,7 +211,7 @@ def lifetime(cli, store, monkeypatch):
 
 def test_the_command_compares_saves_and_goes_on(cli, lifetime, tmp_path):
     both = ("--controller", "health_mpc", "--controller", "baseline")
-    summary = json.loads(lifetime(*both, "--save-at", 40, "--out", "out", "--json").out)
+    summary = json.loads(lifetime(*both, "--save-at", 15, "--out", "out", "--json").out)
     ours, baseline = summary["lives"]
     assert (summary["life_years"], summary["plant"]) == (ours["life_years"], "embedded")
     assert ours["ratios"]["life"] == pytest.approx(ours["life_years"] / baseline["life_years"])
@@ -168,7 +220,7 @@ def test_the_command_compares_saves_and_goes_on(cli, lifetime, tmp_path):
     later = lifetime("--health", "out/health.json", "--json")
     assert "finished" not in later.err
     left = json.loads(later.out)["lives"][0]["predicted_life"]
-    assert left["lower"] < ours["life_years"] - 40 < left["upper"] < ours["predicted_life"]["upper"]
+    assert left["lower"] < ours["life_years"] - 15 < left["upper"] < ours["predicted_life"]["upper"]
 
     report = tmp_path / "out" / "report.html"
     page = report.read_text("utf-8")
