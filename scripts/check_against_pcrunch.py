@@ -19,9 +19,10 @@ from scipy.stats import weibull_min
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from cosim import load_study
-from cosim.studies.table import LOADS, METRICS
+from cosim.results.metrics import METRICS
 
 SECONDS_PER_YEAR = 8760 * 3600
+LOADS = {key: one.slope for key, one in METRICS.items() if one.slope and not one.worst_of}
 
 
 class HalfCycles(pCrunch.FatigueParams):

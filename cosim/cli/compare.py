@@ -1,10 +1,7 @@
 """`cosim compare`."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
-
 from cosim.cli import options, studies
-from cosim.cli.screen import print_json, print_table
+from cosim.cli.screen import print_json
 
 
 def compare(
@@ -43,29 +40,11 @@ def compare(
     if as_json:
         print_json(study.summary)
     elif study.finished:
-        first, *others = study.controllers
-        print_table(_rows(study.summary), ("", first, *others), numbers_from=1)
+        first = study.controllers[0]
+        studies.print_over_seeds(study.summary["controllers"])
         print(
             f"On {study.summary['plant']}: the means of {first}, and the others' ratios to it, "
             "with their standard deviation over seeds."
         )
+        studies.print_conclusions(study)
     studies.conclude(study)
-
-
-def _rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, ...]]:
-    from cosim.studies.table import METRICS
-
-    first, *others = everyone = summary["controllers"].values()
-    for key, metric in METRICS.items():
-        ratios = (studies.ratio_text(other["ratios"][key]) for other in others)
-        yield (
-            studies.heading(metric.heading),
-            studies.figure(first["metrics"][key]["mean"]),
-            *ratios,
-        )
-    for key, label in (
-        ("finished", "Runs"),
-        ("shutdowns", "Shutdowns"),
-        ("fallbacks", "Fallbacks"),
-    ):
-        yield label, *(str(one[key]) for one in everyone)

@@ -1,12 +1,11 @@
 """`cosim pareto`."""
 
-from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 from cosim.cli import options, studies
-from cosim.cli.screen import print_json, print_table
+from cosim.cli.screen import print_json
 
 
 def pareto(
@@ -33,7 +32,7 @@ def pareto(
     out: options.OutOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Trade energy against blade stress and damage, over the health weight.
+    """Show what the health weight buys and costs in every part of the turbine.
 
     Each --controller gets a front of its own. In turbulence there are three seeds by default.
     """
@@ -60,21 +59,6 @@ def pareto(
     elif study.finished:
         for label, front in study.summary["fronts"].items():
             print(f"{label} on {study.summary['plant']}, as ratios to the lowest weight:")
-            _print_front(front)
+            studies.print_over_seeds({f"weight {one['weight']:g}": one for one in front})
+        studies.print_conclusions(study)
     studies.conclude(study)
-
-
-def _print_front(front: Sequence[Mapping[str, Any]]) -> None:
-    from cosim.studies.pareto import COSTS
-    from cosim.studies.table import METRICS
-
-    keys = ("energy_kwh", *COSTS)
-    rows = [
-        (
-            f"{point['weight']:g}",
-            studies.figure(point["metrics"]["mean_power_kw"]["mean"]),
-            *(studies.ratio_text(point["ratios"][key]) for key in keys),
-        )
-        for point in front
-    ]
-    print_table(rows, ("Weight", "Power (kW)", *(METRICS[k].label for k in keys)), numbers_from=1)

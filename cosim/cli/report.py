@@ -39,8 +39,7 @@ def _rebuild_run(run: Path) -> None:
     from cosim.report.run import write_run_report
     from cosim.results.folders import OUTPUT_FILE, RUN_FILE, SUMMARY_FILE
     from cosim.results.outb import write_outb
-    from cosim.results.result import load_result
-    from cosim.results.summary import write_summary
+    from cosim.results.result import load_result, write_summary
 
     if (run.expanduser() / SUMMARY_FILE).exists() and not (run.expanduser() / RUN_FILE).exists():
         raise InputError(

@@ -4,22 +4,21 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from cosim.cli import options
-from cosim.cli.screen import note, output_reserved, print_json, print_table, progress_bar
+from cosim.cli.screen import (
+    figure,
+    note,
+    output_reserved,
+    print_json,
+    print_scorecard,
+    print_table,
+    progress_bar,
+)
 from turbines.errors import SimulationError
 
 if TYPE_CHECKING:
     from cosim.results.result import Result
 
-_FIGURES = (  # a label, and the summary's keys with their formats
-    ("Energy", {"energy_kwh": "{:.1f} kWh", "mean_power_kw": "mean power {:.0f} kW"}),
-    ("Rotor speed", {"speed_std_rpm": "std {:.3f} rpm", "max_speed_rpm": "peak {:.2f} rpm"}),
-    ("Blade flap DEL", {"flap_del_knm": "{:.0f} kN-m (1 Hz range, slope 10)"}),
-    ("Tower base DEL", {"tower_del_knm": "{:.0f} kN-m (1 Hz range, slope 4)"}),
-    ("Blade damage", {"blade_damage": "{:.3g} of the stiffness"}),
-    (
-        "Pitch activity",
-        {"pitch_rate_rms_deg_s": "{:.2f} deg/s RMS", "pitch_travel_deg": "travel {:.0f} deg"},
-    ),
+_TIMINGS = (  # a label, and the summary's keys with their formats
     (
         "Controller step",
         {"step_time_median_ms": "median {:.3f} ms", "step_time_p99_ms": "99% within {:.3f} ms"},
@@ -78,6 +77,7 @@ def run(
         print_json(result.summary)
     elif not failure:
         print_table(_rows(result))
+        _print_scorecard(result.summary)
     if failure:
         marked = "" if result.complete else ", marked incomplete"
         raise SimulationError(f"{failure}\nThe samples so far are in {result.folder}{marked}.")
@@ -97,15 +97,27 @@ def _rows(result: "Result") -> Iterator[tuple[str, str]]:
     yield "Plant", f"{summary['plant']} {summary['plant_version']}"
     window = f"{summary['metrics_start_s']:g} to {summary['metrics_end_s']:g} s"
     yield "Metrics over", ". ".join([window, *summary["notes"]])
-    for label, formats in _FIGURES:
+    for label, formats in _TIMINGS:
         if text := _figures(summary, formats):
             yield label, text
     if summary["fallbacks"]:
         yield "Fallbacks", f"{summary['fallbacks']} commands came from a backup law"
     for event in result.events:
         if event.kind == "shutdown":
-            yield "Shutdown", f"at {event.time:g} s, which the figures above include"
+            yield "Shutdown", f"at {event.time:g} s, which the figures include"
     yield "Files", str(result.folder)
+
+
+def _print_scorecard(summary: Mapping[str, Any]) -> None:
+    from cosim.results.metrics import METRICS, scorecard_rows
+
+    print()
+    print_scorecard(
+        scorecard_rows(
+            METRICS, lambda key: [figure(summary[key])], lambda key: summary[key] is not None
+        )
+    )
+    print("\nDELs are 1 Hz ranges, with slope 10 for the blades and 4 for steel.")
 
 
 def _figures(summary: Mapping[str, Any], formats: Mapping[str, str]) -> str:

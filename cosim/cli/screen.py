@@ -12,6 +12,25 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 
+_ASCII = str.maketrans({"·": "-", "°": "deg", "×": "x", "³": "^3", "−": "-", "–": "-"})
+
+
+def plain(text: str) -> str:
+    """A heading or a sentence in characters that every terminal has."""
+    return text.translate(_ASCII)
+
+
+def figure(value: float | None) -> str:
+    """A number to four digits, or a dash."""
+    return "-" if value is None else f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.4g}"
+
+
+def print_scorecard(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> None:
+    """Print what `scorecard_rows` gives, with this header above its cells."""
+    rows = [(part, plain(heading), *cells) for part, heading, *cells in rows]
+    print_table(rows, ("", "", *header) if header else (), numbers_from=2)
+
+
 def note(text: str) -> None:
     """Tell the user something that is not the result."""
     print(text, file=sys.stderr)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from cosim.cli.screen import note, output_reserved, progress_bar
+from cosim.cli.screen import figure, note, output_reserved, plain, print_scorecard, progress_bar
 from turbines.errors import InputError, SimulationError
 
 if TYPE_CHECKING:
@@ -39,7 +39,6 @@ SchedulerOption = Annotated[
 ]
 
 _MOST_NUMBERS = 1000
-_ASCII = str.maketrans({"·": "-", "°": "deg"})
 
 
 def parse_numbers(text: str | None, option: str) -> list[float] | None:
@@ -99,19 +98,34 @@ def watched(workers: int | None, scheduler: str | None) -> Iterator["Execution"]
         yield Execution(workers, scheduler, note, progress)
 
 
-def heading(text: str) -> str:
-    """A column's heading in characters that every terminal has."""
-    return text.translate(_ASCII)
-
-
-def figure(value: float | None) -> str:
-    return "-" if value is None else f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.4g}"
-
-
 def ratio_text(spread: Mapping[str, Any]) -> str:
     if spread["mean"] is None:
         return "-"
     return f"{spread['mean']:.3f}" + ("" if spread["std"] is None else f" +/- {spread['std']:.3f}")
+
+
+def print_over_seeds(columns: Mapping[str, Mapping[str, Any]]) -> None:
+    """The scorecard of the first column, and the others' ratios to it."""
+    from cosim.results.metrics import METRICS, scorecard_rows
+
+    first, *others = everyone = columns.values()
+    rows = scorecard_rows(
+        METRICS,
+        lambda key: [
+            figure(first["metrics"][key]["mean"]),
+            *(ratio_text(other["ratios"][key]) for other in others),
+        ],
+        lambda key: any(one["metrics"][key]["seeds"] for one in everyone),
+    )
+    counts = {"finished": "Runs", "shutdowns": "Shutdowns", "fallbacks": "Fallbacks"}
+    rows += [(label, "", *(str(one[key]) for one in everyone)) for key, label in counts.items()]
+    print_scorecard(rows, list(columns))
+
+
+def print_conclusions(study: "Study") -> None:
+    """Which parts each controller helps and which it hurts."""
+    for text in study.conclusions():
+        print(f"\n{plain(text)}")
 
 
 def conclude(study: "Study") -> None:

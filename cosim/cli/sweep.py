@@ -1,13 +1,14 @@
 """`cosim sweep`."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from cosim.cli import options, studies
-from cosim.cli.screen import print_json, print_table
+from cosim.cli.screen import figure, print_json, print_scorecard
 from turbines.errors import InputError
 
 
@@ -100,6 +101,7 @@ def sweep(
         print_json(study.summary)
     elif study.finished:
         _print_figures(study.summary)
+        studies.print_conclusions(study)
     studies.conclude(study)
 
 
@@ -119,22 +121,25 @@ def _overrides_and_grid(assignments: list[str]) -> tuple[dict[str, Any], dict[st
 
 
 def _print_figures(summary: Mapping[str, Any]) -> None:
+    from cosim.results.metrics import scorecard_rows
     from cosim.studies.weighting import TOTALS
 
-    for label, figures in summary["controllers"].items():
+    def cells(figures: Mapping[str, Any], key: str) -> list[str]:
+        parts = ("lifetime", "ratios") if figures["reference"] else ("lifetime",)
+        return [cell for part in parts for cell in _cells(figures[part][key])]
+
+    metrics, controllers = {key: one.metric for key, one in TOTALS.items()}, summary["controllers"]
+    for label, figures in controllers.items():
         against = (
             [f"Ratio to {figures['reference']}", "95% interval"] if figures["reference"] else []
         )
-        rows = [
-            (
-                studies.heading(total.metric.heading),
-                *_cells(figures["lifetime"][key]),
-                *(_cells(figures["ratios"][key]) if against else ()),
-            )
-            for key, total in TOTALS.items()
-        ]
-        title = label if figures["complete"] else f"{label}, INCOMPLETE"
-        print_table(rows, (title, "Lifetime", "95% interval", *against), numbers_from=1)
+        rows = scorecard_rows(
+            metrics,
+            partial(cells, figures),
+            lambda key: any(x["lifetime"][key]["value"] is not None for x in controllers.values()),
+        )
+        print(label if figures["complete"] else f"{label}, INCOMPLETE")
+        print_scorecard(rows, ("Lifetime", "95% interval", *against))
         print()
     site, bins = summary["site"], summary["bins"]
     print(
@@ -145,5 +150,5 @@ def _print_figures(summary: Mapping[str, Any]) -> None:
 
 
 def _cells(estimate: Mapping[str, float | None]) -> tuple[str, str]:
-    value, lower, upper = (studies.figure(estimate[part]) for part in ("value", "lower", "upper"))
+    value, lower, upper = (figure(estimate[part]) for part in ("value", "lower", "upper"))
     return value, "-" if estimate["lower"] is None else f"{lower} to {upper}"

@@ -11,7 +11,7 @@ Draw inside the style, so that labels stay plain text and the user's matplotlibr
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from html import escape
 from math import ceil, log10
@@ -23,6 +23,7 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from cosim.report.page import Chart, power_of_ten
@@ -31,6 +32,7 @@ from turbines.arrays import Array
 INK, SOFT, LINE, WASH, ALARM = "#1c2733", "#566472", "#dde3e9", "#eef1f4", "#c0362c"
 COLOURS = ("#17629b", "#e08a1e", "#2a9d7c", "#a4508b", "#5fb0e0", "#8a6d3b", "#566472")
 
+_MARKERS = "osD^vP"
 _WIDTH = 10.0  # inches, which the page scales to its column
 _DRAWABLE = 1e100  # larger values, from a run that diverged, overflow matplotlib's axis limits
 _STYLE: dict[str, Any] = {
@@ -73,11 +75,19 @@ def plot_style() -> Iterator[None]:
 
 
 def new_figure(
-    rows: int = 1, columns: int = 1, *, height: float = 3.4, share_x: bool = False
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    height: float = 3.4,
+    share_x: bool = False,
+    polar: bool = False,
 ) -> tuple[Figure, list[Axes]]:
     """A figure as wide as the page and `height` inches high, with its axes row by row."""
     figure = Figure(figsize=(_WIDTH, height), layout="constrained")
-    return figure, list(figure.subplots(rows, columns, sharex=share_x, squeeze=False).flat)
+    grid = figure.subplots(
+        rows, columns, sharex=share_x, squeeze=False, subplot_kw={"polar": polar}
+    )
+    return figure, list(grid.flat)
 
 
 def chart(figure: Figure, caption: str) -> Chart:
@@ -111,6 +121,35 @@ def thin(x: Array, y: Array, points: int = 1600) -> tuple[Array, Array]:
     highest = starts + np.nan_to_num(stretches, nan=-np.inf).argmax(axis=1)
     kept = np.unique(np.concatenate(([0, len(y) - 1], lowest, highest)))
     return x[kept], y[kept]
+
+
+def look(index: int) -> dict[str, Any]:
+    """The colour and the marker of a controller, the same in every chart."""
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "markersize": 4.5,
+    }
+
+
+def legend(figure: Figure, labels: Sequence[str], drawn: Sequence[int] | None = None) -> None:
+    """One legend above all panels, of all `labels` or those `drawn`. The figure grows by it."""
+    drawn = drawn or range(len(labels))
+    labels = [labels[index] for index in drawn]
+    short = [label if len(label) <= 100 else f"{label[:48]}…{label[-48:]}" for label in labels]
+    columns = max(1, min(len(labels), 120 // (max(map(len, short)) + 8)))
+    figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(labels) // columns))
+    handles = [Line2D([], [], **look(index)) for index in drawn]
+    figure.set_layout_engine("constrained", wspace=0.05, hspace=0.05)
+    figure.legend(handles, short, loc="outside upper left", ncols=columns)
+
+
+def widen(axes: Axes, which: str, share: float) -> None:
+    """Give an axis a least span, as a share of its values, so that equal values look equal."""
+    low, high = getattr(axes, f"get_{which}lim")()
+    middle, reach = (low + high) / 2, share * abs(low + high) / 4
+    if high - low < 2 * reach:
+        getattr(axes, f"set_{which}lim")(middle - reach, middle + reach)
 
 
 def _label_decades(axis: Axis) -> None:

@@ -67,7 +67,7 @@ class Page:
     """A report. Its `lead` is the conclusion, and its `tags` say what ran."""
 
     title: str
-    lead: str
+    lead: str  # a line break starts a new paragraph
     tags: Sequence[str] = ()
     notices: Sequence[Notice] = ()
     tiles: Sequence[Tile] = ()

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -10,28 +11,30 @@ import numpy as np
 from cosim.report import run_charts
 from cosim.report.figures import plot_style
 from cosim.report.page import Notice, Page, Section, Table, Tile, number, write_page
+from cosim.report.scorecard import NOTES, distribution_charts, idealised
 from cosim.report.wear import find_wear
 from cosim.results.folders import REPORT_FILE
 from cosim.results.metrics import (
+    BLADE_SLOPE,
+    EDGE,
     FLAP,
-    FLAP_SLOPE,
+    METRICS,
     SPEED,
+    STEEL_SLOPE,
     TOWER,
-    TOWER_SLOPE,
     first_row,
-    pooled_load,
+    root_stresses,
+    scorecard_rows,
     usable,
 )
 from cosim.results.result import Result
+from cosim.studies.weighting import distributions
 from turbines.arrays import Array
+from turbines.fatigue.rose import DIRECTIONS, pooled_load, projections
 from turbines.fatigue.stiffness import END_OF_LIFE
 
 _MAX_EVENTS = 50
-_DEL_NOTE = (
-    "A DEL is the range that, repeated at 1 Hz, does the same Miner damage as the cycles counted "
-    "by ASTM E1049, with the residue as half cycles and no mean-stress correction. The flap DEL "
-    "averages the damage of the three blades."
-)
+_HEADLINES = ("root_del_worst_knm", "tower_del_worst_knm")
 
 
 def write_run_report(result: Result) -> Path:
@@ -46,7 +49,7 @@ def write_run_report(result: Result) -> Path:
         notices=list(_notices(result)),
         tiles=_tiles(result.summary) if result.summary["energy_kwh"] is not None else (),
         sections=sections,
-        notes=(_DEL_NOTE, "Long time series are thinned for drawing, with every peak kept."),
+        notes=(*NOTES, "Long time series are thinned for drawing, with every peak kept."),
     )
     return write_page(page, result.folder / REPORT_FILE)
 
@@ -67,14 +70,13 @@ def _lead(result: Result) -> str:
         ending = f"The turbine was shut down during this run of {end:g} s on {plant}."
     else:
         ending = f"The run completed its {end:g} s on {plant} with no shutdown."
-    if None in (summary["mean_power_kw"], summary["flap_del_knm"], summary["tower_del_knm"]):
+    power, root, tower = (summary[key] for key in ("mean_power_kw", *_HEADLINES))
+    if None in (power, root, tower):
         return ending
-    share = 1e3 * summary["mean_power_kw"] / record.rated_power
     return (
-        f"{ending} From {summary['metrics_start_s']:g} s on, the turbine made "
-        f"{number(summary['mean_power_kw'])} kW on average, {share:.1%} of rated, at a flap DEL of "
-        f"{number(summary['flap_del_knm'])} kN·m and a tower DEL of "
-        f"{number(summary['tower_del_knm'])} kN·m."
+        f"{ending} From {summary['metrics_start_s']:g} s on, the turbine made {number(power)} kW "
+        f"on average, {1e3 * power / record.rated_power:.1%} of rated. In the worst direction, the "
+        f"DEL was {number(root)} kN·m at the blade root and {number(tower)} kN·m at the tower base."
     )
 
 
@@ -85,7 +87,7 @@ def _notices(result: Result) -> Iterator[Notice]:
     for event in result.events:
         if event.kind == "shutdown":
             yield Notice(f"Shutdown at {event.time:g} s", event.text, "failure")
-    if result.record.initial_damage + (summary["blade_damage"] or 0.0) >= END_OF_LIFE:
+    if result.record.initial_damage + (summary["blade_damage_worst"] or 0.0) >= END_OF_LIFE:
         yield Notice("End of life", "The blades reached the end of their life.", "failure")
     if summary["fallbacks"]:
         steps = len(result.columns("command", ["fallback"])["fallback"])
@@ -96,12 +98,14 @@ def _notices(result: Result) -> Iterator[Notice]:
     if result.plant != "openfast":
         text = f"These figures come from cosim's own model. {result.record.plant_reason}"
         yield Notice("Not OpenFAST", text, "info")
+    yield from idealised(result.case)
 
 
 def _tiles(summary: Mapping[str, Any]) -> list[Tile]:
     def shown(key: str, digits: int = 4) -> str:
         return number(summary[key], digits)
 
+    root, tower = _HEADLINES
     timed = "solver" if summary["solver_time_median_ms"] is not None else "step"
     return [
         Tile("Energy", shown("energy_kwh"), "kWh", f"mean power {shown('mean_power_kw')} kW"),
@@ -111,14 +115,19 @@ def _tiles(summary: Mapping[str, Any]) -> list[Tile]:
             "rpm",
             f"highest speed {shown('max_speed_rpm')} rpm",
         ),
-        Tile("Flap DEL", shown("flap_del_knm"), "kN·m", f"1 Hz range, slope {FLAP_SLOPE:g}"),
-        Tile("Tower DEL", shown("tower_del_knm"), "kN·m", f"1 Hz range, slope {TOWER_SLOPE:g}"),
-        Tile("Blade damage", shown("blade_damage", 3), "", "fraction of stiffness lost"),
+        Tile("Root DEL", shown(root), "kN·m", f"worst direction; flap {shown('flap_del_knm')}"),
         Tile(
-            "Pitch rate, RMS",
-            shown("pitch_rate_rms_deg_s", 3),
-            "°/s",
-            f"travel {shown('pitch_travel_deg', 3)}° per blade",
+            "Tower DEL",
+            shown(tower),
+            "kN·m",
+            f"worst direction; side {shown('tower_side_del_knm')}",
+        ),
+        Tile("Stiffness lost", shown("blade_damage_worst", 3), "", "fraction, at the worst point"),
+        Tile(
+            "Pitch travel",
+            shown("pitch_travel_deg", 3),
+            "° per blade",
+            f"duty cycle {shown('pitch_duty_cycle', 2)}",
         ),
         Tile(
             "Largest tower moment", shown("max_tower_moment_knm"), "kN·m", "fore-aft, at the base"
@@ -133,16 +142,18 @@ def _tiles(summary: Mapping[str, Any]) -> list[Tile]:
 
 
 def _sections(result: Result) -> Iterator[Section]:
-    output = result.columns("output", run_charts.CHANNELS)
+    output = result.columns("output", (*run_charts.CHANNELS, *EDGE))
     if len(output.get("Time", ())) >= 2:
+        yield _scorecard(result)
         yield Section("Time series", [run_charts.time_series(result, output)])
         first = first_row(output["Time"], result.summary["metrics_start_s"])
         time = output["Time"][first:]
         flap, tower, speed = (usable(output, names, first) for names in (FLAP, TOWER, SPEED))
         if flap and tower:
             yield Section("Loads", [run_charts.spectra(flap, *tower), _loads(time, flap, *tower)])
-        if flap and speed:
-            yield _damage(result, time, flap, float(np.trapezoid(speed[0], time)) / 60)
+        if speed and result.summary["blade_damage_worst"] is not None:
+            moments = usable(output, (*EDGE, *FLAP), first)
+            yield _damage(result, time, moments, float(np.trapezoid(speed[0], time)) / 60)
     if log := run_charts.controller_log(result):
         yield Section("Controller log", [log])
     if result.events:
@@ -155,27 +166,55 @@ def _sections(result: Result) -> Iterator[Section]:
 
 
 def _loads(time: Array, flap: list[Array], tower: Array) -> Table:
-    loads = [(f"Blade {index} root", one, FLAP_SLOPE) for index, one in enumerate(flap, 1)]
+    loads = [(f"Blade {index} root", one, BLADE_SLOPE) for index, one in enumerate(flap, 1)]
     rows = []
-    for name, moment, slope in [*loads, ("Tower base", tower, TOWER_SLOPE)]:
-        values = moment.mean(), moment.min(), moment.max(), pooled_load(time, [moment], slope)
+    for name, moment, slope in [*loads, ("Tower base", tower, STEEL_SLOPE)]:
+        values = (
+            moment.mean(),
+            moment.min(),
+            moment.max(),
+            pooled_load([moment], slope, np.ptp(time)),
+        )
         rows.append((name, *(number(float(value)) for value in values), f"{slope:g}"))
     header = ("Moment (kN·m)", "Mean", "Lowest", "Highest", "1 Hz DEL", "S-N slope")
     return Table(rows, header, f"From {time[0]:g} to {time[-1]:g} s.", numbers_from=1)
 
 
-def _damage(result: Result, time: Array, flap: list[Array], revolutions: float) -> Section:
-    record = result.record
-    wear = find_wear(record, time, flap, revolutions)
+def _scorecard(result: Result) -> Section:
+    summary = result.summary
+    rows = scorecard_rows(
+        METRICS, lambda key: [number(summary[key])], lambda key: summary[key] is not None
+    )
+    caption = (
+        "To see which parts this controller helps and which it hurts, run it beside a reference "
+        "with cosim compare, or over a life with cosim sweep."
+    )
+    if absent := [
+        metric.label
+        for metric in METRICS.values()
+        if set(metric.channels) - set(result.units["output"])
+    ]:
+        caption += f" This run lacks the channels for: {'; '.join(absent)}."
+    charts = distribution_charts({"": distributions([summary])}, "in this run")
+    return Section("Scorecard", [Table(rows, caption=caption, numbers_from=2), *charts])
+
+
+def _damage(result: Result, time: Array, moments: list[Array], revolutions: float) -> Section:
+    record, summary = result.record, result.summary
+    around = summary["by_direction"]["blade_damage_worst"]
+    worst = int(np.argmax(around))
+    stresses = projections(*root_stresses(record, *np.split(np.array(moments), 2)))
+    wear = find_wear(record, time, next(islice(stresses, worst, None)), revolutions)
     if wear is None:
         return Section("Blade damage", ["The blades lost no stiffness."])
     text = (
         f"The blades ({record.material}) began with {100 * record.initial_damage:g}% of their root "
-        f"stiffness lost, and on average lost a further fraction of "
-        f"{number(result.summary['blade_damage'], 3)}. That leaves them in stage "
+        f"stiffness lost. At the worst point, {DIRECTIONS[worst]}° from edgewise, they lost a "
+        f"further fraction of {number(summary['blade_damage_worst'], 3)} on average, and flapwise "
+        f"{number(summary['blade_damage'], 3)}. That leaves them in stage "
         f"{wear.life.stage(wear.final_damage)} of a life that ends at {END_OF_LIFE:.0%}."
     )
-    return Section("Blade damage", [text, run_charts.blade_damage(wear)])
+    return Section("Blade damage", [text, run_charts.blade_damage(wear, around)])
 
 
 def _provenance(result: Result) -> Table:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from cosim.report.figures import ALARM, COLOURS, INK, SOFT, WASH, chart, new_figure, thin
 from cosim.report.page import Chart, power_of_ten
+from cosim.report.scorecard import draw_around_root
 from cosim.report.wear import Wear
 from cosim.results.metrics import FLAP, PITCH, TOWER
 from cosim.results.result import Result
@@ -98,14 +99,17 @@ def spectra(flap: Sequence[Array], tower: Array) -> Chart:
     return chart(figure, "Rainflow spectra. Ranges are from peak to valley.")
 
 
-def blade_damage(wear: Wear) -> Chart:
-    """The stiffness lost during the run, and where that leaves the blades in their life."""
-    figure, (left, right) = new_figure(1, 2)
+def blade_damage(wear: Wear, around: Sequence[float]) -> Chart:
+    """The stiffness lost `around` the root and at its worst point, and where that leaves it."""
+    figure, (root, left, right) = new_figure(1, 3)
     exponent = int(np.floor(np.log10(wear.lost.max())))
+    lost_label = f"Stiffness lost (units of {power_of_ten(exponent)})"
+    draw_around_root(root, [lost / 10.0**exponent for lost in around], INK)
+    root.set(title="Around the root", ylabel=lost_label, ylim=(0, None))
     for blade, lost in enumerate(wear.lost, 1):
         left.plot(wear.time, lost / 10.0**exponent, label=f"Blade {blade}")
-    left.set_title("During this run")
-    left.set(xlabel="Time (s)", ylabel=f"Stiffness lost (units of {power_of_ten(exponent)})")
+    left.set_title("The worst point in this run")
+    left.set(xlabel="Time (s)", ylabel=lost_label)
     left.set(xlim=wear.time[[0, -1]], ylim=(0, None))
     left.legend(loc="upper left")
 

@@ -1,27 +1,18 @@
 """What the reports of all studies share."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-
-from cosim.report.figures import COLOURS
 from cosim.report.page import Notice, Section, Table, number
+from cosim.report.scorecard import idealised
+from cosim.results.metrics import METRICS, scorecard_rows
+from cosim.results.result import load_result
 from cosim.studies.contenders import text_of
 from cosim.studies.study import Study
-from cosim.studies.table import FINISHED, METRICS, Row
+from cosim.studies.table import FINISHED, Row
 
-DEL_NOTE = (
-    "A DEL is the range that, repeated at 1 Hz, does the same Miner damage as the cycles counted "
-    "by ASTM E1049, with the residue as half cycles and no mean-stress correction. The S-N slope "
-    "is 10 for the blades, whose damage is averaged, and 4 for the tower and the shaft."
-)
-
-_MARKERS = "osD^vP"
 _MOST_ROWS, _MOST_CAUSES, _MOST_NAMED = 500, 5, 4
-_SHOWN = ("mean_power_kw", "flap_del_knm", "tower_del_knm")
+_SHOWN = ("mean_power_kw", "root_del_worst_knm", "tower_del_worst_knm")
 
 
 def plant_of(study: Study) -> str:
@@ -68,6 +59,8 @@ def notices(study: Study) -> Iterator[Notice]:
         yield Notice("Short runs", text)
     if any(row["plant"] != "openfast" for row in study.finished):
         yield Notice("Not OpenFAST", "These figures come from cosim's own model.", "info")
+    for row in study.finished[:1]:
+        yield from idealised(load_result(study.folder / row["folder"]).case)
 
 
 def runs_section(study: Study) -> Section:
@@ -82,11 +75,22 @@ def runs_section(study: Study) -> Section:
     return Section("Runs", [Table(cells, header, caption, numbers_from=2)], folded=True)
 
 
-def change(ratio: float | None) -> str:
-    """A ratio as a signed percentage."""
-    if ratio is None:
-        return "–"
-    return f"{round(100 * (ratio - 1), 1) + 0.0:+.1f}%".replace("-", "−")
+def scorecard_table(columns: Mapping[str, Mapping[str, Any]]) -> Table:
+    """The first column's values and the others' ratios to them, from what `over_seeds` gives."""
+    first, *others = columns.values()
+    rows = scorecard_rows(
+        METRICS,
+        lambda key: [
+            with_spread(first["metrics"][key]),
+            *(ratio_with_spread(one["ratios"][key]) for one in others),
+        ],
+        lambda key: any(one["metrics"][key]["seeds"] for one in columns.values()),
+    )
+    caption = (
+        f"The values of {next(iter(columns))}, and the others' ratios to it in the same wind: mean "
+        "± standard deviation over the seeds."
+    )
+    return Table(rows, ("", "", *columns), caption, numbers_from=2)
 
 
 def with_spread(spread: Mapping[str, Any], digits: int = 4) -> str:
@@ -99,35 +103,6 @@ def ratio_with_spread(spread: Mapping[str, Any]) -> str:
     if spread["mean"] is None or spread["mean"] >= 1e4:
         return number(spread["mean"])
     return f"{spread['mean']:.3f}" + ("" if spread["std"] is None else f" ± {spread['std']:.3f}")
-
-
-def look(index: int) -> dict[str, Any]:
-    """The colour and the marker of a controller, the same in every chart."""
-    return {
-        "color": COLOURS[index % len(COLOURS)],
-        "marker": _MARKERS[index % len(_MARKERS)],
-        "markersize": 4.5,
-    }
-
-
-def legend(figure: Figure, labels: Sequence[str], drawn: Sequence[int] | None = None) -> None:
-    """One legend above all panels, of all `labels` or those `drawn`. The figure grows by it."""
-    drawn = drawn or range(len(labels))
-    labels = [labels[index] for index in drawn]
-    short = [label if len(label) <= 100 else f"{label[:48]}…{label[-48:]}" for label in labels]
-    columns = max(1, min(len(labels), 120 // (max(map(len, short)) + 8)))
-    figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(labels) // columns))
-    handles = [Line2D([], [], **look(index)) for index in drawn]
-    figure.set_layout_engine("constrained", wspace=0.05, hspace=0.05)
-    figure.legend(handles, short, loc="outside upper left", ncols=columns)
-
-
-def widen(axes: Axes, which: str, share: float) -> None:
-    """Give an axis a least span, as a share of its values, so that equal values look equal."""
-    low, high = getattr(axes, f"get_{which}lim")()
-    middle, reach = (low + high) / 2, share * abs(low + high) / 4
-    if high - low < 2 * reach:
-        getattr(axes, f"set_{which}lim")(middle - reach, middle + reach)
 
 
 def _name(row: Row) -> str:

@@ -1,34 +1,38 @@
 """report.html of a sweep."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from cosim.report import study as shared
 from cosim.report import sweep_charts
 from cosim.report.figures import plot_style
-from cosim.report.page import Notice, Page, Section, Table, Tile, number, write_page
+from cosim.report.page import Notice, Page, Section, Table, number, write_page
+from cosim.report.scorecard import NOTES, distribution_charts
 from cosim.results.folders import REPORT_FILE
-from cosim.studies.sweep import Sweep
-from cosim.studies.table import LOADS, METRICS
+from cosim.results.metrics import LOADS, METRICS, Metric, scorecard_rows
+from cosim.studies.sweep import Sweep, damage_name
 from cosim.studies.weighting import TOTALS
 
-_HEADLINES = ("annual_energy_gwh", "flap_del_knm", "tower_del_knm", "blade_damage_per_year")
+_HEADLINES = ("annual_energy_gwh", "root_del_worst_knm", "tower_del_worst_knm")
 _BY_BIN = (
     "mean_power_kw",
-    "flap_del_knm",
-    "tower_del_knm",
+    "power_std_kw",
+    "root_del_worst_knm",
+    "tower_del_worst_knm",
+    "bearing_moment_damage",
     "max_speed_rpm",
-    "pitch_rate_rms_deg_s",
 )
-_MOST_IN_LEAD = 3
+_MOST_IN_LEAD = 5
 _MOST_COLUMNS = 3
 _NOTES = (
     "A lifetime DEL is the 1 Hz range that does the damage of all bins, each for its hours. Hours "
     "outside the bins count as no load and no energy, and the turbine is always available.",
     "Stiffness lost is the yearly rate at the case's initial damage. It changes as blades age: "
     "cosim lifetime follows that.",
-    shared.DEL_NOTE,
+    *NOTES,
 )
 
 
@@ -44,7 +48,6 @@ def write_sweep_report(study: Sweep) -> Path:
         lead=_lead(study),
         tags=shared.tags(study, f"{span} m/s", climate),
         notices=[*shared.notices(study), *_notices(study)],
-        tiles=list(_tiles(study)),
         sections=[*sections, shared.runs_section(study)],
         notes=_NOTES,
     )
@@ -60,28 +63,20 @@ def _compared(study: Sweep) -> dict[str, Mapping[str, Any]]:
 
 
 def _lead(study: Sweep) -> str:
-    first = study.controllers[0]
-    own = {
-        key: one["value"] for key, one in study.summary["controllers"][first]["lifetime"].items()
-    }
-    sentences = [] if study.complete else ["These figures come from an incomplete set of runs."]
-    if own["annual_energy_gwh"] is not None:
-        sentences.append(
-            f"On {shared.plant_of(study)}, {first} makes {number(own['annual_energy_gwh'])} GWh a "
-            f"year, at lifetime DELs of {number(own['flap_del_knm'])} kN·m flapwise and "
-            f"{number(own['tower_del_knm'])} kN·m at the tower base."
+    first, conclusions = study.controllers[0], study.conclusions()
+    lifetime = study.summary["controllers"][first]["lifetime"]
+    energy, root, tower = (lifetime[key]["value"] for key in _HEADLINES)
+    lines = [] if study.complete else ["These figures come from an incomplete set of runs."]
+    lines += conclusions[:_MOST_IN_LEAD] if energy is not None else []
+    if len(conclusions) > _MOST_IN_LEAD:
+        lines.append(f"The tables give {len(conclusions) - _MOST_IN_LEAD} more.")
+    if energy is not None:
+        lines.append(
+            f"On {shared.plant_of(study)}, {first} makes {number(energy)} GWh a year. In the worst "
+            f"direction, its lifetime DELs are {number(root)} kN·m at the blade root and "
+            f"{number(tower)} kN·m at the tower base."
         )
-    compared = _compared(study)
-    for label, figures in list(compared.items())[:_MOST_IN_LEAD]:
-        change = {key: shared.change(one["value"]) for key, one in figures["ratios"].items()}
-        sentences.append(
-            f"Against {figures['reference']}, {label} changes the flap DEL by "
-            f"{change['flap_del_knm']}, the tower DEL by {change['tower_del_knm']} and the energy "
-            f"by {change['annual_energy_gwh']}."
-        )
-    if len(compared) > _MOST_IN_LEAD:
-        sentences.append(f"The tables give {len(compared) - _MOST_IN_LEAD} more.")
-    return " ".join(sentences) or "The bins lie outside the site's range of operation."
+    return "\n".join(lines) or "The bins lie outside the site's range of operation."
 
 
 def _notices(study: Sweep) -> Iterator[Notice]:
@@ -102,44 +97,25 @@ def _notices(study: Sweep) -> Iterator[Notice]:
         )
 
 
-def _tiles(study: Sweep) -> Iterator[Tile]:
-    compared = _compared(study)
-    for label, figures in list(compared.items())[:_MOST_IN_LEAD]:
-        for key in _HEADLINES:
-            change = shared.change(figures["ratios"][key]["value"])
-            yield Tile(TOTALS[key].metric.label, change, detail=label)
-    if not compared and study.rows_of(study.controllers[0]):
-        lifetime = study.summary["controllers"][study.controllers[0]]["lifetime"]
-        for key in _HEADLINES:
-            metric = TOTALS[key].metric
-            yield Tile(
-                metric.label, number(lifetime[key]["value"]), metric.unit, _range(lifetime[key])
-            )
-
-
 def _sections(study: Sweep) -> Iterator[Section]:
     controllers, compared = study.summary["controllers"], _compared(study)
     intervals = any(one["lifetime"]["flap_del_knm"]["lower"] for one in controllers.values())
     caption = "In brackets, the 95% confidence interval over seeds."
     if not intervals:
         caption = "A confidence interval needs two seeds or more in every bin."
-    headings = {key: total.metric.heading for key, total in TOTALS.items()}
-    yield Section("Over a life", list(_tables(controllers, "lifetime", headings, caption)))
+    totals = {key: total.metric for key, total in TOTALS.items()}
     if compared:
-        labels = {key: total.metric.label for key, total in TOTALS.items()}
-        loads = {
-            key.removesuffix("_del_knm"): METRICS[key].label.removesuffix(" DEL") for key in LOADS
-        }
-        miner = "Ratios of Miner damage: a DEL's ratio to the power of its slope."
         against = "; ".join(f"{label} to {one['reference']}" for label, one in compared.items())
-        yield Section(
-            "Ratios to the reference",
-            [
-                sweep_charts.lifetime_ratios(study),
-                *_tables(compared, "ratios", labels, f"Ratios of {against}. {caption}"),
-                *_tables(compared, "miner_damage_ratios", loads, miner),
-            ],
-        )
+        tables = _tables(compared, "ratios", totals, f"Ratios of {against}. {caption}")
+        yield Section("Scorecard", [sweep_charts.lifetime_ratios(study), *tables])
+    tables = _tables(controllers, "lifetime", totals, caption)
+    yield Section("Over a life" if compared else "Scorecard", list(tables))
+    yield Section("Directions and strokes", distribution_charts(controllers, "over a life"))
+    if compared:
+        loads = {damage_name(key): METRICS[key] for key in LOADS}
+        miner = "Ratios of Miner damage: a DEL's ratio to the power of its slope."
+        tables = _tables(compared, "miner_damage_ratios", loads, miner)
+        yield Section("Miner damage", list(tables), folded=True)
     yield Section("Power", [sweep_charts.power_curves(study)])
     charts = [sweep_charts.loads(study), sweep_charts.damage_shares(study)]
     charts += [sweep_charts.ratios(study)] if compared else []
@@ -148,26 +124,27 @@ def _sections(study: Sweep) -> Iterator[Section]:
 
 
 def _tables(
-    controllers: Mapping[str, Any], part: str, rows: Mapping[str, str], caption: str
+    controllers: Mapping[str, Any], part: str, metrics: Mapping[str, Metric], caption: str
 ) -> Iterator[Table]:
+    def known(key: str) -> bool:
+        return any(one[part][key]["value"] is not None for one in controllers.values())
+
+    def cells(shown: list[str], key: str) -> list[str]:
+        return [_interval(controllers[label][part][key]) for label in shown]
+
     labels = list(controllers)
+    if part != "lifetime":
+        metrics = {key: replace(metric, unit="") for key, metric in metrics.items()}
     for start in range(0, len(labels), _MOST_COLUMNS):
         shown = labels[start : start + _MOST_COLUMNS]
-        cells = [
-            (heading, *(_interval(controllers[label][part][key]) for label in shown))
-            for key, heading in rows.items()
-        ]
+        rows = scorecard_rows(metrics, partial(cells, shown), known)
         header = [one if controllers[one]["complete"] else f"{one}, incomplete" for one in shown]
-        yield Table(cells, ("", *header), caption, numbers_from=1)
-
-
-def _range(estimate: Mapping[str, float | None]) -> str:
-    known = estimate["lower"] is not None
-    return f"{number(estimate['lower'])} to {number(estimate['upper'])}" if known else ""
+        yield Table(rows, ("", "", *header), caption, numbers_from=2)
 
 
 def _interval(estimate: Mapping[str, float | None]) -> str:
-    return number(estimate["value"]) + (f" ({span})" if (span := _range(estimate)) else "")
+    value, lower, upper = (number(estimate[part], 3) for part in ("value", "lower", "upper"))
+    return value if estimate["lower"] is None else f"{value} ({lower} to {upper})"
 
 
 def _bins(study: Sweep) -> Table:

@@ -6,36 +6,39 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from cosim.report import study as shared
-from cosim.report.figures import LINE, SOFT, chart, new_figure
+from cosim.report.figures import LINE, SOFT, chart, legend, look, new_figure, widen
 from cosim.report.page import Chart
+from cosim.results.metrics import LOADS, METRICS
 from cosim.studies.compare import ratio
 from cosim.studies.sweep import Sweep
-from cosim.studies.table import LOADS, METRICS
-from cosim.studies.weighting import TOTALS, bin_value
+from cosim.studies.weighting import TOTALS, bin_value, exponent, pooled
 from turbines.arrays import Array
 
 _WIND = "Mean wind speed (m/s)"
+_MAIN_PARTS = ("root_del_worst_knm", "tower_del_worst_knm", "bearing_moment_damage")
 
 
 def lifetime_ratios(study: Sweep) -> Chart:
-    """Each controller's change of energy and of the DELs, with its interval."""
-    keys = ("annual_energy_gwh", *LOADS)
-    compared = list(_compared(study))
+    """Each controller's ratio in the figure that decides each part, with its interval."""
+    compared, deciding = list(_compared(study)), {}
+    for key, total in reversed(TOTALS.items()):
+        if any(figures["ratios"][key]["value"] for _, _, figures in compared):
+            deciding[total.metric.judges] = key
+    keys = [*(key for part, key in reversed(deciding.items()) if part), "annual_energy_gwh"]
     figure, (axes,) = new_figure(height=0.7 + len(keys) * (0.2 + 0.13 * len(compared)))
     for order, (index, _, figures) in enumerate(compared):
         places = np.arange(len(keys)) + 0.7 * ((order + 0.5) / len(compared) - 0.5)
         value, lower, upper = (
-            100 * (np.array([figures["ratios"][key][part] for key in keys], dtype=float) - 1)
+            np.array([figures["ratios"][key][part] for key in keys], dtype=float)
             for part in ("value", "lower", "upper")
         )
-        axes.hlines(places, lower, upper, color=shared.look(index)["color"])
-        axes.plot(value, places, linestyle="", **shared.look(index))
-    axes.axvline(0, color=SOFT, linewidth=0.9)
+        axes.hlines(places, lower, upper, color=look(index)["color"])
+        axes.plot(value, places, linestyle="", **look(index))
+    axes.axvline(1, color=SOFT, linewidth=0.9)
     axes.set_yticks(range(len(keys)), [TOTALS[key].metric.label for key in keys])
-    axes.set(xlabel="Change from the reference (%)", ylim=(len(keys) - 0.5, -0.5))
+    axes.set(xlabel="Ratio to the reference", xscale="log", ylim=(len(keys) - 0.5, -0.5))
     axes.grid(axis="y", visible=False)
-    shared.legend(figure, study.controllers, [index for index, _, _ in compared])
+    legend(figure, study.controllers, [index for index, _, _ in compared])
     return chart(figure, "Over a life. A line is the 95% confidence interval over seeds.")
 
 
@@ -48,18 +51,19 @@ def power_curves(study: Sweep) -> Chart:
     starts, heights = ([span[key] for span in bins] for key in ("from", "hours"))
     hours.bar(starts, heights, widths, align="edge", color=LINE, edgecolor=SOFT, linewidth=0.6)
     hours.set(xlabel=_WIND, ylabel="Time in the bin (hours a year)")
-    shared.legend(figure, study.controllers)
+    legend(figure, study.controllers)
     return chart(figure, "The power curve in the sweep's wind, and the site's distribution.")
 
 
 def loads(study: Sweep) -> Chart:
     """The DELs and the control effort by bin."""
-    keys = (*LOADS, "speed_std_rpm", "max_speed_rpm", "pitch_rate_rms_deg_s")
-    figure, panels = new_figure(4, 2, height=9.6)
+    keys = (*LOADS, "bearing_moment_damage", "pitch_duty_cycle")
+    keys += ("power_std_kw", "speed_std_rpm", "max_speed_rpm")
+    figure, panels = new_figure(5, 3, height=11.5)
     for axes, key in zip(panels, keys, strict=True):
         _against_wind(axes, study, key)
     figure.align_ylabels()
-    shared.legend(figure, study.controllers)
+    legend(figure, study.controllers)
     return chart(
         figure, "Faint dots are single runs. A bin's DEL does the mean damage of its runs."
     )
@@ -67,34 +71,35 @@ def loads(study: Sweep) -> Chart:
 
 def damage_shares(study: Sweep) -> Chart:
     """Which winds do the damage."""
-    figure, panels = new_figure(1, 2, height=2.8)
+    figure, panels = new_figure(1, 3, height=2.8)
     hours = np.array([span["hours"] for span in study.summary["bins"]])
-    for axes, key in zip(panels, ("flap_del_knm", "tower_del_knm"), strict=True):
+    for axes, key in zip(panels, _MAIN_PARTS, strict=True):
         for index, label in enumerate(study.controllers):
-            damage = hours * _by_bin(study, label, key) ** LOADS[key]
+            damage = hours * _in_worst_place(study, label, key, hours)
             if np.nansum(damage) > 0:
-                axes.plot(study.speeds, 100 * damage / np.nansum(damage), **shared.look(index))
-        name = METRICS[key].label.removesuffix(" DEL").lower()
-        axes.set(xlabel=_WIND, ylabel=f"Share of {name} damage (%)", ylim=(0, None))
+                axes.plot(study.speeds, 100 * damage / np.nansum(damage), **look(index))
+        axes.set(title=METRICS[key].part, xlabel=_WIND, ylabel="Share (%)", ylim=(0, None))
         _mark_bins(axes, study)
-    shared.legend(figure, study.controllers)
-    return chart(figure, "Each bin's share of a controller's own lifetime Miner damage.")
+    legend(figure, study.controllers)
+    return chart(
+        figure, "Each bin's share of a controller's own lifetime damage, at the worst place."
+    )
 
 
 def ratios(study: Sweep) -> Chart:
     """By bin, over the winds in which both controllers finished."""
-    figure, panels = new_figure(2, 2, height=5.2)
-    keys = ("mean_power_kw", "speed_std_rpm", "flap_del_knm", "tower_del_knm")
+    figure, panels = new_figure(2, 3, height=5.2)
+    keys = (*_MAIN_PARTS, "mean_power_kw", "power_std_kw", "speed_std_rpm")
     for axes, key in zip(panels, keys, strict=True):
         for index, label, figures in _compared(study):
             line = [_ratio(study, label, figures["reference"], key, at) for at in study.speeds]
-            axes.plot(study.speeds, np.array(line, dtype=float), **shared.look(index))
+            axes.plot(study.speeds, np.array(line, dtype=float), **look(index))
         axes.axhline(1, color=SOFT, linewidth=0.9)
-        axes.set(xlabel=_WIND, ylabel=f"{METRICS[key].label} ratio (–)")
-        shared.widen(axes, "y", 0.04)
+        axes.set(xlabel=_WIND, ylabel=METRICS[key].label.replace(", ", ",\n"))
+        widen(axes, "y", 0.04)
         _mark_bins(axes, study)
     figure.align_ylabels()
-    shared.legend(figure, study.controllers, [index for index, _, _ in _compared(study)])
+    legend(figure, study.controllers, [index for index, _, _ in _compared(study)])
     return chart(figure, "Ratios to the reference in the same winds.")
 
 
@@ -114,18 +119,30 @@ def _by_bin(study: Sweep, label: str, key: str) -> Array:
     return np.array([one[key] for one in study.summary["controllers"][label]["bins"]], dtype=float)
 
 
+def _in_worst_place(study: Sweep, label: str, key: str, hours: Array) -> Array:
+    """By bin, the rate of damage in the direction or blade that gets the most in a year."""
+    winds = study.winds[label].items()
+    runs = (
+        [run for (at, _), runs in winds if at == speed for run in runs] for speed in study.speeds
+    )
+    values = (pooled(key, rows) for rows in runs)
+    rates = np.array(np.broadcast_arrays(*([np.nan] if one is None else one for one in values)))
+    rates **= exponent(key)
+    return rates[:, np.argmax(hours @ np.nan_to_num(rates))]
+
+
 def _against_wind(axes: Axes, study: Sweep, key: str) -> None:
     for index, label in enumerate(study.controllers):
-        runs, look = study.rows_of(label), shared.look(index)
+        runs, style = study.rows_of(label), look(index)
         speeds, values = (
             np.array([run[k] for run in runs], dtype=float) for k in ("wind_speed", key)
         )
-        axes.plot(speeds, values, ".", color=look["color"], markersize=3.5, alpha=0.35)
-        axes.plot(study.speeds, _by_bin(study, label, key), **look)
-    axes.set(xlabel=_WIND, ylabel=METRICS[key].heading)
-    shared.widen(axes, "y", 0.05)
+        axes.plot(speeds, values, ".", color=style["color"], markersize=3.5, alpha=0.35)
+        axes.plot(study.speeds, _by_bin(study, label, key), **style)
+    axes.set(xlabel=_WIND, ylabel=METRICS[key].heading.replace(", ", ",\n").replace("³ (", "³\n("))
+    widen(axes, "y", 0.05)
     _mark_bins(axes, study)
 
 
 def _mark_bins(axes: Axes, study: Sweep) -> None:
-    axes.set_xticks(study.speeds[:: 1 + len(study.speeds) // 13])
+    axes.set_xticks(study.speeds[:: 1 + len(study.speeds) // 9])

@@ -1,14 +1,21 @@
 """What is known of a run before it starts, and the part of that which run.h5 keeps."""
 
 import platform
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from functools import cache
 from importlib import metadata
 from typing import Any
 
 from cosim import __version__
 from turbines.definition import Turbine
-from turbines.fatigue.stiffness import Material, find_material, stress_per_moment
+from turbines.fatigue.bearing import PitchBearing
+from turbines.fatigue.stiffness import (
+    Material,
+    edge_stress_per_moment,
+    find_material,
+    stress_per_moment,
+)
+from turbines.nrel5mw import nrel5mw
 
 FORMAT = "cosim run"
 FORMAT_VERSION = 1
@@ -47,6 +54,7 @@ class RunHeader:
     initial_damage: float
     model_digest: str = ""  # of a user's deck
     controller_digests: dict[str, str] = field(default_factory=dict)  # SHA-256 by file name
+    bearing: PitchBearing | None = None
 
 
 @dataclass(frozen=True)
@@ -73,11 +81,31 @@ class RunRecord:
     material_constants: dict[str, Any]
     model_digest: str = ""
     controller_digests: dict[str, str] = field(default_factory=dict)
+    # Runs of cosim 0.1 lack these.
+    edge_stress_per_moment: float | None = None  # Pa per N·m
+    max_pitch_rate: float | None = None  # rad/s
+    bearing_constants: dict[str, Any] | None = None
 
     @property
     def laminate(self) -> Material:
         """The material as it was at the time of the run."""
         return Material(**self.material_constants)
+
+    @property
+    def root_stress_per_moment(self) -> tuple[float, float]:
+        """Edgewise and flapwise, in Pa per N·m. Without the first, the two are taken as equal."""
+        return self.edge_stress_per_moment or self.stress_per_moment, self.stress_per_moment
+
+    @property
+    def pitch_rate_limit(self) -> float | None:
+        """In rad/s. Where it was not stored, it is known of the built-in turbine alone."""
+        if self.max_pitch_rate is None and not self.model_digest:
+            return nrel5mw().ratings.max_pitch_rate
+        return self.max_pitch_rate
+
+    @property
+    def pitch_bearing(self) -> PitchBearing | None:
+        return PitchBearing(**self.bearing_constants) if self.bearing_constants else None
 
 
 def record_of(header: RunHeader) -> RunRecord:
@@ -90,6 +118,9 @@ def record_of(header: RunHeader) -> RunRecord:
         rated_rotor_speed=header.turbine.ratings.rotor_speed,
         stress_per_moment=stress_per_moment(header.turbine, material),
         material_constants=material._asdict(),
+        edge_stress_per_moment=edge_stress_per_moment(header.turbine, material),
+        max_pitch_rate=header.turbine.ratings.max_pitch_rate,
+        bearing_constants=asdict(header.bearing) if header.bearing else None,
     )
 
 

@@ -1,75 +1,264 @@
-"""The figures by which runs are compared. docs/results.md defines each one."""
+"""The scorecard: every figure by which runs are compared. docs/scorecard.md defines each one."""
 
 from collections.abc import Callable, Mapping, Sequence
-from math import isfinite
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from math import degrees
+from typing import Any, Literal
 
 import numpy as np
 
 from cosim.results.header import RunRecord
 from turbines.arrays import Array
-from turbines.fatigue.miner import equivalent_load
+from turbines.definition import BLADES
+from turbines.fatigue.bearing import PitchBearing, rolling_damage, stroke_histogram, travel
 from turbines.fatigue.rainflow import count_cycles
+from turbines.fatigue.rose import load_rose, pooled_load, projections
 from turbines.fatigue.stiffness import damage_history
 
-if TYPE_CHECKING:
-    from cosim.results.result import Result
 
-SUMMARY_VERSION = 1
-FLAP_SLOPE, TOWER_SLOPE = 10.0, 4.0  # of the S-N curves of glass fibre and of welded steel
-FLAP = ("RootMyb1", "RootMyb2", "RootMyb3")
-PITCH = ("BldPitch1", "BldPitch2", "BldPitch3")
+def _each_blade(*names: str) -> tuple[str, ...]:
+    return tuple(f"{name}{blade + 1}" for name in names for blade in range(BLADES))
+
+
+BLADE_SLOPE, STEEL_SLOPE = 10.0, 4.0  # of the S-N curves of glass fibre and of welded steel
+EDGE, FLAP, PITCH = _each_blade("RootMxb"), _each_blade("RootMyb"), _each_blade("BldPitch")
 TOWER, POWER, SPEED = ("TwrBsMyt",), ("GenPwr",), ("RotSpeed",)
-METRIC_CHANNELS = ("Time", *POWER, *SPEED, *FLAP, *TOWER, *PITCH)
+_BEARING = (*PITCH, *EDGE, *FLAP, *_each_blade("RootFxb", "RootFyb", "RootFzb"))
 
 _TIME_TOLERANCE = 1e-6  # s, so that 59.99999999 counts as 60
 
 
-def pooled_load(time: Array, signals: Sequence[Array], slope: float) -> float:
-    """The 1 Hz equivalent range of the damage averaged over `signals`."""
-    duration = time[-1] - time[0]
-    loads = np.array([equivalent_load(count_cycles(one), slope, duration) for one in signals])
-    return float(np.mean(loads**slope) ** (1 / slope))
+@dataclass(frozen=True, eq=False)
+class Window:
+    """What a metric is measured on: its channels, a row each, in OpenFAST's units."""
+
+    time: Array
+    signals: Array
+    record: RunRecord | None  # None for output that cosim did not write
+
+    @property
+    def duration(self) -> float:
+        return float(self.time[-1] - self.time[0])
+
+    @property
+    def bearing(self) -> PitchBearing | None:
+        return self.record.pitch_bearing if self.record else None
 
 
-def _pitch_rate_rms(time: Array, pitch: Sequence[Array]) -> Any:
-    return np.sqrt(np.mean((np.diff(pitch) / np.diff(time)) ** 2))
+@dataclass(frozen=True)
+class Metric:
+    """One figure of a run.
+
+    Attributes
+    ----------
+    part
+        Its heading in the scorecard.
+    measure
+        Its value, or None if the window lacks what it needs.
+    slope
+        Of the S-N curve, for a DEL.
+    worst_of
+        If set, `measure` gives a value for each direction or blade, and the figure is the
+        largest. Over many runs, each one is summed by itself before the largest is taken.
+    judges
+        The part whose life this figure decides, as a sentence names it.
+    """
+
+    part: str
+    label: str
+    unit: str
+    channels: tuple[str, ...]
+    measure: Callable[[Window], Any]
+    slope: float | None = None
+    worst_of: Literal["direction", "blade"] | None = None
+    judges: str = ""
+
+    @property
+    def heading(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
 
 
-# The channels that a metric needs, and its value from the time and those channels.
-_METRICS: dict[str, tuple[Sequence[str], Callable[[Array, Sequence[Array]], Any]]] = {
-    "energy_kwh": (POWER, lambda time, power: np.trapezoid(power[0], time) / 3600),
-    "mean_power_kw": (POWER, lambda _, power: np.mean(power)),
-    "speed_std_rpm": (SPEED, lambda _, speed: np.std(speed)),
-    "max_speed_rpm": (SPEED, lambda _, speed: np.max(speed)),
-    "flap_del_knm": (FLAP, lambda time, flap: pooled_load(time, flap, FLAP_SLOPE)),
-    "tower_del_knm": (TOWER, lambda time, tower: pooled_load(time, tower, TOWER_SLOPE)),
-    "max_flap_moment_knm": (FLAP, lambda _, flap: np.abs(flap).max()),
-    "max_tower_moment_knm": (TOWER, lambda _, tower: np.abs(tower).max()),
-    "pitch_rate_rms_deg_s": (PITCH, _pitch_rate_rms),
-    "pitch_travel_deg": (PITCH, lambda _, pitch: np.abs(np.diff(pitch)).sum() / len(pitch)),
-    "accumulated_stress": (FLAP, lambda time, flap: np.trapezoid(np.mean(flap, axis=0), time)),
+def _del(
+    part: str, label: str, channels: tuple[str, ...], slope: float, judges: str = ""
+) -> Metric:
+    def measure(window: Window) -> float:
+        return pooled_load(window.signals, slope, window.duration)
+
+    return Metric(part, label, "kN·m", channels, measure, slope, judges=judges)
+
+
+def _rose(part: str, label: str, channels: tuple[str, ...], slope: float, judges: str) -> Metric:
+    """`channels` are the moments about x, then those about y."""
+
+    def measure(window: Window) -> Array:
+        return load_rose(zip(*np.split(window.signals, 2), strict=True), slope, window.duration)
+
+    label = f"{label}, worst direction"
+    return Metric(part, label, "kN·m", channels, measure, slope, "direction", judges)
+
+
+def _peak(window: Window) -> Any:
+    return np.abs(window.signals).max()
+
+
+def _mean_integral(window: Window) -> Any:
+    return np.trapezoid(window.signals.mean(axis=0), window.time)
+
+
+def root_stresses(record: RunRecord, edge: Array, flap: Array) -> tuple[Array, Array]:
+    """The stress (Pa) that each of the two root moments (kN·m) causes at its own extreme fibre."""
+    edgewise, flapwise = record.root_stress_per_moment
+    return 1e3 * edgewise * edge, 1e3 * flapwise * flap
+
+
+def _stiffness_lost(record: RunRecord, stresses: Sequence[Array] | Array) -> float:
+    """The mean of the blades, half cycles included."""
+    start = float(record.initial_damage)
+    ends = [damage_history(record.laminate, *count_cycles(one), start)[-1] for one in stresses]
+    return float(np.mean(np.array(ends) - start))
+
+
+def _flapwise_damage(window: Window) -> float | None:
+    if (record := window.record) is None:
+        return None
+    return _stiffness_lost(record, 1e3 * record.stress_per_moment * window.signals)
+
+
+def _damage_around_root(window: Window) -> list[float] | None:
+    if (record := window.record) is None:
+        return None
+    stresses = root_stresses(record, *np.split(window.signals, 2))
+    return [_stiffness_lost(record, blades) for blades in projections(*stresses)]
+
+
+def _bearing_damage(window: Window) -> Array | None:
+    if (bearing := window.bearing) is None:
+        return None
+    pitch, mx, my, fx, fy, fz = window.signals.reshape(-1, BLADES, len(window.time))
+    loads = bearing.equivalent_load(np.hypot(fx, fy), fz, np.hypot(mx, my)) / 1e3
+    return np.array(
+        [rolling_damage(*one, bearing.exponent) for one in zip(pitch, loads, strict=True)]
+    )
+
+
+def _bearing_load(window: Window) -> float | None:
+    """Of the blade with the most damage."""
+    bearing, damage = window.bearing, _bearing_damage(window)
+    if bearing is None or damage is None or not damage.max() > 0:
+        return None
+    per_degree = damage.max() / travel(window.signals[damage.argmax()])
+    return float(1e3 * per_degree ** (1 / bearing.exponent))
+
+
+def _bearing_life_used(window: Window) -> list[float | None] | None:
+    bearing = window.bearing
+    if bearing is None or bearing.axial_rating is None:
+        return None
+    damages = np.array(_bearing_damage(window)) * 1e6**bearing.exponent
+    return [bearing.life_used(damage) for damage in damages]
+
+
+def _travel_by_moment_cubed(window: Window) -> list[float]:
+    pitch, edge, flap = np.split(window.signals, 3)
+    return [
+        rolling_damage(*one, 3.0) for one in zip(pitch, np.hypot(edge, flap) / 1e3, strict=True)
+    ]
+
+
+def _pitch_travel(window: Window) -> Any:
+    return np.mean([travel(pitch) for pitch in window.signals])
+
+
+def _duty_cycle(window: Window) -> float | None:
+    limit = window.record.pitch_rate_limit if window.record else None
+    return _pitch_travel(window) / window.duration / degrees(limit) if limit else None
+
+
+def _pitch_rate_rms(window: Window) -> Any:
+    return np.sqrt(np.mean((np.diff(window.signals) / np.diff(window.time)) ** 2))
+
+
+_ROOT, _BASE, _PITCH = "Blade root", "Tower base", "Pitch bearings"
+_SHAFT, _YAW, _YIELD = "Main shaft", "Yaw bearing", "Power and speed"
+
+# fmt: off
+METRICS = {
+    "root_del_worst_knm": _rose(_ROOT, "Root DEL", (*EDGE, *FLAP), BLADE_SLOPE, "the blade root"),
+    "flap_del_knm": _del(_ROOT, "Flap DEL", FLAP, BLADE_SLOPE),
+    "edge_del_knm": _del(_ROOT, "Edge DEL", EDGE, BLADE_SLOPE),
+    "blade_damage_worst": Metric(
+        _ROOT, "Stiffness lost, worst point", "fraction", (*EDGE, *FLAP), _damage_around_root,
+        worst_of="direction",
+    ),
+    "blade_damage": Metric(_ROOT, "Stiffness lost, flapwise", "fraction", FLAP, _flapwise_damage),
+    "max_flap_moment_knm": Metric(_ROOT, "Peak flap moment", "kN·m", FLAP, _peak),
+    "accumulated_stress": Metric(_ROOT, "Accumulated stress", "kN·m·s", FLAP, _mean_integral),
+
+    "tower_del_worst_knm": _rose(
+        _BASE, "Tower DEL", ("TwrBsMxt", "TwrBsMyt"), STEEL_SLOPE, "the tower"
+    ),
+    "tower_del_knm": _del(_BASE, "Tower fore-aft DEL", TOWER, STEEL_SLOPE),
+    "tower_side_del_knm": _del(_BASE, "Tower side DEL", ("TwrBsMxt",), STEEL_SLOPE),
+    "max_tower_moment_knm": Metric(_BASE, "Peak tower moment", "kN·m", TOWER, _peak),
+
+    "bearing_damage": Metric(
+        _PITCH, "Bearing damage by DG03", "°·MN^p", _BEARING, _bearing_damage,
+        worst_of="blade", judges="the pitch bearings",
+    ),
+    "bearing_moment_damage": Metric(
+        _PITCH, "Travel × moment³", "°·(MN·m)³", (*PITCH, *EDGE, *FLAP), _travel_by_moment_cubed,
+        worst_of="blade", judges="the pitch bearings",
+    ),
+    "bearing_life_used": Metric(
+        _PITCH, "Bearing life used", "fraction", _BEARING, _bearing_life_used, worst_of="blade"
+    ),
+    "bearing_load_kn": Metric(_PITCH, "Bearing equivalent load", "kN", _BEARING, _bearing_load),
+    "pitch_travel_deg": Metric(_PITCH, "Pitch travel", "°", PITCH, _pitch_travel),
+    "pitch_duty_cycle": Metric(_PITCH, "Pitch duty cycle", "fraction", PITCH, _duty_cycle),
+    "pitch_rate_rms_deg_s": Metric(_PITCH, "Pitch rate RMS", "°/s", PITCH, _pitch_rate_rms),
+
+    "shaft_bending_del_worst_knm": _rose(
+        _SHAFT, "Shaft bending DEL", ("LSSTipMya", "LSSTipMza"), STEEL_SLOPE, "the shaft in bending"
+    ),
+    "shaft_del_knm": _del(
+        _SHAFT, "Shaft torque DEL", ("RotTorq",), STEEL_SLOPE, "the shaft in torsion"
+    ),
+
+    "yaw_bearing_del_worst_knm": _rose(
+        _YAW, "Yaw bearing DEL", ("YawBrMxp", "YawBrMyp"), STEEL_SLOPE, "the yaw bearing in bending"
+    ),
+    "yaw_torque_del_knm": _del(
+        _YAW, "Yaw torque DEL", ("YawBrMzp",), STEEL_SLOPE, "the yaw bearing in torsion"
+    ),
+
+    "energy_kwh": Metric(_YIELD, "Energy", "kWh", POWER, lambda w: _mean_integral(w) / 3600),
+    "mean_power_kw": Metric(_YIELD, "Mean power", "kW", POWER, lambda w: w.signals.mean()),
+    "power_std_kw": Metric(_YIELD, "Power std", "kW", POWER, lambda w: w.signals.std()),
+    "speed_std_rpm": Metric(_YIELD, "Speed std", "rpm", SPEED, lambda w: w.signals.std()),
+    "max_speed_rpm": Metric(_YIELD, "Peak speed", "rpm", SPEED, lambda w: w.signals.max()),
 }
+# fmt: on
+LOADS = {key: metric.slope for key, metric in METRICS.items() if metric.slope}
+DETAILS = ("by_direction", "by_blade", "pitch_strokes")  # what `scorecard` adds to the figures
+
+
+def scorecard_rows(
+    metrics: Mapping[str, Metric],
+    cells: Callable[[str], Sequence[str]],
+    known: Callable[[str], bool],
+) -> list[tuple[str, ...]]:
+    """For each `known` key: its part where that changes, its heading, and its `cells`."""
+    rows, part = [], ""
+    for key, metric in metrics.items():
+        if known(key):
+            rows.append(("" if metric.part == part else metric.part, metric.heading, *cells(key)))
+            part = metric.part
+    return rows
 
 
 def first_row(time: Array, start: float) -> int:
     """The index of the first sample at or after `start`."""
     return int(np.searchsorted(time, start - _TIME_TOLERANCE))
-
-
-def load_metrics(columns: Mapping[str, Array], start: float) -> dict[str, float | None]:
-    """Energy, speed, load and pitch metrics from `start` (s) on, of any OpenFAST channels.
-
-    A metric is None if a channel that it needs is absent or not finite, or has under two samples.
-    """
-    time = np.asarray(columns["Time"], dtype=float)
-    first = first_row(time, start)
-    metrics: dict[str, float | None] = dict.fromkeys(_METRICS)
-    for key, (names, metric) in _METRICS.items():
-        if signals := usable(columns, names, first):
-            with np.errstate(over="ignore", invalid="ignore"):  # in a run that diverged
-                metrics[key] = _number(metric(time[first:], signals))
-    return metrics
 
 
 def usable(columns: Mapping[str, Array], names: Sequence[str], first: int) -> list[Array]:
@@ -79,70 +268,29 @@ def usable(columns: Mapping[str, Array], names: Sequence[str], first: int) -> li
     return signals if good and len(signals) == len(names) else []
 
 
-def blade_damage(record: RunRecord, moment: Array) -> float:
-    """The stiffness that one blade loses to this root moment (kN·m), half cycles included."""
-    stress = count_cycles(moment * (1e3 * record.stress_per_moment))
-    history = damage_history(record.laminate, *stress, float(record.initial_damage))
-    return float(history[-1] - history[0])
+def scorecard(
+    columns: Mapping[str, Array], start: float, record: RunRecord | None = None
+) -> dict[str, Any]:
+    """Every one of `METRICS` from `start` (s) on, and the `DETAILS`, of any OpenFAST channels.
 
-
-def summarise(result: "Result") -> dict[str, Any]:
-    """What ran, how it ended and its metrics, from run.h5 alone. No value is NaN."""
-    record = result.record
-    columns = {"Time": np.empty(0)} | result.columns("output", METRIC_CHANNELS)
-    time = columns["Time"]
-    settled = len(time) - first_row(time, record.settling) >= 2
-    start = record.settling if settled else -np.inf
+    A metric is None if a channel that it needs is absent or not finite, or has under two samples.
+    """
+    time = np.asarray(columns["Time"], dtype=float)
     first = first_row(time, start)
-    damage = [blade_damage(record, moment) for moment in usable(columns, FLAP, first)]
-    fallback = result.columns("command", ["fallback"]).get("fallback", np.empty(0))
-    return {
-        "format_version": SUMMARY_VERSION,
-        "case": record.case_name,
-        "controller": record.controller,
-        "plant": record.plant,
-        "plant_version": record.plant_version,
-        "plant_reason": record.plant_reason,
-        "turbine": record.turbine_name,
-        "wind": record.wind,
-        "seed": record.seed,
-        "duration_s": record.duration,
-        "complete": result.complete,
-        "error": result.error,
-        "shutdowns": sum(event.kind == "shutdown" for event in result.events),
-        "fallbacks": int(np.sum(fallback > 0)),
-        "metrics_start_s": round(float(time[first]), 6) if len(time) else None,
-        "metrics_end_s": round(float(time[-1]), 6) if len(time) else None,
-        "settling_left_out": settled,
-        "notes": [] if settled else [_unsettled_note(len(time), record.settling)],
-        **load_metrics(columns, start),
-        "blade_damage": _number(np.mean(damage)) if damage else None,
-        **_timing(result),
-        "software": result.software,
-    }
 
+    def measured(channels: Sequence[str], measure: Callable[[Window], Any]) -> Array | None:
+        if not (signals := usable(columns, channels, first)):
+            return None
+        with np.errstate(over="ignore", invalid="ignore"):  # in a run that diverged
+            values = np.array(measure(Window(time[first:], np.array(signals), record)), dtype=float)
+        return values if np.isfinite(values).all() else None
 
-def _unsettled_note(samples: int, settling: float) -> str:
-    if samples < 2:
-        return "The run is too short for any metric."
-    return (
-        f"The run is not longer than the settling time of {settling:g} s, so the metrics cover "
-        "all of it, the start included."
-    )
-
-
-def _timing(result: "Result") -> dict[str, float | None]:
-    names = ("step_time", "solver_time")
-    columns = result.columns("timing", names)
-    timing = {}
-    for name in names:
-        seconds = columns.get(name, np.empty(0))
-        seconds = seconds[np.isfinite(seconds)]
-        for label, percent in (("median", 50), ("p99", 99)):
-            value = 1e3 * float(np.percentile(seconds, percent)) if len(seconds) else None
-            timing[f"{name}_{label}_ms"] = value
-    return timing
-
-
-def _number(value: Any) -> float | None:
-    return float(value) if isfinite(value) else None
+    figures: dict[str, Any] = {}
+    details: dict[str, Any] = {"by_direction": {}, "by_blade": {}}
+    for key, metric in METRICS.items():
+        values = measured(metric.channels, metric.measure)
+        figures[key] = None if values is None else float(values.max())
+        if values is not None and metric.worst_of:
+            details[f"by_{metric.worst_of}"][key] = values.tolist()
+    strokes = measured(PITCH, lambda w: np.mean([stroke_histogram(x) for x in w.signals], axis=0))
+    return figures | details | {"pitch_strokes": None if strokes is None else strokes.tolist()}

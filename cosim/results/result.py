@@ -1,26 +1,28 @@
 """A run, read back from its run.h5."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import h5py
 
-from cosim.results.folders import RUN_FILE
+from cosim.results.folders import RUN_FILE, SUMMARY_FILE
 from cosim.results.header import FORMAT, FORMAT_VERSION, TABLES, Event, RunRecord
-from cosim.results.metrics import summarise
+from cosim.results.summary import summarise
 from turbines.arrays import Array
+from turbines.cache import replacing
 from turbines.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-MAX_VALUES = 500_000_000  # in one table: 4 GB, or eleven days of the plant's output
+MAX_VALUES = 500_000_000  # in one table: 4 GB, or a week of the plant's output
 
+_HELD_COLUMNS = 18  # the most that one metric needs, which its neighbours need too
 _UNFINISHED = "The run has not finished: it was killed, or it is still going."
 
 
@@ -79,7 +81,8 @@ class Result:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The run's metrics, as in summary.json."""
-        return summarise(self)
+        summary = summarise(self.record, lambda table: _Table(self, table), self.events, self.error)
+        return summary | {"software": self.software}
 
     @cached_property
     def output(self) -> "DataFrame":
@@ -145,6 +148,34 @@ class Result:
             raise InputError(f"Cannot read {self.path}: {error.strerror}.") from error
         except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
             raise InputError(f"{self.path} is damaged, or is not a run.h5: {error}") from error
+
+
+class _Table(Mapping[str, Array]):
+    """Reads a column when it is asked for, so that a long run is never in memory whole."""
+
+    def __init__(self, result: Result, table: str) -> None:
+        self._names = result.units[table]
+        self._read = lru_cache(_HELD_COLUMNS)(lambda name: result.columns(table, [name])[name])
+
+    def __getitem__(self, name: str) -> Array:
+        return self._read(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+
+def write_summary(result: Result) -> Path:
+    """Write summary.json beside run.h5, as strict JSON."""
+    path = result.folder / SUMMARY_FILE
+    with replacing(path) as draft:
+        draft.write_text(json.dumps(result.summary, indent=2, allow_nan=False) + "\n", "ascii")
+    return path
 
 
 def load_result(path: str | Path) -> Result:

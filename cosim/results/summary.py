@@ -1,16 +1,67 @@
-"""summary.json."""
+"""The contents of summary.json: what ran, how it ended, and its scorecard."""
 
-import json
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
-from cosim.results.folders import SUMMARY_FILE
-from cosim.results.result import Result
-from turbines.cache import replacing
+import numpy as np
+
+from cosim.results.header import Event, RunRecord
+from cosim.results.metrics import first_row, scorecard
+from turbines.arrays import Array
+
+SUMMARY_VERSION = 1
 
 
-def write_summary(result: Result) -> Path:
-    """Write the summary beside run.h5, as strict JSON."""
-    path = result.folder / SUMMARY_FILE
-    with replacing(path) as draft:
-        draft.write_text(json.dumps(result.summary, indent=2, allow_nan=False) + "\n", "ascii")
-    return path
+def summarise(
+    record: RunRecord,
+    table: Callable[[str], Mapping[str, Array]],
+    events: Sequence[Event],
+    error: str | None,
+) -> dict[str, Any]:
+    """From a run's tables by name. `error` is None for a complete run. No value is NaN."""
+    output = table("output")
+    time = output.get("Time", np.empty(0))
+    settled = len(time) - first_row(time, record.settling) >= 2
+    start = record.settling if settled else -np.inf
+    return {
+        "format_version": SUMMARY_VERSION,
+        "case": record.case_name,
+        "controller": record.controller,
+        "plant": record.plant,
+        "plant_version": record.plant_version,
+        "plant_reason": record.plant_reason,
+        "turbine": record.turbine_name,
+        "wind": record.wind,
+        "seed": record.seed,
+        "duration_s": record.duration,
+        "complete": error is None,
+        "error": error,
+        "shutdowns": sum(event.kind == "shutdown" for event in events),
+        "fallbacks": int(np.sum(table("command").get("fallback", np.empty(0)) > 0)),
+        "metrics_start_s": round(float(time[first_row(time, start)]), 6) if len(time) else None,
+        "metrics_end_s": round(float(time[-1]), 6) if len(time) else None,
+        "settling_left_out": settled,
+        "notes": [] if settled else [_unsettled_note(len(time), record.settling)],
+        **_timing(table("timing")),
+        **scorecard(output or {"Time": time}, start, record),
+    }
+
+
+def _unsettled_note(samples: int, settling: float) -> str:
+    if samples < 2:
+        return "The run is too short for any metric."
+    return (
+        f"The run is not longer than the settling time of {settling:g} s, so the metrics cover "
+        "all of it, the start included."
+    )
+
+
+def _timing(columns: Mapping[str, Array]) -> dict[str, float | None]:
+    timing = {}
+    for name in ("step_time", "solver_time"):
+        seconds = columns.get(name, np.empty(0))
+        seconds = seconds[np.isfinite(seconds)]
+        for label, percent in (("median", 50), ("p99", 99)):
+            value = 1e3 * float(np.percentile(seconds, percent)) if len(seconds) else None
+            timing[f"{name}_{label}_ms"] = value
+    return timing

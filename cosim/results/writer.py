@@ -24,8 +24,7 @@ from cosim.results.header import (
     software_versions,
 )
 from cosim.results.outb import write_outb
-from cosim.results.result import Result
-from cosim.results.summary import write_summary
+from cosim.results.result import Result, write_summary
 from turbines.arrays import Array
 from turbines.errors import InputError
 

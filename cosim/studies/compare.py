@@ -8,11 +8,14 @@ from typing import Any
 
 from cosim.case.loading import load_case
 from cosim.case.schema import Case
+from cosim.results.metrics import METRICS
 from cosim.studies.contenders import parse_contenders
 from cosim.studies.running import Execution, member, run_study, seed_range
 from cosim.studies.statistics import spread
 from cosim.studies.study import Study, tally
-from cosim.studies.table import METRICS, Row
+from cosim.studies.table import Row
+from cosim.studies.verdict import Evidence, in_words, verdict
+from cosim.studies.weighting import distributions
 from turbines.errors import InputError
 
 
@@ -30,6 +33,11 @@ class Comparison(Study):
                 label: over_seeds(self.rows_of(label), reference) for label in self.controllers
             },
         }
+
+    def conclusions(self) -> list[str]:
+        first, *others = self.controllers
+        figures = self.summary["controllers"]
+        return [in_words(f"{one} against {first}", figures[one]["verdict"]) for one in others]
 
     def _write_report(self) -> Path:
         from cosim.report.compare import write_comparison_report
@@ -83,14 +91,21 @@ def over_seeds(rows: list[Row], reference: list[Row]) -> dict[str, Any]:
     """The spread of each metric, and of its ratio to the reference's in the same wind."""
     same_wind = {row["seed"]: row for row in reference}
     pairs = [(row, same_wind[row["seed"]]) for row in rows if row["seed"] in same_wind]
+    ratios = {key: spread([ratio(row[key], other[key]) for row, other in pairs]) for key in METRICS}
+
+    def evidence(key: str) -> Evidence:
+        own, other = (spread([pair[side][key] for pair in pairs]).mean for side in (0, 1))
+        return Evidence(
+            METRICS[key], own, other, ratios[key].mean, ratios[key].min, ratios[key].max
+        )
+
     return {
         "finished": len(rows),
         **tally(rows),
+        "verdict": verdict(map(evidence, METRICS), ratios["energy_kwh"].mean),
         "metrics": {key: asdict(spread([row[key] for row in rows])) for key in METRICS},
-        "ratios": {
-            key: asdict(spread([ratio(row[key], other[key]) for row, other in pairs]))
-            for key in METRICS
-        },
+        "ratios": {key: asdict(one) for key, one in ratios.items()},
+        **distributions(rows),
     }
 
 

@@ -63,7 +63,7 @@ class Needs:
 
 
 def needs_of(case: Case) -> Needs:
-    rosco = case.controller in ("rosco", "rosco_ipc")
+    rosco = case.controller in ("rosco", "rosco_ipc", "rosco_tuned")
     given = case.discon
     return Needs(
         case.plant, rosco and not given.library, rosco and not (given.parameters or case.model)

@@ -11,11 +11,12 @@ from cosim.studies.compare import over_seeds, seeds_of
 from cosim.studies.contenders import Contender, parse_contenders
 from cosim.studies.running import Execution, member, run_study
 from cosim.studies.study import Study
+from cosim.studies.verdict import in_words
 from turbines.errors import InputError
 
 WEIGHTS = (0.0, 0.5, 1.0, 1.25, 1.5, 3.0, 10.0)  # close together where derating sets in
 WORN = 0.7  # a damage in the last stage of life of every material
-COSTS = ("accumulated_stress", "flap_del_knm", "blade_damage", "pitch_travel_deg")
+COSTS = ("accumulated_stress", "root_del_worst_knm", "blade_damage_worst", "bearing_moment_damage")
 
 _WEIGHT = "health.weight"
 
@@ -35,6 +36,15 @@ class ParetoFronts(Study):
                 for weight, rows in zip(weights, runs, strict=True)
             ]
         return {"seeds": sorted({row["seed"] for row in self.rows}), "fronts": fronts}
+
+    def conclusions(self) -> list[str]:
+        return [
+            in_words(
+                f"{label} at weight {front[-1]['weight']:g} against weight {front[0]['weight']:g}",
+                front[-1]["verdict"],
+            )
+            for label, front in self.summary["fronts"].items()
+        ]
 
     def _write_report(self) -> Path:
         from cosim.report.pareto import write_pareto_report

@@ -104,6 +104,10 @@ class Study(ABC):
         return self._write_report()
 
     @abstractmethod
+    def conclusions(self) -> list[str]:
+        """For each controller that has a reference, which parts it helps and which it hurts."""
+
+    @abstractmethod
     def _figures(self) -> dict[str, Any]: ...
 
     @abstractmethod

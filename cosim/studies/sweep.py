@@ -4,22 +4,24 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from cosim.results.metrics import LOADS, METRICS
 from cosim.studies.fingerprint import AFTER_THE_RUN, plain
 from cosim.studies.matrix import expand
 from cosim.studies.plan import make_plan
 from cosim.studies.running import Execution, run_study
 from cosim.studies.site import HOURS_PER_YEAR, Site
 from cosim.studies.study import Study, tally
-from cosim.studies.table import LOADS, METRICS
+from cosim.studies.verdict import Evidence, in_words, verdict
 from cosim.studies.weighting import (
     TOTALS,
     Winds,
     bin_value,
+    distributions,
     lifetime_figure,
     lifetime_ratio,
     whole_winds,
@@ -70,29 +72,52 @@ class Sweep(Study):
             key: lifetime_ratio(total, own, self.winds[reference], shares)
             for key, total in (TOTALS.items() if reference else ())
         }
+        lifetime = {key: lifetime_figure(total, own, shares) for key, total in TOTALS.items()}
+
+        def evidence(key: str) -> Evidence:
+            other = lifetime_figure(TOTALS[key], self.winds[reference], shares)
+            figures = lifetime[key].value, other.value, *astuple(ratios[key])
+            return Evidence(TOTALS[key].metric, *figures)
+
+        weighted = [
+            (run, shares[speed] / len(runs)) for speed, runs in used.items() for run in runs
+        ]
         return {
             "complete": len(self.rows_of(label)) * len(self.controllers) == len(self.rows),
             "missing_speeds": [speed for speed, runs in used.items() if not runs],
             **tally(self.rows_of(label)),
-            "lifetime": {
-                key: asdict(lifetime_figure(total, own, shares)) for key, total in TOTALS.items()
-            },
+            "lifetime": {key: asdict(estimate) for key, estimate in lifetime.items()},
             "reference": reference,
+            "verdict": reference
+            and verdict(map(evidence, TOTALS), ratios["annual_energy_gwh"].value),
             "ratios": {key: asdict(estimate) for key, estimate in ratios.items()},
             "miner_damage_ratios": {
-                key.removesuffix("_del_knm"): asdict(ratios[key].powered(slope))
+                damage_name(key): asdict(ratios[key].powered(slope))
                 for key, slope in (LOADS.items() if reference else ())
             },
+            **distributions([run for run, _ in weighted], [share for _, share in weighted]),
             "bins": [
                 {"speed": speed, "runs": len(runs), **{k: bin_value(k, runs) for k in METRICS}}
                 for speed, runs in used.items()
             ],
         }
 
+    def conclusions(self) -> list[str]:
+        return [
+            in_words(f"{label} against {figures['reference']}, over a life", figures["verdict"])
+            for label, figures in self.summary["controllers"].items()
+            if figures["reference"]
+        ]
+
     def _write_report(self) -> Path:
         from cosim.report.sweep import write_sweep_report
 
         return write_sweep_report(self)
+
+
+def damage_name(load: str) -> str:
+    """A DEL's key among the ratios of Miner damage: ``flap`` for ``flap_del_knm``."""
+    return load.removesuffix("_knm").replace("_del", "")
 
 
 def sweep(

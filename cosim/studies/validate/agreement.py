@@ -1,10 +1,12 @@
 """How far one run is from another in the same wind."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from cosim.results.metrics import FLAP, first_row, load_metrics
+from cosim.results.header import RunRecord
+from cosim.results.metrics import FLAP, first_row, scorecard
 from turbines.arrays import Array
 
 _METRICS = {
@@ -12,6 +14,18 @@ _METRICS = {
     "speed std": "speed_std_rpm",
     "flap DEL": "flap_del_knm",
     "tower DEL": "tower_del_knm",
+}
+_WHOLE_TURBINE = {
+    "root DEL, worst direction": "root_del_worst_knm",
+    "edge DEL": "edge_del_knm",
+    "tower DEL, worst direction": "tower_del_worst_knm",
+    "tower side DEL": "tower_side_del_knm",
+    "pitch bearing load": "bearing_load_kn",
+    "pitch bearing damage": "bearing_damage",
+    "shaft bending DEL": "shaft_bending_del_worst_knm",
+    "shaft torque DEL": "shaft_del_knm",
+    "yaw bearing DEL": "yaw_bearing_del_worst_knm",
+    "yaw torque DEL": "yaw_torque_del_knm",
 }
 
 
@@ -24,18 +38,32 @@ def agreement(
     run: Mapping[str, Array], reference: Mapping[str, Array], start: float
 ) -> dict[str, float]:
     """Relative errors and correlations of `run` from `start` (s) on."""
-    ours, theirs = load_metrics(run, start), load_metrics(reference, start)
-    errors = {
-        name: (ours[key] or np.nan) / (theirs[key] or np.nan) - 1 for name, key in _METRICS.items()
-    }
     first = first_row(reference["Time"], start)
     a, b = ({name: x[first:] for name, x in signals(one).items()} for one in (run, reference))
-    return errors | {
+    return _errors(_METRICS, scorecard(run, start), scorecard(reference, start)) | {
         "speed correlation": float(np.corrcoef(a["RotSpeed"], b["RotSpeed"])[0, 1]),
         "flap correlation": float(np.corrcoef(a["RootMyb"], b["RootMyb"])[0, 1]),
         "tip deflection": float(np.mean(a["OoPDefl1"]) / np.mean(b["OoPDefl1"]) - 1),
         "rotor acceleration": _gain(_slow_rate(a["RotSpeed"]), _slow_rate(b["RotSpeed"])) - 1,
     }
+
+
+def scorecard_agreement(
+    run: Mapping[str, Array], reference: Mapping[str, Array], start: float, record: RunRecord
+) -> dict[str, float]:
+    """Relative errors in the loads of the other parts. `record` gives the pitch bearing."""
+    return _errors(_WHOLE_TURBINE, *(scorecard(one, start, record) for one in (run, reference)))
+
+
+def _errors(
+    keys: Mapping[str, str], ours: Mapping[str, Any], theirs: Mapping[str, Any]
+) -> dict[str, float]:
+    def error(key: str) -> float:
+        if ours[key] == theirs[key] == 0:
+            return 0.0
+        return float((ours[key] or np.nan) / (theirs[key] or np.nan) - 1)
+
+    return {name: error(key) for name, key in keys.items()}
 
 
 def _slow_rate(speed: Array) -> Array:

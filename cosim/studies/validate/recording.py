@@ -1,11 +1,12 @@
 """Making a trace from a run of OpenFAST."""
 
 from cosim.case.schema import Case
-from cosim.results.metrics import METRIC_CHANNELS
+from cosim.results.metrics import METRICS
 from cosim.simulation import Simulation
 from openfast_models.traces import Trace
 
-CHANNELS = (*METRIC_CHANNELS, "Wind1VelX", "RootMxb1", "OoPDefl1")
+_MEASURED = dict.fromkeys(name for metric in METRICS.values() for name in metric.channels)
+CHANNELS = ("Time", "Wind1VelX", "OoPDefl1", *_MEASURED)
 
 
 def record(name: str, case: Case) -> Trace:

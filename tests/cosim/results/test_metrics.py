@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from cosim.results.metrics import load_metrics
+from cosim.results.metrics import scorecard
 from turbines.fatigue.stiffness import MATERIALS, damage_rate
 
 
@@ -15,28 +15,31 @@ def test_metrics_match_their_closed_forms(output):
     columns = output()
     for name in list(columns)[1:]:
         columns[name][:200] = 1e6  # before the start, so of no account
-    assert load_metrics(columns, 10) == pytest.approx(
-        {
-            "energy_kwh": 20,
-            "mean_power_kw": 3600,
-            "speed_std_rpm": np.sqrt(201 / 401 - 1 / 401**2),
-            "max_speed_rpm": 13,
-            "flap_del_knm": 2000 * ((1 + 2**10 + 3**10) / 3) ** 0.1,
-            "tower_del_knm": 10000,
-            "max_flap_moment_knm": 6000,
-            "max_tower_moment_knm": 35000,
-            "pitch_rate_rms_deg_s": 0.1 * np.sqrt(14 / 3),
-            "pitch_travel_deg": 4,
-            "accumulated_stress": 2000 * 20,
-        }
-    )
+    expected = {
+        "energy_kwh": 20,
+        "mean_power_kw": 3600,
+        "speed_std_rpm": np.sqrt(201 / 401 - 1 / 401**2),
+        "max_speed_rpm": 13,
+        "flap_del_knm": 2000 * ((1 + 2**10 + 3**10) / 3) ** 0.1,
+        "tower_del_knm": 10000,
+        "max_flap_moment_knm": 6000,
+        "max_tower_moment_knm": 35000,
+        "pitch_rate_rms_deg_s": 0.1 * np.sqrt(14 / 3),
+        "pitch_travel_deg": 4,
+        "accumulated_stress": 2000 * 20,
+        "power_std_kw": 0,
+        "root_del_worst_knm": 2000 * ((1 + 2**10 + 3**10) / 3) ** 0.1,
+        "tower_del_worst_knm": 10000,
+    }
+    found = scorecard(columns, 10)
+    assert {key: found[key] for key in expected} == pytest.approx(expected)
 
 
 def test_a_missing_or_broken_channel_costs_only_its_own_metrics(output):
     columns = output()
     del columns["RootMyb2"]
     columns["GenPwr"][-1] = np.nan
-    metrics = load_metrics(columns, 10)
+    metrics = scorecard(columns, 10)
     assert metrics["flap_del_knm"] is metrics["energy_kwh"] is None
     assert metrics["tower_del_knm"] == pytest.approx(10000)
 

@@ -30,7 +30,7 @@ def test_the_report_leads_with_its_conclusion_and_loads_nothing(start_run, outpu
     assert "completed its 3000 s on the embedded model" in report.text
     assert "3,600 kW on average, 72.0% of rated" in report.text
     assert "Not OpenFAST" in report.text
-    assert [tag for tag, _ in report.tags].count("svg") == 3
+    assert [tag for tag, _ in report.tags].count("svg") == 5
     assert not re.search(r'https?:|src=|href="[^#]|url\([^#]|@import|mathdefault', report.html)
     assert len(report.html) < 600_000
 
@@ -71,7 +71,8 @@ def test_the_life_curve_of_constant_cycles_is_at_their_stress(start_run, output)
     columns = output()
     columns |= dict.fromkeys(FLAP, columns["RootMyb3"])
     result = start_run(columns, settling=0.0).finish(None)
-    wear = find_wear(result.record, columns["Time"], [columns[name] for name in FLAP], 30)
+    stresses = [1e3 * result.record.stress_per_moment * columns[name] for name in FLAP]
+    wear = find_wear(result.record, columns["Time"], stresses, 30)
     assert wear.life.stress == pytest.approx(6e6 * result.record.stress_per_moment, rel=1e-4)
     assert wear.lost[:, -1].mean() == pytest.approx(result.summary["blade_damage"], rel=1e-6)
 

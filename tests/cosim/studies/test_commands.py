@@ -41,6 +41,20 @@ def test_compare_gives_the_ratios_of_separate_runs(cli, own):
     assert cosim.load_study("results/compare-8ms_turbulent").summary == summary
 
 
+def test_every_study_prints_the_scorecard_and_says_what_is_hurt(cli):
+    arguments = ("--plant", "embedded", "--duration", 20, "--workers", 1, "--seeds", 1)
+    both = ("--controller", "baseline", "--controller", "health_mpc")
+    for command in (
+        ("compare", "--case", "18ms_turbulent", *both),
+        ("sweep", "--speeds", 18, *both),
+        ("pareto", "--weights", "0,10"),
+    ):
+        printed = cli(*command, *arguments).out
+        assert "Shaft bending DEL, worst direction" in printed
+        assert "It hurts" in printed
+        assert "the pitch bearings" in printed.partition("It hurts")[2].partition(". ")[0]
+
+
 def test_worn_blades_trade_power_for_stress_and_others_do_not(cli):
     arguments = ("--case", "18ms_steady", "--plant", "embedded", "--duration", 14, "--workers", 1)
     settings = ("--set", "mpc.preset=thesis", "--set", "settling=10")

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from cosim.results.metrics import METRICS
 from cosim.studies.site import Site
 from cosim.studies.statistics import Estimate, weighted_ratio, weighted_total
-from cosim.studies.table import METRICS
-from cosim.studies.weighting import TOTALS, lifetime_figure, lifetime_ratio, whole_winds
+from cosim.studies.weighting import TOTALS, bin_value, lifetime_figure, lifetime_ratio, whole_winds
 
 
 def row(speed, seed, status="finished", **figures):
@@ -88,3 +88,19 @@ def test_a_ratio_uses_only_winds_that_both_have_whole():
         TOTALS["tower_del_knm"], whole_winds(own), whole_winds(reference), {8: 1}
     )
     assert ratio.value == pytest.approx(0.5)
+
+
+def test_the_worst_direction_is_taken_after_the_bins_are_summed():
+    key, angles = "tower_del_worst_knm", np.radians(np.arange(0, 180, 10))
+    roses = {8: 6 * abs(np.cos(angles)), 18: 8 * abs(np.sin(angles))}
+    rows = [row(v, 1, by_direction={key: rose}, **{key: rose.max()}) for v, rose in roses.items()]
+    found = lifetime_figure(TOTALS[key], whole_winds(rows), {8: 0.5, 18: 0.5})
+    assert found.value == pytest.approx(6.727, abs=1e-3)  # and not 7.206
+    assert bin_value(key, rows) == pytest.approx(found.value)
+
+
+def test_the_worst_bearing_is_that_of_the_whole_year():
+    blades = {8: [4.0, 1.0, 3.0], 18: [1.0, 4.0, 3.0]}
+    rows = [row(v, 1, by_blade={"bearing_damage": x}, bearing_damage=4) for v, x in blades.items()]
+    found = lifetime_figure(TOTALS["bearing_damage_per_year"], whole_winds(rows), {8: 0.5, 18: 0.5})
+    assert found.value == pytest.approx(3 * 6 * 8760)

@@ -8,7 +8,7 @@ import pytest
 
 from cosim import Simulation
 from cosim.loop import plants
-from cosim.results.metrics import load_metrics
+from cosim.results.metrics import scorecard
 from cosim.studies.validate import checks
 from cosim.studies.validate.prediction import CONTROL_MODEL, HOLD
 from cosim.studies.validate.replay import Playback
@@ -67,8 +67,8 @@ def test_the_thesis_models_foresee_the_rotor_speed(name):
 @pytest.mark.parametrize("load", ["flap_del_knm", "tower_del_knm"])
 def test_both_plants_credit_the_mpc_alike(wind, load):
     runs = [validated(f"{wind}-{controller}") for controller in ("health_mpc", "baseline")]
-    embedded = [load_metrics(run.embedded, 60)[load] for run in runs]
-    openfast = [load_metrics(run.reference.output, 60)[load] for run in runs]
+    embedded = [scorecard(run.embedded, 60)[load] for run in runs]
+    openfast = [scorecard(run.reference.output, 60)[load] for run in runs]
     assert embedded[0] / embedded[1] == pytest.approx(openfast[0] / openfast[1], abs=0.05)
 
 
