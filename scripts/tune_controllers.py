@@ -10,6 +10,7 @@ import argparse
 import json
 from functools import cache
 from math import exp, log
+from pathlib import Path
 
 import numpy as np
 from scipy.optimize import NonlinearConstraint, minimize
@@ -146,16 +147,28 @@ def start_of(space):
     ]
 
 
-def tune(controller, evaluations):
+def tune(controller, evaluations, journal=None):
     """The best settings found within the limits, with their cost and limited figures."""
     space, reference = SPACES[controller], runs("baseline", {})
     limits, tried = np.array(list(LIMITS.values())), []
+    lines = journal.read_text().splitlines() if journal and journal.exists() else []
+    known = {str(settings): figures for settings, *figures in map(json.loads, lines)}
+
+    def measure(settings):
+        if str(settings) in known:
+            cost, limited = known[str(settings)]
+            return cost, np.array(limited)
+        cost, limited = judge(runs(controller, settings), reference)
+        if journal:
+            with journal.open("a") as stream:
+                print(json.dumps([settings, cost, limited.tolist()]), file=stream)
+        return cost, limited
 
     @cache
     def evaluate(point):
         settings = settings_at(space, point)
         try:
-            cost, limited = judge(runs(controller, settings), reference)
+            cost, limited = measure(settings)
         except Interrupted:
             raise
         except SimulationError:  # as bad as the worst so far, which keeps the models smooth
@@ -187,10 +200,13 @@ def main():
     parser.add_argument("controller", choices=SPACES)
     parser.add_argument("--evaluations", type=int, default=EVALUATIONS, metavar="N")
     parser.add_argument("--save", action="store_true", help="Write a peer's new defaults.")
+    parser.add_argument(
+        "--journal", type=Path, help="Keep every evaluation here, and go on from those it holds."
+    )
     options = parser.parse_args()
     if options.save and options.controller not in json.loads(TUNED_FILE.read_text()):
         parser.error(f"{options.controller} has its defaults in its own settings.py")
-    cost, limited, settings, count = tune(options.controller, options.evaluations)
+    cost, limited, settings, count = tune(options.controller, options.evaluations, options.journal)
     record = {
         "evaluations": count,
         "cost": round(exp(cost), 4),
