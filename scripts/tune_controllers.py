@@ -164,9 +164,12 @@ def tune(controller, evaluations, journal=None):
                 print(json.dumps([settings, cost, limited.tolist()]), file=stream)
         return cost, limited
 
-    @cache
     def evaluate(point):
-        settings = settings_at(space, point)
+        return evaluate_once(tuple(settings_at(space, point).items()))
+
+    @cache
+    def evaluate_once(items):
+        settings = dict(items)
         try:
             cost, limited = measure(settings)
         except Interrupted:
@@ -180,13 +183,11 @@ def tune(controller, evaluations, journal=None):
 
     scale = np.array([10.0, 1.0, 3.0, 1.0, 10.0])  # so that equal excesses are about equally bad
     minimize(
-        lambda point: evaluate(tuple(point))[0],
+        lambda point: evaluate(point)[0],
         start_of(space),
         method="COBYQA",
         bounds=[(0, 1)] * len(space),
-        constraints=NonlinearConstraint(
-            lambda x: scale * evaluate(tuple(x))[1], -np.inf, scale * limits
-        ),
+        constraints=NonlinearConstraint(lambda x: scale * evaluate(x)[1], -np.inf, scale * limits),
         options={"maxfev": evaluations, "initial_tr_radius": 0.2, "final_tr_radius": 0.005},
     )
     feasible = [one for one in tried if (one[1] <= limits).all()]
