@@ -2,7 +2,7 @@
 
 python -m scripts.evaluate_stages [lifetime.json ...]
 
-The curves are those of constant stress, and the true damage in each study by `cosim lifetime`.
+The curves are those of constant stress, and the true flapwise damage in each study by `cosim lifetime`.
 """
 
 import json
@@ -37,7 +37,8 @@ def main() -> None:
             compare(f"σ/X = {ratio}, noise {noise}", cycles, damage, curve.damage[-1], starts)
     for path in sys.argv[1:]:
         for life in json.loads(Path(path).read_text("utf-8"))["lives"]:
-            years, damage = (np.array(life["history"][key]) for key in ("years", "damage"))
+            history = life["history"]
+            years, damage = np.array(history["years"]), np.array(history["flapwise_damage"])
             boundaries = [stage["from_damage"] for stage in life["stages"][1:]]
             if damage[0] < boundaries[0] and boundaries[1] < damage[-1]:  # all three stages
                 compare(

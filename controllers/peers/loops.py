@@ -21,7 +21,7 @@ def clip(value: float, lowest: float, highest: float) -> float:
 
 
 class LidarFeedforward:
-    """The changes of the steady pitch in the previewed wind (Schlipf, 2016).
+    """The changes of the steady pitch in the previewed wind.
 
     The steady pitch is infinitely steep at rated wind, so its slope is limited.
     """
@@ -52,7 +52,7 @@ class LidarFeedforward:
 
 
 class TowerDampers:
-    """Pitch against the fore-aft velocity and torque against the sideways one (Bossanyi, 2003)."""
+    """Pitch against the fore-aft velocity and torque against the sideways one."""
 
     def __init__(self, settings: FeedforwardSettings, turbine: Turbine, period: float) -> None:
         lumped = lumped_properties(turbine)
@@ -71,7 +71,7 @@ class TowerDampers:
 
 
 class IndividualPitch:
-    """Cancels the 1P and 2P out-of-plane root moments, in Coleman's frames (Bossanyi, 2003).
+    """Cancels the 1P and 2P out-of-plane root moments, in Coleman's frames.
 
     A harmonic is one complex amplitude. Moments are measured in the pitch that would cause them.
     """

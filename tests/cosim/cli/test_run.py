@@ -47,7 +47,7 @@ def test_a_run_writes_its_files_and_its_table(cli):
     assert names == {"run.h5", "run.outb", "summary.json", "report.html"}
     summary = json.loads((folder / "summary.json").read_text())
     assert re.search(r"Plant +embedded", outcome.out)
-    assert re.search(rf"Blade flap DEL +{summary['flap_del_knm']:.0f} kN-m", outcome.out)
+    assert re.search(rf"Flap DEL \(kN-m\) +{summary['flap_del_knm']:.0f}\n", outcome.out)
     assert str(folder) in outcome.out
 
 

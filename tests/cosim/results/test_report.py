@@ -30,7 +30,7 @@ def test_the_report_leads_with_its_conclusion_and_loads_nothing(start_run, outpu
     assert "completed its 3000 s on the embedded model" in report.text
     assert "3,600 kW on average, 72.0% of rated" in report.text
     assert "Not OpenFAST" in report.text
-    assert [tag for tag, _ in report.tags].count("svg") == 5
+    assert [tag for tag, _ in report.tags].count("svg") == 4
     assert not re.search(r'https?:|src=|href="[^#]|url\([^#]|@import|mathdefault', report.html)
     assert len(report.html) < 600_000
 

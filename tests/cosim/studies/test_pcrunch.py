@@ -24,5 +24,5 @@ def test_lifetime_dels_and_energy_agree_with_pcrunch(tmp_path, no_charts):
     )
     theirs = runpy.run_path(str(SCRIPT))["pcrunch_figures"](study, "baseline")
     ours = study.summary["controllers"]["baseline"]["lifetime"]
-    assert len(theirs) == 6
+    assert len(theirs) == 7
     assert {key: ours[key]["value"] for key in theirs} == pytest.approx(theirs, rel=0.002)
