@@ -2,7 +2,7 @@
 
 python -m scripts.evaluate_stages [lifetime.json ...]
 
-The curves are those of constant stress, and the true flapwise damage in each study by `cosim lifetime`.
+The curves are those of constant stress, and the true flapwise damage of each lifetime study.
 """
 
 import json

@@ -23,7 +23,7 @@ from cosim.studies.weighting import TOTALS, exponent, lifetime_ratio
 
 WINDS = ((5.0, 11), (9.0, 12), (12.0, 13), (15.0, 11), (20.0, 12))  # m/s, and seed
 CONDITIONS = {"plant": "embedded", "duration": 330, "settling": 30, "sensors.noise": True}
-EVALUATIONS = 240
+EVALUATIONS = 140
 PARTS = (
     ("root_del_worst_knm",),
     ("tower_del_worst_knm",),

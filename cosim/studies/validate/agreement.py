@@ -59,8 +59,11 @@ def _errors(
     keys: Mapping[str, str], ours: Mapping[str, Any], theirs: Mapping[str, Any]
 ) -> dict[str, float]:
     def error(key: str) -> float:
-        if ours[key] == theirs[key] == 0:
-            return 0.0
+        if (
+            key.startswith("bearing")
+            and ours["pitch_travel_deg"] == theirs["pitch_travel_deg"] == 0
+        ):
+            return 0.0  # neither plant pitched
         return float((ours[key] or np.nan) / (theirs[key] or np.nan) - 1)
 
     return {name: error(key) for name, key in keys.items()}

@@ -6,8 +6,10 @@ from math import degrees, inf
 
 import numpy as np
 
-from cosim.studies.validate.agreement import agreement
+from cosim.results.result import Result
+from cosim.studies.validate.agreement import agreement, scorecard_agreement
 from cosim.studies.validate.prediction import CONTROL_MODEL, Foresight
+from cosim.studies.validate.recording import CHANNELS
 from cosim.studies.validate.replay import Playback
 from turbines.arrays import Array
 from turbines.definition import BLADES
@@ -34,6 +36,16 @@ _PLANT = {
     "flap correlation": _at_least(0.95),
     "tip deflection": _within(0.03),
     "rotor acceleration": _within(0.03),
+    "root DEL, worst direction": _within(0.05),
+    "edge DEL": _within(0.05),
+    "tower DEL, worst direction": _within(0.10),
+    "tower side DEL": _within(0.15),
+    "pitch bearing load": _within(0.03),
+    "pitch bearing damage": _within(0.10),
+    "shaft bending DEL": _within(0.05),
+    "shaft torque DEL": _within(0.15),
+    "yaw bearing DEL": _within(0.10),
+    "yaw torque DEL": _within(0.10),
 }
 # An MPC leaves little of the speed's and the loads' variation, so equal errors weigh more.
 _PLANT_UNDER_MPC = _PLANT | {
@@ -68,23 +80,25 @@ class Check:
         return self.lowest <= self.value <= self.highest
 
 
-def plant_checks(playback: Playback, run: Mapping[str, Array]) -> list[Check]:
-    """`run` is the embedded plant's output in the trace's case."""
+def plant_checks(playback: Playback, run: Result) -> list[Check]:
+    """`run` is the embedded plant's, in the trace's case."""
     bounds = _PLANT if playback.case.controller == "baseline" else _PLANT_UNDER_MPC
-    return _against(playback, PLANT, run, bounds)
+    compared = run.columns("output", CHANNELS), playback.trace.output, playback.case.settling
+    figures = agreement(*compared) | scorecard_agreement(*compared, run.record)
+    return _checks(playback, PLANT, figures, bounds)
 
 
 def live_checks(playback: Playback, run: Mapping[str, Array]) -> list[Check]:
     """`run` is the output of the OpenFAST at hand in the trace's case."""
-    return _against(playback, LIVE, run, _LIVE)
+    figures = agreement(run, playback.trace.output, playback.case.settling)
+    return _checks(playback, LIVE, figures, _LIVE)
 
 
-def _against(
-    playback: Playback, group: str, run: Mapping[str, Array], bounds: Mapping[str, Bounds]
+def _checks(
+    playback: Playback, group: str, figures: Mapping[str, float], bounds: Mapping[str, Bounds]
 ) -> list[Check]:
-    trace = playback.trace
-    figures = agreement(run, trace.output, playback.case.settling)
-    return [Check(trace.name, group, name, value, *bounds[name]) for name, value in figures.items()]
+    name = playback.trace.name
+    return [Check(name, group, key, value, *bounds[key]) for key, value in figures.items()]
 
 
 def prediction_checks(playback: Playback, speed: Foresight, moment: Foresight) -> Iterator[Check]:

@@ -29,8 +29,7 @@ def failed(found):
 
 def gust_checks(**changes):
     playback = Playback(load_trace("gust-baseline"))
-    run = Simulation(playback.case.updated(changes)).run()
-    return checks.plant_checks(playback, run.columns("output"))
+    return checks.plant_checks(playback, Simulation(playback.case.updated(changes)).run())
 
 
 def test_the_traces_are_all_there_small_and_labelled():
@@ -75,6 +74,10 @@ def test_both_plants_credit_the_mpc_alike(wind, load):
 @pytest.mark.parametrize("factor", [0.95, 1.05])
 def test_a_five_percent_error_in_flap_stiffness_trips_a_check(factor):
     assert "tip deflection" in failed(gust_checks(**{"mismatch.flap_stiffness": factor}))
+
+
+def test_a_ten_percent_error_in_blade_mass_trips_the_checks_of_the_root():
+    assert "edge DEL" in failed(gust_checks(**{"mismatch.blade_mass": 1.1}))
 
 
 @pytest.mark.parametrize("error", [-0.05, 0.05])
