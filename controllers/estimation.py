@@ -7,6 +7,7 @@ import numpy as np
 
 from controllers.forecast import Forecast
 from controllers.protocol import Measurement, Setup
+from turbines.actuators import CONVERTER, PITCH_DRIVES
 from turbines.arrays import Array, ComplexArray
 from turbines.definition import BLADES
 from turbines.jit import compiled
@@ -26,15 +27,15 @@ from turbines.reduced.collective import (
 )
 from turbines.reduced.exact import Matrix, transition
 
-# Standard deviations. A walk is what a state may do in one second beyond the model, in its unit.
-_WIND_WALK, _TREND_WALK, _RIPPLE_WALK = 0.3, 0.3, 0.4
-_PATTERN_WALKS = (0.1, 0.9, 0.7, 0.6)
-_TOWER_WALK, _FLAP_WALK, _PITCH_WALK = 0.01, 0.1, radians(0.1)
+# Standard deviations. Process noise is per √s, in its state's unit.
+_WIND_PROCESS, _TREND_PROCESS, _RIPPLE_PROCESS = 0.3, 0.3, 0.4
+_PATTERN_PROCESS = (0.1, 0.9, 0.7, 0.6)
+_TOWER_PROCESS, _FLAP_PROCESS, _PITCH_PROCESS = 0.01, 0.1, radians(0.1)
 _PITCH_NOISE, _ACCELERATION_NOISE = radians(0.05), 0.04  # noise includes the modes left out
-_SPEED_WALK, _SPEED_NOISE = 0.001, 0.002  # of rated speed
-_BIAS_WALK, _MOMENT_NOISE = 0.003, 0.005  # of the rated root moment
+_SPEED_PROCESS, _SPEED_NOISE = 0.001, 0.002  # of rated speed
+_BIAS_PROCESS, _MOMENT_NOISE = 0.003, 0.005  # of the rated root moment
 # Modes that the model lacks ring at the start, so the noise begins this many times larger.
-_INITIAL_DOUBT, _DOUBT_TIME = 1000.0, 0.7  # in variance, and s
+_INITIAL_INFLATION, _INFLATION_TIME = 1000.0, 0.7  # in variance, and s
 
 
 class Estimator:
@@ -66,15 +67,18 @@ class Estimator:
         self._gear_ratio = turbine.drivetrain.gear_ratio
         rated = trim(turbine, rated_wind_speed(turbine))
 
-        walk, wind_walk = np.zeros((2, collective.SIZE))
-        wind_walk[[WIND, collective.TREND]] = _WIND_WALK, _TREND_WALK
-        walk[[collective.RIPPLE, collective.RIPPLE_LAG]] = _RIPPLE_WALK
-        walk[[collective.TOWER_RATE, collective.FLAP_RATE]] = _TOWER_WALK, _FLAP_WALK
-        walk[[SPEED, PITCH]] = _SPEED_WALK * rated.rotor_speed, _PITCH_WALK
-        walk[collective.MOMENT_BIAS] = _BIAS_WALK * rated.flap_moment
-        blade_walk = np.append(walk[: blades.PATTERNS], [*_PATTERN_WALKS, 0.0])
-        self._walk, self._wind_walk = walk**2 * period, wind_walk**2 * period
-        self._blade_walk = blade_walk**2 * period
+        process_noise, wind_process_noise = np.zeros((2, collective.SIZE))
+        wind_process_noise[[WIND, collective.TREND]] = _WIND_PROCESS, _TREND_PROCESS
+        process_noise[[collective.RIPPLE, collective.RIPPLE_LAG]] = _RIPPLE_PROCESS
+        process_noise[[collective.TOWER_RATE, collective.FLAP_RATE]] = _TOWER_PROCESS, _FLAP_PROCESS
+        process_noise[[SPEED, PITCH]] = _SPEED_PROCESS * rated.rotor_speed, _PITCH_PROCESS
+        process_noise[collective.MOMENT_BIAS] = _BIAS_PROCESS * rated.flap_moment
+        blade_process_noise = np.append(process_noise[: blades.PATTERNS], [*_PATTERN_PROCESS, 0.0])
+        self._process_noise, self._wind_process_noise = (
+            process_noise**2 * period,
+            wind_process_noise**2 * period,
+        )
+        self._blade_process_noise = blade_process_noise**2 * period
         speed_noise, moment_noise = (
             _SPEED_NOISE * rated.rotor_speed,
             _MOMENT_NOISE * rated.flap_moment,
@@ -83,7 +87,7 @@ class Estimator:
         self._blade_noise = np.square([_PITCH_NOISE, moment_noise])
 
         self.state = collective.steady_state(self.constants, self.table, setup.operating_point)
-        self._doubt = _INITIAL_DOUBT
+        self._inflation = _INITIAL_INFLATION
         self._lose_confidence()
 
     def update(self, sensors: Measurement, command: Array, forecast: Forecast) -> bool:
@@ -96,20 +100,22 @@ class Estimator:
         if np.isfinite(self.state.sum() + self.differences.sum()):
             return True
         self.state = last
-        self.state[[PITCH, PITCH_COMMAND]] = command[:BLADES].mean()
-        self.state[TORQUE] = command[BLADES]
+        self.state[[PITCH, PITCH_COMMAND]] = command[PITCH_DRIVES].mean()
+        self.state[TORQUE] = command[CONVERTER]
         self._lose_confidence()
         return False
 
     def _lose_confidence(self) -> None:
         self.differences: ComplexArray = np.zeros(blades.SIZE, complex)
-        self._covariance = np.diag(10 * (self._walk + self._wind_walk))
-        self._blade_covariance: ComplexArray = np.diag(10 * self._blade_walk).astype(complex)
+        self._covariance = np.diag(10 * (self._process_noise + self._wind_process_noise))
+        self._blade_covariance: ComplexArray = np.diag(10 * self._blade_process_noise).astype(
+            complex
+        )
         self._blade_covariance[blades.PATTERNS, blades.PATTERNS] = 4.0  # (2 m/s)² of shear
 
     def _advance(self, sensors: Measurement, command: Array, forecast: Forecast) -> None:
         state, differences, period = self.state, self.differences, self._period
-        self._doubt = 1 + (self._doubt - 1) * (1 - period / _DOUBT_TIME)
+        self._inflation = 1 + (self._inflation - 1) * (1 - period / _INFLATION_TIME)
         collective.set_inputs(state, command, forecast.speed[0], period)
         blades.set_input(differences, command, period)
 
@@ -123,9 +129,9 @@ class Estimator:
             period,
             state,
             self._covariance,
-            self._walk + self._wind_walk * forecast.unforeseen**2,
+            self._process_noise + self._wind_process_noise * forecast.unforeseen**2,
             np.array([speed, mean_pitch, mean_moment, sensors.fore_aft_acceleration]),
-            self._noise * self._doubt,
+            self._noise * self._inflation,
         )
         self.blade_transition, self.blade_moment = _discretise_blades(
             self._fixed_hub, self.table, period, self.state
@@ -136,10 +142,12 @@ class Estimator:
         outputs[0, PITCH], outputs[1] = 1.0, self.blade_moment
         self.differences, self._blade_covariance = _correct(
             differences,
-            _spread(self._blade_covariance, self.blade_transition, self._blade_walk),
+            _predict_covariance(
+                self._blade_covariance, self.blade_transition, self._blade_process_noise
+            ),
             outputs,
             np.array([difference(sensors.pitch), difference(sensors.flap_moment)]),
-            self._blade_noise * self._doubt,
+            self._blade_noise * self._inflation,
         )
 
 
@@ -150,7 +158,7 @@ def _follow_collective(
     period: float,
     state: Array,
     covariance: Array,
-    walk: Array,
+    process_noise: Array,
     measured: Array,
     noise: Array,
 ) -> tuple[Array, Array]:
@@ -160,7 +168,9 @@ def _follow_collective(
     outputs[0, SPEED] = outputs[1, PITCH] = 1.0
     for j in range(collective.SIZE):
         outputs[2, j], outputs[3, j] = C[collective.MOMENT, j], C[collective.ACCELERATION, j]
-    return _correct(step @ state, _spread(covariance, step, walk), outputs, measured, noise)
+    return _correct(
+        step @ state, _predict_covariance(covariance, step, process_noise), outputs, measured, noise
+    )
 
 
 @compiled
@@ -172,11 +182,11 @@ def _discretise_blades(
 
 
 @compiled
-def _spread(covariance: Matrix, step: Matrix, walk: Array) -> Matrix:
+def _predict_covariance(covariance: Matrix, step: Matrix, process_noise: Array) -> Matrix:
     """The covariance one period later."""
     later = step @ covariance @ np.conj(step).T
-    for i in range(len(walk)):
-        later[i, i] = later[i, i].real + walk[i]
+    for i in range(len(process_noise)):
+        later[i, i] = later[i, i].real + process_noise[i]
         for j in range(i):
             later[i, j] = np.conj(later[j, i])
     return later
@@ -190,9 +200,9 @@ def _correct(
     for k in range(len(measured)):
         gain = covariance @ np.conj(outputs[k])
         variance = (outputs[k] @ gain).real + noise[k]
-        surprise = measured[k] - outputs[k] @ state
+        innovation = measured[k] - outputs[k] @ state
         for i in range(len(state)):
-            state[i] += gain[i] * (surprise / variance)
+            state[i] += gain[i] * (innovation / variance)
             for j in range(len(state)):
                 covariance[i, j] -= gain[i] * np.conj(gain[j]) * (1 / variance)
     return state, covariance

@@ -1,9 +1,9 @@
 """What a controller sees and what it answers. Units are SI, with angles in radians."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, Self
 
 from turbines.actuators import ActuatorDynamics
 from turbines.arrays import Array
@@ -112,11 +112,26 @@ class Setup:
     folder: Path
 
 
+@dataclass(frozen=True)
+class Needs:
+    """What a controller asks of the loop. It declares each by an attribute of the same name."""
+
+    uses_lidar: bool = True  # False spares the lidar's cost
+    uses_turbine_model: bool = False  # so a deck that `Setup.turbine` does not describe is refused
+    uses_true_tower_load: bool = False  # which the embedded plant alone can give
+    start_speed_fraction: float = 1.0  # the speed set point over rated, at which the run is trimmed
+
+    @classmethod
+    def of(cls, controller: object) -> Self:
+        names = (need.name for need in fields(cls) if hasattr(controller, need.name))
+        return cls(**{name: getattr(controller, name) for name in names})
+
+
 class Controller(Protocol):
     """Anything with a period and a step.
 
     A controller may also have ``start(setup)``, called before each run and before `period` is
-    read; ``close()``, called after it; and ``uses_lidar = False``, which spares the lidar's cost.
+    read; ``close()``, called after it; and any attribute of `Needs`.
     """
 
     @property

@@ -1,76 +1,75 @@
 """Python controllers and blade life in the loop with OpenFAST."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from controllers.protocol import Command, Controller, Measurement, Setup
-    from cosim.case.loading import load_case
-    from cosim.case.schema import Case
-    from cosim.plants.protocol import Plant
-    from cosim.results.result import Result, load_result
-    from cosim.simulation import Simulation
-    from cosim.studies.compare import compare
-    from cosim.studies.pareto import pareto
-    from cosim.studies.running import Execution
-    from cosim.studies.study import load_study
-    from cosim.studies.sweep import sweep
-    from turbines.errors import InputError, SimulationError
-    from turbines.wind.preview import Preview
+from cosim.moved import Forwarder
+from cosim.version import __version__ as __version__
 
-__version__ = "0.2.0"
-
-__all__ = [
-    "Case",
-    "Command",
-    "Controller",
-    "Execution",
-    "InputError",
-    "Measurement",
-    "Plant",
-    "Preview",
-    "Result",
-    "Setup",
-    "Simulation",
-    "SimulationError",
-    "__version__",
-    "compare",
-    "load_case",
-    "load_result",
-    "load_study",
-    "pareto",
-    "sweep",
-]
+sys.meta_path.insert(0, Forwarder())
 
 # Each name is imported when first used, so that `cosim --help` does not wait for numba.
 _HOMES = {
+    **dict.fromkeys(("Command", "Controller", "Measurement", "Setup"), "controllers.protocol"),
+    **dict.fromkeys(("InputError", "SimulationError"), "turbines.errors"),
+    **dict.fromkeys(("Result", "load_result"), "cosim.results.result"),
     "Case": "cosim.case.schema",
-    "Command": "controllers.protocol",
-    "Controller": "controllers.protocol",
-    "Execution": "cosim.studies.running",
-    "InputError": "turbines.errors",
-    "Measurement": "controllers.protocol",
+    "Execution": "cosim.studies.campaign.runs",
     "Plant": "cosim.plants.protocol",
     "Preview": "turbines.wind.preview",
-    "Result": "cosim.results.result",
-    "Setup": "controllers.protocol",
     "Simulation": "cosim.simulation",
-    "SimulationError": "turbines.errors",
+    "compare": "cosim.studies.compare.study",
+    "diagnose": "cosim.diagnosis.api",
+    "export_deck": "cosim.plants.export",
+    "fatigue_loads": "cosim.fatigue.loads",
+    "health": "cosim.life.health.assessment",
+    "lifetime": "cosim.life.lifetime.study",
     "load_case": "cosim.case.loading",
-    "load_result": "cosim.results.result",
-    "compare": "cosim.studies.compare",
-    "load_study": "cosim.studies.study",
-    "pareto": "cosim.studies.pareto",
-    "sweep": "cosim.studies.sweep",
+    "load_study": "cosim.studies.loading",
+    "pareto": "cosim.studies.pareto.study",
+    "prognose": "cosim.prognosis.analysis",
+    "rebuild_report": "cosim.rebuild",
+    "sweep": "cosim.studies.sweep.study",
+    "train_sensor": "cosim.studies.tower_sensor",
+    "validate": "cosim.studies.validate.study",
 }
 
-if not TYPE_CHECKING:  # or type checkers would accept any name
+if TYPE_CHECKING:
+    from controllers.protocol import (
+        Command as Command,
+        Controller as Controller,
+        Measurement as Measurement,
+        Setup as Setup,
+    )
+    from cosim.case.loading import load_case as load_case
+    from cosim.case.schema import Case as Case
+    from cosim.diagnosis.api import diagnose as diagnose
+    from cosim.fatigue.loads import fatigue_loads as fatigue_loads
+    from cosim.life.health.assessment import health as health
+    from cosim.life.lifetime.study import lifetime as lifetime
+    from cosim.plants.export import export_deck as export_deck
+    from cosim.plants.protocol import Plant as Plant
+    from cosim.prognosis.analysis import prognose as prognose
+    from cosim.rebuild import rebuild_report as rebuild_report
+    from cosim.results.result import Result as Result, load_result as load_result
+    from cosim.simulation import Simulation as Simulation
+    from cosim.studies.campaign.runs import Execution as Execution
+    from cosim.studies.compare.study import compare as compare
+    from cosim.studies.loading import load_study as load_study
+    from cosim.studies.pareto.study import pareto as pareto
+    from cosim.studies.sweep.study import sweep as sweep
+    from cosim.studies.tower_sensor import train_sensor as train_sensor
+    from cosim.studies.validate.study import validate as validate
+    from turbines.errors import InputError as InputError, SimulationError as SimulationError
+    from turbines.wind.preview import Preview as Preview
+else:  # a type checker that saw these would accept any name
+    __all__ = ["__version__", *_HOMES]
 
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'cosim' has no attribute '{name}'")
         return getattr(import_module(_HOMES[name]), name)
 
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return __all__

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from controllers.protocol import Command, Measurement, Setup
-from cosim.case.loading import load_case
+from cosim.case.loading import as_case
 from cosim.case.schema import Case
 from cosim.simulation import Simulation
 from turbines.definition import BLADES
@@ -89,7 +89,7 @@ class TurbineEnv(gymnasium.Env[Vector, Vector]):
         seeds: Sequence[int] | None = None,
         reward: Callable[[Measurement, Setup], float] = regulation_reward,
     ) -> None:
-        self._case = case if isinstance(case, Case) else load_case(case)
+        self._case = as_case(case)
         self._seeds = [self._case.seed] if seeds is None else seeds
         if len(self._seeds) == 0:
             raise InputError("seeds is empty. Give at least one, or leave it out.")

@@ -7,25 +7,20 @@ from math import nan
 from pathlib import Path
 from typing import NoReturn, Self
 
-from controllers.protocol import Command, Controller, Measurement, Setup
-from cosim.case.loading import load_case
+from controllers.protocol import Command, Controller, Measurement, Needs, Setup
+from controllers.registry import CONTROLLERS, controller_label
+from cosim.case.loading import as_case
 from cosim.case.schema import Case
 from cosim.loop.causes import cause_of
 from cosim.loop.commands import ControllerFault, steps_per_period
+from cosim.loop.controlled_turbine import ControlledTurbine
 from cosim.loop.driver import Driver
 from cosim.loop.interrupts import Interrupted, Interrupts
-from cosim.loop.machine import Machine
 from cosim.loop.open_run import OpenRun
-from cosim.loop.plants import choose_plant
-from cosim.loop.registry import (
-    CONTROLLERS,
-    build_controller,
-    controller_digests,
-    controller_label,
-    mpc_settings,
-)
+from cosim.loop.user_code import build_controller, controller_digests
 from cosim.loop.watchdog import Hung, Watchdog
 from cosim.loop.workspace import Workspace, temporary_workspace
+from cosim.plants.choice import choose_plant
 from cosim.results.result import Result
 from turbines.errors import InputError, SimulationError
 from turbines.operation import trim
@@ -81,7 +76,7 @@ class Simulation:
         keep: bool = False,
         period: float | None = None,
     ) -> None:
-        self.case = case if isinstance(case, Case) else load_case(case)
+        self.case = as_case(case)
         if controller is not None and period is not None:
             raise InputError("Give a controller or a period, not both: a controller has its own.")
         self._choice = choose_plant(self.case)
@@ -90,7 +85,7 @@ class Simulation:
         self._overwrite, self._keep, self._period = overwrite, keep, period
         self._interrupts = Interrupts()
         self._watchdog = Watchdog(self.case.supervisor.controller_timeout, self._abandon)
-        self._name, self._speed_fraction = "stepped", 1.0
+        self._name = "stepped"
         self._notes = list(self._choice.model.notes if self._choice.model else ())
         self._digests: dict[str, str] = {}
         self._run: OpenRun | None = None
@@ -109,7 +104,7 @@ class Simulation:
     @property
     def shut_down(self) -> bool:
         """Whether the supervisor has tripped. From then on, commands have no effect."""
-        return bool(self._run and self._run.machine and self._run.machine.supervisor.tripped)
+        return bool(self._run and self._run.turbine and self._run.turbine.supervisor.tripped)
 
     @property
     def setup(self) -> Setup:
@@ -141,15 +136,15 @@ class Simulation:
         with self._interrupts.caught(), self._watchdog:
             try:
                 driver = self._driver = self._driver or self._drive_case_controller()
-                machine, sensors = self._start()
+                turbine, sensors = self._start()
                 next_report = 0.0
-                while not machine.done:
-                    sensors = machine.step(*driver.step(sensors))
+                while not turbine.done:
+                    sensors = turbine.step(*driver.step(sensors))
                     if self._interrupts.received:  # a solver or a bare `except` swallowed it
                         raise KeyboardInterrupt
-                    if progress and (machine.time >= next_report or machine.done):
-                        next_report = machine.time + 1.0
-                        progress(machine.time)
+                    if progress and (turbine.time >= next_report or turbine.done):
+                        next_report = turbine.time + 1.0
+                        progress(turbine.time)
                 self._end(None)
             except BaseException as error:
                 if self._interrupts.received or isinstance(error, KeyboardInterrupt):
@@ -167,15 +162,15 @@ class Simulation:
 
     def step(self, command: Command) -> Measurement:
         """Hold `command` for one period, and return the next measurement."""
-        if self._run is None or (machine := self._run.machine) is None or self.done:
+        if self._run is None or (turbine := self._run.turbine) is None or self.done:
             raise RuntimeError("The run has ended." if self.done else "Call start() before step().")
         try:
-            sensors = machine.step(command, nan)
-            if machine.done:
+            sensors = turbine.step(command, nan)
+            if turbine.done:
                 self._end(None)
         except BaseException as error:
             self._fail(error)
-        if machine.done:
+        if turbine.done:
             self._complete_result()
         return sensors
 
@@ -198,31 +193,28 @@ class Simulation:
 
     def _drive_case_controller(self) -> Driver:
         case = self.case
-        entry = CONTROLLERS.get(case.controller)
-        if entry and case.settings:
+        if case.controller in CONTROLLERS and case.settings:
             self._notes.append(f"{case.controller} ignores [settings], which is for your own.")
         self._name = controller_label(case.controller)
         return self._drive(build_controller(case, self._choice), by_name=True)
 
     def _drive(self, controller: Controller, by_name: bool) -> Driver:
         self._digests = controller_digests(controller, self.case, by_name)
-        entry = CONTROLLERS.get(self.case.controller) if by_name else None
-        if mpc := mpc_settings(controller):
-            self._speed_fraction = mpc.speed_fraction
-        if mpc or (entry and entry.predictive):
-            self._choice.refuse_unmodelled(self._name, "Choose another controller.")
         driver = Driver(controller, self._watchdog, self._choice.time_step)
-        if driver.uses_true_tower_load and self.plant != "embedded":
+        if driver.needs.uses_turbine_model:
+            self._choice.refuse_unmodelled(self._name, "Choose another controller.")
+        if driver.needs.uses_true_tower_load and self.plant != "embedded":
             raise InputError(
                 f"{self._name} asks for the true tower load, which OpenFAST does not give during "
                 "a run. Use --plant embedded, or the learned sensor: tower.load_source=sensor."
             )
         return driver
 
-    def _start(self) -> tuple[Machine, Measurement]:
+    def _start(self) -> tuple[ControlledTurbine, Measurement]:
         case, choice, driver = self.case, self._choice, self._driver
+        needs = driver.needs if driver else Needs()
         wind = make_wind(case.wind, choice.turbine, case.seed, case.duration)
-        point = trim(choice.turbine, wind.start_speed, self._speed_fraction)
+        point = trim(choice.turbine, wind.start_speed, needs.start_speed_fraction)
         if self._out is None and not self._keep:
             workspace = temporary_workspace()
         else:
@@ -235,16 +227,16 @@ class Simulation:
         else:
             period = self._period or choice.nearest_period(_STEPPED_PERIOD)
             steps = steps_per_period(period, choice.time_step)
-        lidar = None
-        if not driver or getattr(driver.controller, "uses_lidar", True):
-            lidar = make_lidar(case.lidar, wind, choice.turbine, case.seed)
-        machine = self._run.connect(steps, lidar, self._notes)
-        if driver and driver.uses_true_tower_load:
-            driver.connect_true_tower_load(machine.true_tower_load)
-        return machine, machine.start()
+        lidar = (
+            make_lidar(case.lidar, wind, choice.turbine, case.seed) if needs.uses_lidar else None
+        )
+        turbine = self._run.connect(steps, lidar, self._notes)
+        if driver and needs.uses_true_tower_load:
+            driver.connect_true_tower_load(turbine.true_tower_load)
+        return turbine, turbine.start()
 
     def _time(self) -> float:
-        return self._run.machine.time if self._run and self._run.machine else 0.0
+        return self._run.turbine.time if self._run and self._run.turbine else 0.0
 
     def _end(self, cause: str | None) -> None:
         """Save the files, then close the controller, which has no say in them any more."""

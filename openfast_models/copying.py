@@ -3,7 +3,8 @@
 import hashlib
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from pathlib import Path
 
 from openfast_models.deck import EACH_BLADE, OPTIONAL_MODULES, Deck
@@ -32,20 +33,34 @@ _LIKE_A_PATH = re.compile(r"""["'./\\]""")
 _WIND_FILES = "FileName_Uni FileName_BTS FileNameRoot FileName_u FileName_v FileName_w"
 
 
-class Copies:
-    """The contents of some files and of all that they name, under names that suit one folder."""
+class FileSet:
+    """The contents of some files by relative name, with the main one first."""
 
-    def __init__(self, changed: Iterable[InputFile] = ()) -> None:
-        self.files: dict[str, bytes] = {}
-        self._names: dict[Path, str] = {}
-        self._changed = {file.path.resolve(): file.lines for file in changed}
+    def __init__(self, files: Mapping[str, bytes]) -> None:
+        self.files = dict(files)
 
-    @property
+    @cached_property
     def digest(self) -> str:
         digest = hashlib.sha256()
         for content in self.files.values():
             digest.update(hashlib.sha256(content).digest())
         return digest.hexdigest()
+
+    def write(self, folder: Path) -> Path:
+        """Write the files, and return the path of the first."""
+        for name, content in self.files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+        return folder / next(iter(self.files))
+
+
+class Copies(FileSet):
+    """Some files and all that they name, under names that suit one folder."""
+
+    def __init__(self, changed: Iterable[InputFile] = ()) -> None:
+        super().__init__({})
+        self._names: dict[Path, str] = {}
+        self._changed = {file.path.resolve(): file.lines for file in changed}
 
     def add(self, path: Path, name: str | None = None) -> str:
         """Take in a file, and return the name of its copy."""
@@ -62,13 +77,9 @@ class Copies:
         return name
 
     def write(self, folder: Path) -> Path:
-        """Write the copies, and return that of the first file."""
         if any((folder / name).resolve() in self._names for name in self.files):
             raise InputError(f"{folder} holds the deck's own files. Choose another folder.")
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, content in self.files.items():
-            (folder / name).write_bytes(content)
-        return folder / next(iter(self.files))
+        return super().write(folder)
 
     def _relinked(self, line: str, folder: Path) -> str:
         """The line with each file that it names copied, and named by its copy."""

@@ -27,7 +27,7 @@ def _reason_to_skip(marker):
     if marker == "openfast":
         from cosim.plants.locate import find_openfast as find
     else:
-        from controllers.discon import find_rosco as find
+        from controllers.discon.presets import find_rosco as find
     try:
         find()
     except InputError as error:

@@ -4,12 +4,24 @@ from dataclasses import dataclass
 from math import exp, pi
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from turbines.arrays import Array
 from turbines.definition import BLADES, Ratings
 from turbines.jit import kernel
 
+# Every array of set points or positions has these places, with these names and units.
+PITCH_DRIVES, CONVERTER = slice(0, BLADES), BLADES
+ACTUATOR_UNITS = {**{f"pitch{blade + 1}": "rad" for blade in range(BLADES)}, "torque": "N-m"}
+
 _SUBSTEPS = 8  # of a pitch drive within a plant step, so that its rate limit acts in time
+
+
+def actuator_vector(pitch: ArrayLike, torque: float) -> Array:
+    """Set points or positions, from one pitch or three (rad) and the generator's torque (N·m)."""
+    vector = np.zeros(len(ACTUATOR_UNITS))
+    vector[PITCH_DRIVES], vector[CONVERTER] = pitch, torque
+    return vector
 
 
 @dataclass(frozen=True)
@@ -39,12 +51,12 @@ class Actuators:
             ratings.max_torque,
             ratings.max_torque_rate * time_step,
         )
-        self.position = np.array([pitch] * BLADES + [torque])  # three pitches, then the torque
+        self.position = actuator_vector(pitch, torque)
         self._rate = np.zeros(BLADES)
 
     def move(self, command: Array, steps: int) -> Array:
         """The positions after each of the next `steps` steps. `command` is ordered like them."""
-        motion = np.empty((steps, BLADES + 1))
+        motion = np.empty((steps, len(ACTUATOR_UNITS)))
         _move(
             self.position,
             self._rate,
@@ -85,7 +97,7 @@ def _move(
         rates[blade] = rate
 
     response, strongest, largest_change = converter
-    torque, target = start[BLADES], min(max(command[BLADES], 0.0), strongest)
+    torque, target = start[CONVERTER], min(max(command[CONVERTER], 0.0), strongest)
     for step in range(len(motion)):
         torque += min(max(response * (target - torque), -largest_change), largest_change)
-        motion[step, BLADES] = torque
+        motion[step, CONVERTER] = torque

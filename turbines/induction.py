@@ -12,6 +12,7 @@ import numpy as np
 
 from turbines.arrays import Array
 from turbines.definition import BLADES, BladeShape
+from turbines.interpolation import grid_cell
 from turbines.jit import compiled, kernel
 from turbines.polars import polar_table, static_lift
 
@@ -84,9 +85,8 @@ def _tabulate(polars: Array, twist: Array, solidity: Array, tip: Array, hub: Arr
 
 @kernel
 def _cell(share: float, points: int) -> tuple[int, float]:
-    place = sqrt(min(share, 1.0)) * (points - 1) if share > 0.0 else 0.0
-    i = min(int(place), points - 2)
-    return i, place - i
+    """The table is densest near zero."""
+    return grid_cell(sqrt(max(share, 0.0)) * (points - 1), points)
 
 
 @kernel

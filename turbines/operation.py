@@ -3,10 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import cos, sin, sqrt
+from typing import Any
 
 from turbines.definition import BLADES, Turbine
 from turbines.modes import lumped_properties
 from turbines.performance import FLAP_FORCE, FLAP_MOMENT, THRUST, TORQUE, blade_loads
+
+
+def slip_torque(rated_torque: float, relative_speed: Any) -> Any:
+    """Region 2½: the line of an induction machine with 10% slip, at full power at 99% of speed."""
+    return rated_torque / 0.99 * (11 * relative_speed / 0.99 - 10)
 
 
 class TorqueCurve:
@@ -26,9 +32,8 @@ class TorqueCurve:
         self._cut_in = ratings.cut_in_rotor_speed * turbine.drivetrain.gear_ratio
         self._optimal_from = 1.3 * self._cut_in
         self._gain = min(ratings.optimal_torque_gain, full_torque / full_speed**2)
-        # Region 2½ is the line of an induction machine with 10% slip.
-        self._synchronous = self.full_power_speed / 1.1
-        self._slope = full_torque / (self.full_power_speed - self._synchronous)
+        self._rated_torque = turbine.rated_torque
+        self._set_point = speed_fraction * turbine.rated_generator_speed
 
     def __call__(self, speed: float) -> float:
         if speed >= self.full_power_speed:
@@ -37,7 +42,7 @@ class TorqueCurve:
         if speed < self._optimal_from:
             share = max(speed - self._cut_in, 0.0) / (self._optimal_from - self._cut_in)
             seeking = share * self._gain * self._optimal_from**2
-        return max(seeking, self._slope * (speed - self._synchronous))
+        return max(seeking, float(slip_torque(self._rated_torque, speed / self._set_point)))
 
     def full_power(self, speed: float) -> float:
         """The torque that gives rated power, as far as the generator allows."""

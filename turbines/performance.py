@@ -9,6 +9,7 @@ import numpy as np
 from turbines.arrays import Array
 from turbines.definition import BLADES, Turbine
 from turbines.induction import induction_table, station_weights, steady_induction
+from turbines.interpolation import grid_cell
 from turbines.jit import compiled, kernel
 from turbines.modes import blade_beam
 from turbines.polars import polar_table, section_at
@@ -129,18 +130,11 @@ def _tabulate(blade: _Blade, speeds: Array, pitches: Array, density: float, faci
     return table
 
 
-@kernel
-def _cell(place: float, points: int) -> tuple[int, float]:
-    place = min(place, points - 1.0) if place > 0.0 else 0.0
-    i = min(int(place), points - 2)
-    return i, place - i
-
-
 @compiled
 def look_up(table: Array, tip_speed_ratio: float, pitch: float) -> Array:
     """All columns, interpolated. Outside the table they keep their values at its edge."""
-    i, r = _cell(tip_speed_ratio / _RATIO_STEP, table.shape[0])
-    j, p = _cell((pitch - _LOWEST_PITCH) / _PITCH_STEP, table.shape[1])
+    i, r = grid_cell(tip_speed_ratio / _RATIO_STEP, table.shape[0])
+    j, p = grid_cell((pitch - _LOWEST_PITCH) / _PITCH_STEP, table.shape[1])
     row = np.empty(COLUMNS)
     for c in range(COLUMNS):
         low = (1 - p) * table[i, j, c] + p * table[i, j + 1, c]

@@ -1,6 +1,9 @@
 """The base of every table in a case file."""
 
+from reprlib import repr as brief
+
 from pydantic import BaseModel, ConfigDict
+from pydantic_core import ErrorDetails
 
 
 class Settings(BaseModel):
@@ -9,3 +12,9 @@ class Settings(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
     )
+
+
+def refusal(key: object, error: ErrorDetails) -> str:
+    """One of pydantic's errors in a user's words."""
+    reason = error["msg"].replace("Input should", "it must").partition(", unable")[0]
+    return f"{key} cannot be {brief(error['input'])}: {reason}"

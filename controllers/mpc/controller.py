@@ -23,6 +23,7 @@ from controllers.mpc.problem import Problem, Term
 from controllers.mpc.settings import HealthSettings, MpcSettings
 from controllers.mpc.solver import Solver
 from controllers.protocol import Command, Measurement, Setup
+from turbines.actuators import CONVERTER, PITCH_DRIVES, actuator_vector
 from turbines.arrays import Array
 from turbines.definition import BLADES
 from turbines.fatigue.stiffness import MATERIALS
@@ -36,12 +37,14 @@ class LpvMpc:
     """Constrained tracking from cut-in to cut-out, with individual pitch and tower damping."""
 
     period = PERIOD
+    uses_turbine_model = True
     _warning = ""
     _plan: Array  # the last one, shifted to now
     _schedule: Array  # per block, the speed, pitch and wind that it led to
 
     def __init__(self, mpc: MpcSettings | None = None) -> None:
         self.settings = (mpc or MpcSettings()).with_preset()
+        self.start_speed_fraction = self.settings.speed_fraction
 
     def start(self, setup: Setup) -> None:
         turbine, point, settings = setup.turbine, setup.operating_point, self.settings
@@ -53,7 +56,7 @@ class LpvMpc:
         self.solver = Solver(self._problem.program, settings.iteration_limit)
         self._fallback = Fallback(setup, PERIOD)
         self._speed_fraction = settings.speed_fraction
-        self._command = np.array([point.pitch] * BLADES + [point.torque])
+        self._command = actuator_vector(point.pitch, point.torque)
         self._forget_plan()
 
     def step(self, sensors: Measurement) -> Command:
@@ -82,7 +85,7 @@ class LpvMpc:
             self._schedule[:, column] = rows[BLOCK_MIDDLES] @ plan
         self._plan = layout.shift @ plan
         pitch_rates, torque_rate = layout.first_rates(plan)
-        change = np.append(pitch_rates * PITCH_UNIT, torque_rate * self._torque_unit) * PERIOD
+        change = actuator_vector(pitch_rates * PITCH_UNIT, torque_rate * self._torque_unit) * PERIOD
         return self._send(self._command + change, log, fallback=False)
 
     def _upper_level(
@@ -103,11 +106,11 @@ class LpvMpc:
     def _send(self, command: Array, log: dict[str, float], fallback: bool) -> Command:
         """Clip off what the solver's tolerance leaves beyond the limits."""
         ratings = self._ratings
-        command[:BLADES] = command[:BLADES].clip(ratings.min_pitch, ratings.max_pitch)
-        command[BLADES] = min(max(command[BLADES], 0.0), ratings.max_torque)
+        command[PITCH_DRIVES] = command[PITCH_DRIVES].clip(ratings.min_pitch, ratings.max_pitch)
+        command[CONVERTER] = min(max(command[CONVERTER], 0.0), ratings.max_torque)
         self._command = command
         return Command(
-            command[:BLADES].copy(), float(command[BLADES]), log, fallback, self._warning
+            command[PITCH_DRIVES].copy(), float(command[CONVERTER]), log, fallback, self._warning
         )
 
 

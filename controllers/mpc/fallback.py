@@ -7,8 +7,8 @@ import numpy as np
 
 from controllers.baseline import Baseline
 from controllers.protocol import Measurement, Setup
+from turbines.actuators import CONVERTER, PITCH_DRIVES, actuator_vector
 from turbines.arrays import Array
-from turbines.definition import BLADES
 
 _FADING_TIME = 1.0  # s, of the differences between the blades' pitches
 
@@ -24,17 +24,17 @@ class Fallback:
         self._last: Array | None = None
 
     def step(self, sensors: Measurement, command: Array, speed_fraction: float) -> Array:
-        """The successor of `command`: three pitches and the torque. With no speed it is held."""
+        """The successor of `command`. With no speed it is held."""
         speed = sensors.generator_speed
         if not isfinite(speed):
             speed = sensors.rotor_speed * self._gear_ratio
         if not isfinite(speed):
             return command.copy()
         speed /= speed_fraction  # so that the baseline holds a derated turbine's speed
-        mean = float(command[:BLADES].mean())
+        mean = float(command[PITCH_DRIVES].mean())
         if self._last is None or not np.array_equal(command, self._last):
-            self._baseline.take_over(speed, mean, float(command[BLADES]))
+            self._baseline.take_over(speed, mean, float(command[CONVERTER]))
         answer = self._baseline.step(replace(sensors, generator_speed=speed))
-        differences = self._fading * (command[:BLADES] - mean)
-        self._last = np.append(answer.pitch + differences, answer.torque)
+        differences = self._fading * (command[PITCH_DRIVES] - mean)
+        self._last = actuator_vector(answer.pitch + differences, answer.torque)
         return self._last

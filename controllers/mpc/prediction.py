@@ -6,15 +6,7 @@ import numpy as np
 
 from controllers.estimation import Estimator
 from controllers.forecast import Forecast
-from controllers.mpc.horizon import (
-    BLOCK,
-    BLOCKS,
-    PERIOD,
-    PERIODS,
-    PITCH_UNIT,
-    STAGES,
-    Layout,
-)
+from controllers.mpc.horizon import BLOCK, BLOCKS, PERIOD, PERIODS, PITCH_UNIT, STAGES, Layout
 from turbines.arrays import Array, ComplexArray, IndexArray
 from turbines.jit import compiled
 from turbines.reduced import blades, collective

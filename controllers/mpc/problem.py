@@ -7,14 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controllers.mpc.horizon import (
-    BLOCK_DURATIONS,
-    DURATIONS,
-    PERIOD,
-    PITCH_UNIT,
-    STAGES,
-    Layout,
-)
+from controllers.mpc.horizon import BLOCK_DURATIONS, DURATIONS, PERIOD, PITCH_UNIT, STAGES, Layout
 from controllers.mpc.limits import Limits
 from controllers.mpc.prediction import Prediction
 from controllers.mpc.schedule import Schedule

@@ -4,7 +4,7 @@ import numpy as np
 
 from turbines.arrays import Array
 from turbines.definition import Turbine
-from turbines.operation import TorqueCurve, rated_wind_speed, trim
+from turbines.operation import TorqueCurve, rated_wind_speed, slip_torque, trim
 
 LOWEST_SPEED_FRACTION = 0.7
 
@@ -43,7 +43,7 @@ class Schedule:
         """A derated turbine keeps its rated torque, so its power falls with its speed."""
         relative = np.maximum(speed / (speed_fraction * self._rated_speed), 0.1)
         full = np.minimum(self._rated_torque / relative, self._max_torque)
-        steep = self._rated_torque / 0.99 * (11 * relative / 0.99 - 10)
+        steep = slip_torque(self._rated_torque, relative)
         seeking = np.minimum(np.maximum(np.interp(speed, self._speeds, self._torques), steep), full)
         torque: Array = seeking + above_rated * (full - seeking)
         return torque

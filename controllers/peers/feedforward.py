@@ -3,7 +3,7 @@
 from dataclasses import replace
 from math import exp, radians
 
-from controllers.baseline import design_gains
+from controllers.baseline import PitchGains, design_gains
 from controllers.peers.loops import IndividualPitch, LidarFeedforward, TowerDampers, clip
 from controllers.peers.settings import FeedforwardSettings
 from controllers.protocol import Command, Measurement, Setup
@@ -18,8 +18,11 @@ _DAMPER_FULL_PITCH = radians(3.0)  # above fine: there the fore-aft damper has i
 class FeedforwardPi:
     """A gain-scheduled PI loop with feedforward, tower dampers, individual pitch, peak shaving.
 
-    Without a preview the feedforward rests, and the other loops go on.
+    The tuned speed loop is soft, since it relies on the feedforward. Without a preview it takes
+    the baseline's gains, and the other loops go on.
     """
+
+    uses_turbine_model = True
 
     def __init__(self, settings: FeedforwardSettings | None = None, period: float = 0.05) -> None:
         self.settings, self.period = settings or FeedforwardSettings(), period
@@ -28,7 +31,9 @@ class FeedforwardPi:
         turbine, point, settings = setup.turbine, setup.operating_point, self.settings
         self._ratings = ratings = turbine.ratings
         self._rated_speed = turbine.rated_generator_speed
-        self._gains = design_gains(turbine, settings.speed_frequency, settings.speed_damping)
+        soft = design_gains(turbine, settings.speed_frequency, settings.speed_damping)
+        self._gains = replace(soft, halving_pitch=settings.schedule_factor * soft.halving_pitch)
+        self._gains_by_preview = {True: self._gains, False: design_gains(turbine)}
         tuned = replace(
             ratings,
             optimal_torque_gain=settings.torque_gain_factor * ratings.optimal_torque_gain,
@@ -50,6 +55,7 @@ class FeedforwardPi:
         self._power += self.period / _POWER_TIME * (sensors.power - self._power)
         shaving = clip((self._power / ratings.power - _SHAVING_FROM) / (1 - _SHAVING_FROM), 0, 1)
         least = ratings.min_pitch + shaving * radians(settings.peak_shaving_deg)
+        self._change_gains(self._gains_by_preview[sensors.lidar is not None])
         self._regulate_speed(self._feedforward.step(sensors), least)
         self._follow_torque_curve(least)
 
@@ -63,10 +69,20 @@ class FeedforwardPi:
         ]
         return Command(pitch, clip(self._torque + side, 0.0, ratings.max_torque))
 
+    def _scheduled_error(self) -> float:
+        schedule = 1 + max(self._pitch, 0.0) / self._gains.halving_pitch
+        return (self._speed - self._rated_speed) / schedule
+
+    def _change_gains(self, gains: PitchGains) -> None:
+        """Without a bump in the pitch."""
+        if gains is not self._gains:
+            self._integral += self._gains.proportional * self._scheduled_error()
+            self._gains = gains
+            self._integral -= gains.proportional * self._scheduled_error()
+
     def _regulate_speed(self, feedforward: float, least: float) -> None:
         gains, ratings = self._gains, self._ratings
-        halving = self.settings.schedule_factor * gains.halving_pitch
-        error = (self._speed - self._rated_speed) / (1 + max(self._pitch, 0.0) / halving)
+        error = self._scheduled_error()
         integral = self._integral + gains.integral * error * self.period + feedforward
         self._integral = clip(integral, least, ratings.max_pitch)
         wanted = clip(gains.proportional * error + self._integral, least, ratings.max_pitch)

@@ -4,8 +4,9 @@ from functools import partial
 from math import pi
 from pathlib import Path
 
-from controllers.discon import Discon, DisconSettings
+from controllers.discon.controller import Discon
 from controllers.discon.presets import Parameters, Reader, preset
+from controllers.discon.settings import DisconSettings
 from controllers.peers.settings import RoscoSettings
 from turbines.definition import Turbine
 from turbines.errors import InputError

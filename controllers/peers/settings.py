@@ -1,6 +1,6 @@
 """The [feedforward_pi] and [rosco_tuned] tables of a case.
 
-Their defaults are in tuned.json, which scripts/tune_controllers.py writes.
+Their defaults are in tuned.json, which scripts/data/tune_controllers.py writes.
 """
 
 import json

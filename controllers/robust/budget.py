@@ -82,7 +82,7 @@ class Budget:
         remaining = max(self.target_life - self.elapsed, 1.0)
         needed = rate * remaining
         cost_so_far = used - rate * self.elapsed
-        doubt = sqrt(log1p(_SCATTER_TIME * (1 / self.elapsed + 1 / remaining)))
-        caution = exp(_CAUTION * doubt * min(cost_so_far / _VENTURE, 1.0))
+        log_std = sqrt(log1p(_SCATTER_TIME * (1 / self.elapsed + 1 / remaining)))
+        caution = exp(_CAUTION * log_std * min(cost_so_far / _VENTURE, 1.0))
         harm = (1 - _RESERVE - used) / (caution * needed) if needed else inf
         return float(np.interp(-harm, -self._harm, self._levels))

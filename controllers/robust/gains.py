@@ -9,6 +9,7 @@ from pydantic import Field, field_validator
 from controllers.robust.law import Law
 from controllers.robust.model import SIZE
 from controllers.robust.stored import Stored
+from turbines.formats import Format
 from turbines.settings import Settings
 
 _Row = Annotated[list[float], Field(min_length=SIZE, max_length=SIZE)]
@@ -30,10 +31,10 @@ class Design(Settings):
 class Gains(Stored):
     """The arrays of a `Law`, for states in the order of `model.STATES`."""
 
-    FORMAT: ClassVar[str] = "cosim rdac gains"
+    FORMAT: ClassVar[Format] = Format("cosim rdac gains")
     SHIPPED_FILE: ClassVar[str] = "gains.json"
     REMEDY: ClassVar[str] = (
-        "Design gains with `python -m scripts.design_rdac --model FILE.fst --out FILE.json`, "
+        "Design gains with `python -m scripts.data.design_rdac --model FILE.fst --out FILE.json`, "
         "and name that file in tower.gains."
     )
 

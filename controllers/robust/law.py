@@ -37,8 +37,8 @@ class Law:
         solution, last = inverse @ N, inverse[:, SIZE]
 
         fed_back = np.concatenate([solution[:, :SIZE], integrator[:, None]], axis=1)
-        surprise = np.eye(2) - delay * (self.output @ ahead @ solution)
-        by_observer = (last[:, :SIZE, None, None] * surprise[:, None]).reshape(-1, 2 * SIZE, 2)
+        innovation = np.eye(2) - delay * (self.output @ ahead @ solution)
+        by_observer = (last[:, :SIZE, None, None] * innovation[:, None]).reshape(-1, 2 * SIZE, 2)
         slopes = np.concatenate([-last[:, SIZE, None, None] * fed_back, by_observer], axis=1)
         return solution[:, SIZE], slopes
 

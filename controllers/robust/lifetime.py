@@ -20,6 +20,7 @@ class LifetimeRdac:
 
     period = PERIOD
     uses_lidar = False
+    uses_turbine_model = True
 
     def __init__(self, settings: TowerSettings, duration: float, settling: float = 0.0) -> None:
         self.uses_true_tower_load = settings.load_source == "plant"

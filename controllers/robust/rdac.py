@@ -20,6 +20,7 @@ class Rdac:
 
     period = PERIOD
     uses_lidar = False
+    uses_turbine_model = True
 
     def __init__(self, settings: TowerSettings | None = None) -> None:
         self._settings = settings or TowerSettings()

@@ -16,6 +16,7 @@ from controllers.robust.model import PERIOD
 from controllers.robust.stored import Stored
 from turbines.arrays import Array
 from turbines.definition import BLADES
+from turbines.formats import Format
 from turbines.settings import Settings
 
 BLADE_SIGNALS = ("out of plane", "in plane", "tilting", "out of plane × pitch", "pitch", "pitch²")
@@ -63,7 +64,7 @@ class Score(Settings):
 class Regression(Stored):
     """The moment in N·m is `intercept` plus the weights times the features, in SI units."""
 
-    FORMAT: ClassVar[str] = "cosim tower sensor"
+    FORMAT: ClassVar[Format] = Format("cosim tower sensor")
     SHIPPED_FILE: ClassVar[str] = "sensor.json"
     REMEDY: ClassVar[str] = (
         "Train a sensor with `cosim train-sensor`, and name its sensor.json in tower.sensor."

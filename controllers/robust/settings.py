@@ -33,7 +33,7 @@ class TowerSettings(Settings):
     """Count the learned sensor's load, or the true one, which only the embedded plant gives."""
 
     gains: Path | None = None
-    """Your own gains, from scripts/design_rdac.py. Without it, those of the NREL 5 MW."""
+    """Your own gains, from scripts/data/design_rdac.py. Without it, those of the NREL 5 MW."""
 
     sensor: Path | None = None
     """Your own load sensor, from `cosim train-sensor`. Without it, that of the NREL 5 MW."""

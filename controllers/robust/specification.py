@@ -22,8 +22,8 @@ _INTEGRAL_CORNER = 0.1  # rad/s, below which a speed error costs more
 _RATE_CORNER = 6.0  # rad/s, above which pitch rate costs more
 _TOWER_CORNER = 1.0  # rad/s, above which tower deflection costs more
 _STATIC_CORNER = 0.1  # rad/s, below which it costs less: there the wind alone sets the thrust
-# Standard deviations: a walk is per √s and noise per sample. Noise includes the modes left out.
-_WIND_WALK, _RIPPLE_WALK, _TOWER_WALK = 0.5, 0.4, 0.02
+# Standard deviations: process noise per √s, and sensor noise per sample with the modes left out.
+_WIND_PROCESS, _RIPPLE_PROCESS, _TOWER_PROCESS = 0.5, 0.4, 0.02
 _SPEED_NOISE, _ACCELERATION_NOISE = 0.0012, 0.04  # of rated speed, and m/s²
 _WIND_CORNER = 0.05  # rad/s, below which turbulence has no more to give
 # The model lacks shaft torsion and the higher modes: from here on, its gain may be all wrong.
@@ -77,14 +77,15 @@ def specify(
         s[:, None, None] * np.eye(2) - nominal.A[model.RIPPLE :, model.RIPPLE :], np.eye(2)[None]
     )
     wind = np.hypot(
-        _WIND_WALK / abs(s + _WIND_CORNER), _RIPPLE_WALK * np.linalg.norm(ripple[:, 0], axis=1)
+        _WIND_PROCESS / abs(s + _WIND_CORNER),
+        _RIPPLE_PROCESS * np.linalg.norm(ripple[:, 0], axis=1),
     )
     radius = uncertainty_radius(nominal, family, frequency)
     # The columns: both uncertainties, the wind, a push on the tower, and both sensors' noise.
     moved = np.zeros((count, 2, SCALARS + 4), complex)
     moved[:, :, :SCALARS] = radius[:, :, None] * np.eye(2)
     moved[:, :, SCALARS] = response[:, :, 1] * wind[:, None]
-    moved[:, :, SCALARS + 1] = response[:, :, 2] * _TOWER_WALK
+    moved[:, :, SCALARS + 1] = response[:, :, 2] * _TOWER_PROCESS
     measured = moved.copy()
     measured[:, :, -2:] = np.diag(_noise(nominal)) * PERIOD**0.5
 
@@ -109,11 +110,11 @@ def nominal_optimum(nominal: LinearModel, weights: Weights) -> Law:
     """The LQG gains for the same costs and disturbances, which know of no uncertainty."""
     transition, input = nominal.sampled()
     C = nominal.C
-    walk = np.zeros(SIZE)
-    walk[[model.WIND, model.TOWER_RATE]] = _WIND_WALK, _TOWER_WALK
-    walk[[model.RIPPLE, model.RIPPLE_LAG]] = _RIPPLE_WALK
+    process_noise = np.zeros(SIZE)
+    process_noise[[model.WIND, model.TOWER_RATE]] = _WIND_PROCESS, _TOWER_PROCESS
+    process_noise[[model.RIPPLE, model.RIPPLE_LAG]] = _RIPPLE_PROCESS
     noise = np.diag(_noise(nominal) ** 2)
-    P = solve_discrete_are(transition.T, C.T, np.diag(PERIOD * walk**2), noise)
+    P = solve_discrete_are(transition.T, C.T, np.diag(PERIOD * process_noise**2), noise)
     observer = P @ C.T @ np.linalg.inv(C @ P @ C.T + noise)
 
     A, B = np.eye(SIZE + 1), np.append(input, 0.0)[:, None]  # the last state is the integral

@@ -1,6 +1,5 @@
 """Files of gains and coefficients: JSON with a format version, tied to one turbine."""
 
-import json
 import re
 from math import isclose, sqrt
 from pathlib import Path
@@ -8,17 +7,15 @@ from typing import ClassVar, Self
 
 from pydantic import ValidationError
 
-from turbines.cache import replacing
 from turbines.definition import Turbine
 from turbines.errors import InputError
+from turbines.formats import Format, json_text, write_text
 from turbines.modes import lumped_properties
 from turbines.operation import rated_wind_speed
 from turbines.settings import Settings
 
-FORMAT_VERSION = 1
 SHIPPED = Path(__file__).parent / "nrel5mw"
 
-_MAX_BYTES = 1_000_000
 _TOLERANCE = 0.02  # two decks of one turbine differ by less
 
 
@@ -42,7 +39,7 @@ def traits_of(turbine: Turbine) -> dict[str, float]:
 class Stored(Settings):
     """What both files share."""
 
-    FORMAT: ClassVar[str]
+    FORMAT: ClassVar[Format]
     SHIPPED_FILE: ClassVar[str]
     REMEDY: ClassVar[str]
 
@@ -53,21 +50,11 @@ class Stored(Settings):
     def read(cls, path: Path | None = None) -> Self:
         """From this file, or the one that is shipped for the NREL 5 MW."""
         path = path or SHIPPED / cls.SHIPPED_FILE
+        content = cls.FORMAT.read(path)
         try:
-            with path.open("rb") as file:
-                content = json.loads(file.read(_MAX_BYTES))
-        except OSError as error:
-            raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{path} is not a {cls.FORMAT} file in JSON: {error}.") from None
-        if not isinstance(content, dict) or content.pop("format", None) != cls.FORMAT:
-            raise InputError(f"{path} is not a {cls.FORMAT} file. {cls.REMEDY}")
-        if (version := content.pop("format_version", None)) != FORMAT_VERSION:
-            raise InputError(
-                f"{path} has format version {version}, and this cosim reads {FORMAT_VERSION}."
+            return cls.model_validate(
+                {k: v for k, v in content.items() if k not in cls.FORMAT.envelope}
             )
-        try:
-            return cls.model_validate(content)
         except ValidationError as errors:
             first = errors.errors()[0]
             place = ".".join(map(str, first["loc"])) or "its arrays"
@@ -76,11 +63,9 @@ class Stored(Settings):
 
     def write(self, path: Path) -> None:
         """With each row of numbers on a line."""
-        header = {"format": self.FORMAT, "format_version": FORMAT_VERSION}
-        text = json.dumps(header | self.model_dump(), indent=1)
+        text = json_text(self.FORMAT.envelope | self.model_dump(), indent=1)
         text = re.sub(r"\[\n([-+.,\de\s]+)\]", lambda row: f"[{' '.join(row[1].split())}]", text)
-        with replacing(path) as draft:
-            draft.write_text(text + "\n", encoding="utf-8")
+        write_text(path, text)
 
     def check_turbine(self, turbine: Turbine) -> None:
         """Refuse any turbine but the one that the file was made for."""
@@ -88,7 +73,7 @@ class Stored(Settings):
             expected = self.traits.get(name, 0.0)
             if not isclose(value, expected, rel_tol=_TOLERANCE):
                 raise InputError(
-                    f"The {self.FORMAT} file was made for the turbine '{self.turbine}', not for "
-                    f"'{turbine.name}', whose {name} is {value:.4g} against {expected:.4g} in SI "
-                    f"units. {self.REMEDY}"
+                    f"The {self.FORMAT.kind} file was made for the turbine '{self.turbine}', not "
+                    f"for '{turbine.name}', whose {name} is {value:.4g} against {expected:.4g} in "
+                    f"SI units. {self.REMEDY}"
                 )

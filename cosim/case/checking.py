@@ -5,41 +5,41 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 from reprlib import repr as brief
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
+from controllers.registry import split_user_controller
 from cosim.case.fields import choices_of, dotted_keys, kinds_of, range_of, table_of
-from cosim.case.schema import FORMAT, Case
-from cosim.loop.registry import split_user_controller
 from turbines.errors import InputError, unknown_name
-from turbines.settings import Settings
+from turbines.formats import Format
+from turbines.settings import Settings, refusal
+
+FORMAT = Format("cosim case")
+
+Schema = TypeVar("Schema", bound=Settings)  # always `Case`, which builds on this module
 
 _BOUNDS = ("greater_than", "greater_than_equal", "less_than", "less_than_equal")
 
 
-def checked_layer(layer: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+def checked_layer(schema: type[Settings], layer: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """One file's or one command line's keys, all known, with paths made absolute from `folder`."""
-    version = layer.get("format", FORMAT)
-    if type(version) is int and version > FORMAT:
-        raise InputError(
-            f"The case has format {version}, but this cosim reads format {FORMAT}. Upgrade cosim."
-        )
-    checked = _checked_table(Case, layer, folder, "")
+    FORMAT.check(layer.get("format", FORMAT.version), "The case")
+    checked = _checked_table(schema, schema, layer, folder, "")
     controller = checked.get("controller")
     if isinstance(controller, str) and (own := split_user_controller(controller)):
         checked["controller"] = f"{absolute_path(own[0], folder, 'controller')}:{own[1]}"
     return checked
 
 
-def validated(data: Mapping[str, Any]) -> Case:
+def validated(schema: type[Schema], data: Mapping[str, Any]) -> Schema:
     """The case that the merged layers describe."""
     try:
-        return Case.model_validate(data)
+        return schema.model_validate(data)
     except ValidationError as error:
-        raise InputError(_explain(error.errors()[0])) from None
+        raise InputError(_explain(schema, error.errors()[0])) from None
 
 
 def absolute_path(path: str | os.PathLike[str], folder: Path, key: str) -> Path:
@@ -58,13 +58,17 @@ def absolute_path(path: str | os.PathLike[str], folder: Path, key: str) -> Path:
 
 
 def _checked_table(
-    table: type[Settings], values: Mapping[str, Any], folder: Path, prefix: str
+    schema: type[Settings],
+    table: type[Settings],
+    values: Mapping[str, Any],
+    folder: Path,
+    prefix: str,
 ) -> dict[str, Any]:
     checked = {}
     for name, value in values.items():
         key, field = prefix + name, table.model_fields.get(name)
         if field is None:
-            raise _unknown_key(table, prefix, name)
+            raise _unknown_key(schema, table, prefix, name)
         if inner := table_of(field):
             if isinstance(value, inner):
                 value = value.model_dump(exclude_unset=True)
@@ -74,7 +78,7 @@ def _checked_table(
                     + ", ".join(f"{key}.{inner_name}" for inner_name in inner.model_fields)
                     + "."
                 )
-            checked[name] = _checked_table(inner, value, folder, f"{key}.")
+            checked[name] = _checked_table(schema, inner, value, folder, f"{key}.")
         else:
             checked[name] = _checked_value(field, value, folder, key)
     return checked
@@ -91,9 +95,11 @@ def _checked_value(field: FieldInfo, value: Any, folder: Path, key: str) -> Any:
     return value
 
 
-def _unknown_key(table: type[Settings], prefix: str, name: str) -> InputError:
+def _unknown_key(
+    schema: type[Settings], table: type[Settings], prefix: str, name: str
+) -> InputError:
     here = [prefix + known for known in table.model_fields]
-    everywhere = [key for key, _ in dotted_keys(Case)] + ["extends"]
+    everywhere = [key for key, _ in dotted_keys(schema)] + ["extends"]
     # A key below a table's heading belongs to that table, which is easy to overlook.
     misplaced = [key for key in everywhere if key.rpartition(".")[2] == name.lower()]
     near = difflib.get_close_matches(name.lower(), [*table.model_fields, "extends"], n=1)
@@ -110,8 +116,8 @@ def _unknown_key(table: type[Settings], prefix: str, name: str) -> InputError:
     return InputError(f"Unknown key '{prefix}{name}'.{hint} Choose from: {', '.join(here)}.")
 
 
-def _explain(error: ErrorDetails) -> str:
-    fields = dict(dotted_keys(Case))
+def _explain(schema: type[Settings], error: ErrorDetails) -> str:
+    fields = dict(dotted_keys(schema))
     location = [str(part) for part in error["loc"]]
     prefixes = (".".join(location[:length]) for length in (1, 2, 3))
     key = next((prefix for prefix in prefixes if prefix in fields), ".".join(location))
@@ -125,5 +131,4 @@ def _explain(error: ErrorDetails) -> str:
         return str(unknown_name(key, str(value), map(str, choices_of(field))))
     if field and error["type"] in _BOUNDS and range_of(field):
         return f"{key} cannot be {brief(value)}: it must be {range_of(field)}."
-    reason = error["msg"].replace("Input should", "it must").partition(", unable")[0]
-    return f"{key} cannot be {brief(value)}: {reason}."
+    return f"{refusal(key, error)}."

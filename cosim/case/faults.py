@@ -8,7 +8,7 @@ from typing import Any, Literal, Self, get_args
 from pydantic import Field, ValidationError, model_serializer, model_validator
 
 from turbines.errors import unknown_name
-from turbines.settings import Settings
+from turbines.settings import Settings, refusal
 
 Target = Literal[
     "rotor_speed_sensor",
@@ -115,5 +115,4 @@ def _checked(entry: object) -> FaultSettings:
         error = errors.errors()[0]
         if error["type"] == "value_error":
             raise ValueError(error["ctx"]["error"]) from None
-        reason = error["msg"].replace("Input should", "it must").partition(", unable")[0]
-        raise ValueError(f"{error['loc'][0]} cannot be {brief(error['input'])}: {reason}") from None
+        raise ValueError(refusal(error["loc"][0], error)) from None

@@ -6,11 +6,14 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from controllers.discon import DisconSettings
+from controllers.discon.settings import DisconSettings
 from controllers.mpc.settings import HealthSettings, MpcSettings
 from controllers.peers.settings import FeedforwardSettings, RoscoSettings
+from controllers.registry import check_controller_name
 from controllers.robust.settings import TowerSettings
 from cosim.case.faults import FaultSettings, checked_faults
+from cosim.case.layers import apply_overrides
+from cosim.case.life import BoundSettings, LifetimeSettings
 from cosim.case.tables import (
     ActuatorSettings,
     BearingSettings,
@@ -19,12 +22,9 @@ from cosim.case.tables import (
     SensorSettings,
     SupervisorSettings,
 )
-from cosim.loop.registry import check_controller_name
-from cosim.prognostics.blade.settings import BoundSettings, LifetimeSettings
 from turbines.settings import Settings
 from turbines.wind.settings import LidarSettings, WindSettings
 
-FORMAT = 1
 MAX_DURATION = 86_400.0  # s
 
 
@@ -83,9 +83,7 @@ class Case(Settings):
 
     def updated(self, overrides: Mapping[str, Any]) -> "Case":
         """A copy with these keys changed, as in ``case.updated({"wind.speed": 12})``."""
-        from cosim.case.loading import apply_overrides
-
-        return apply_overrides(self.model_dump(exclude_unset=True), overrides)
+        return apply_overrides(Case, self.model_dump(exclude_unset=True), overrides)
 
     @field_validator("controller")
     @classmethod

@@ -7,36 +7,22 @@ body, so that `--help` stays quick, and raises InputError or SimulationError whe
 import os
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated
+from itertools import chain
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
-from cosim import __version__
 from cosim.cli.failures import reporting_failures
+from cosim.cli.options import expanded
+from cosim.version import __version__
 
-COMMANDS: list[str] = [
-    # One line each, in the order of `--help`.
-    "run",
-    "compare",
-    "pareto",
-    "sweep",
-    "validate",
-    "lifetime",
-    "health",
-    "cases",
-    "doctor",
-    "install-openfast",
-    "deck",
-    "report",
-    "fatigue",
-    "train-sensor",
-    "prognose",
-    "diagnose",
-    "fault-benchmark",
-    "fault-data",
-    "fault-train",
-    "fault-evaluate",
-]
+COMMANDS = {
+    "Simulate": ("run", "compare", "pareto", "sweep", "lifetime", "train-sensor"),
+    "Analyse": ("fatigue", "health", "diagnose", "prognose", "report", "validate"),
+    "Set up": ("cases", "deck", "doctor", "install-openfast"),
+    "The papers' benchmarks": ("fault-benchmark", "fault-data", "fault-train", "fault-evaluate"),
+}
 
 _THREAD_COUNTS = (
     "OMP_NUM_THREADS",
@@ -46,13 +32,27 @@ _THREAD_COUNTS = (
 )
 
 
+class _GroupedHelp(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for job, names in COMMANDS.items():
+            rows = [(f"{name:16}", self.commands[name].get_short_help_str(200)) for name in names]
+            with formatter.section(job):
+                formatter.write_dl(rows)
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one subcommand, and exit with 0 when done, 2 for bad input or 1 for a failed run."""
     # The matrices are small: BLAS threads would only spin, on the core that OpenFAST needs.
     if not any(name in os.environ for name in _THREAD_COUNTS):
         os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
 
+    with reporting_failures():
+        application()(args=arguments, prog_name="cosim")
+
+
+def application() -> typer.Typer:
     app = typer.Typer(
+        cls=_GroupedHelp,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -60,11 +60,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback()(_cosim)
-    for name in COMMANDS:
+    for name in chain(*COMMANDS.values()):
         function = name.replace("-", "_")
-        app.command(name)(getattr(import_module(f"cosim.cli.{function}"), function))
-    with reporting_failures():
-        app(args=arguments, prog_name="cosim")
+        app.command(name)(expanded(getattr(import_module(f"cosim.cli.{function}"), function)))
+    return app
 
 
 def _print_version(wanted: bool) -> None:

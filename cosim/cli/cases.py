@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from cosim.cli.options import JsonOption
+from cosim.cli import options
 from cosim.cli.screen import print_json, print_table
 
 
@@ -14,12 +14,13 @@ def cases(
         str | None,
         Option(metavar="NAME|FILE.toml", help="Print this case as commented TOML to start from."),
     ] = None,
-    as_json: JsonOption = False,
+    as_json: options.JsonOption = False,
 ) -> None:
     """List the built-in cases and controllers, or print one case."""
-    from cosim.case.loading import built_in_cases, load_case
+    from controllers.registry import CONTROLLERS
+    from cosim.case.layers import built_in_cases
+    from cosim.case.loading import load_case
     from cosim.case.writing import commented_toml
-    from cosim.loop.registry import CONTROLLERS
 
     if show is not None:
         case = load_case(show)

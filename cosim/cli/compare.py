@@ -9,35 +9,28 @@ def compare(
     controllers: studies.ControllersOption = None,
     seeds: studies.SeedsOption = None,
     first_seed: studies.FirstSeedOption = None,
-    plant: options.PlantOption = None,
-    wind: options.WindOption = None,
-    duration: options.DurationOption = None,
-    model: options.ModelOption = None,
-    assignments: options.SetOption = None,
-    workers: studies.WorkersOption = None,
-    scheduler: studies.SchedulerOption = None,
-    out: options.OutOption = None,
-    as_json: options.JsonOption = False,
+    *,
+    changes: options.CaseChanges,
+    cluster: studies.Workers,
+    output: options.Output,
 ) -> None:
     """Run controllers in identical wind, and give ratios to the first.
 
     In turbulence there are three seeds by default, counting up from the case's own.
     """
-    base = options.case_from_options(
-        case, assignments, plant=plant, wind=wind, duration=duration, model=model
-    )
-    from cosim.studies.compare import compare as run
+    base = changes.applied_to(case)
+    from cosim.studies.compare.study import compare as run
 
-    with studies.watched(workers, scheduler) as execution:
+    with cluster.watched() as execution:
         study = run(
             base,
             controllers or [],
             seeds=seeds,
             first_seed=first_seed,
-            out=out,
+            **output.files,
             execution=execution,
         )
-    if as_json:
+    if output.as_json:
         print_json(study.summary)
     elif study.finished:
         first = study.controllers[0]

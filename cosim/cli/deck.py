@@ -2,28 +2,16 @@
 
 import shlex
 
-from cosim.cli.options import (
-    CaseOption,
-    ControllerOption,
-    DurationOption,
-    ModelOption,
-    OutOption,
-    SeedOption,
-    SetOption,
-    WindOption,
-    case_from_options,
-)
+from cosim.cli import options
+from cosim.cli.screen import print_json
 
 
 def deck(
-    case: CaseOption = "18ms_turbulent",
-    controller: ControllerOption = None,
-    wind: WindOption = None,
-    seed: SeedOption = None,
-    duration: DurationOption = None,
-    model: ModelOption = None,
-    assignments: SetOption = None,
-    out: OutOption = None,
+    case: options.CaseOption = "18ms_turbulent",
+    controller: options.ControllerOption = None,
+    *,
+    changes: options.CaseChanges,
+    output: options.Output,
 ) -> None:
     """Export a case as a folder that OpenFAST and its tools can read.
 
@@ -31,15 +19,10 @@ def deck(
     """
     from cosim.plants.export import export_deck
 
-    chosen = case_from_options(
-        case,
-        assignments,
-        controller=controller,
-        wind=wind,
-        seed=seed,
-        duration=duration,
-        model=model,
-    )
-    export = export_deck(chosen, out)
-    print(f"Wrote the deck to {export.path.parent}. {export.control}")
-    print(f"Run it with: openfast {shlex.quote(str(export.path))}")
+    chosen = changes.applied_to(case, controller)
+    export = export_deck(chosen, output.out, output.overwrite)
+    if output.as_json:
+        print_json({"deck": str(export.path), "control": export.control})
+    else:
+        print(f"Wrote the deck to {export.path.parent}. {export.control}")
+        print(f"Run it with: openfast {shlex.quote(str(export.path))}")

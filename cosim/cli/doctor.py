@@ -8,9 +8,9 @@ from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
 
-from cosim import __version__
-from cosim.cli.options import JsonOption
+from cosim.cli import options
 from cosim.cli.screen import print_json, print_table
+from cosim.version import __version__
 from turbines.errors import InputError
 
 _EXTRAS = {  # its module, its package, and what it is for
@@ -23,7 +23,7 @@ _EXTRAS = {  # its module, its package, and what it is for
 }
 
 
-def doctor(as_json: JsonOption = False) -> None:
+def doctor(as_json: options.JsonOption = False) -> None:
     """Say what is installed, and what to do about what is not."""
     checks: dict[str, Callable[[], str]] = {
         "cosim": _versions,
@@ -80,7 +80,7 @@ def _openfast() -> str:
 
 
 def _rosco() -> str:
-    from controllers.discon import find_rosco
+    from controllers.discon.presets import find_rosco
 
     return str(find_rosco())
 
@@ -93,10 +93,6 @@ def _extra(name: str) -> str:
 
 
 def _plant() -> str:
-    from cosim.plants.locate import OpenFastUnavailable, find_openfast
+    from cosim.plants.choice import choose_simulator
 
-    try:
-        find_openfast()
-    except OpenFastUnavailable:
-        return "embedded"
-    return "openfast"
+    return choose_simulator("auto")[0]

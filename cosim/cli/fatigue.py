@@ -1,31 +1,17 @@
 """`cosim fatigue`."""
 
-import csv
 from collections.abc import Mapping
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from cosim.cli.options import JsonOption
+from cosim.cli import options
 from cosim.cli.screen import note, print_json, print_table
-from turbines.errors import InputError
+from cosim.files.folders import check_file
 
 if TYPE_CHECKING:
-    from cosim.tables.fatigue import Method
-    from cosim.tables.table import Table
-    from turbines.fatigue.rainflow import Cycles
-
-
-class DecimalMark(StrEnum):
-    point = "point"
-    comma = "comma"
-
-
-class DateOrder(StrEnum):
-    dmy = "dmy"
-    mdy = "mdy"
+    from cosim.fatigue.channels import Method
 
 
 _COLUMNS = {
@@ -73,69 +59,46 @@ def fatigue(
     time: Annotated[
         str | None, Option(metavar="NAME", help="The column of time, if it is not found.")
     ] = None,
-    time_unit: Annotated[
-        str | None, Option(metavar="s|ms|min|h|d", help="If the file states none. By default, s.")
-    ] = None,
-    decimal: Annotated[DecimalMark | None, Option(help="If the numbers do not show it.")] = None,
-    date_order: Annotated[DateOrder | None, Option(help="If the dates do not show it.")] = None,
-    json: JsonOption = False,
+    time_unit: options.TimeUnitOption = None,
+    overwrite: options.OverwriteOption = False,
+    as_json: options.JsonOption = False,
+    *,
+    table: options.TableFormat,
 ) -> None:
     """Count a file's load cycles, and give DELs, Miner damage and stiffness loss.
 
     Counting is by ASTM E1049, with the residue as half cycles. A DEL is a range, peak to valley.
     """
-    from cosim.tables.fatigue import Method, channel_fatigue, find_window
-    from cosim.tables.reading import read_table
+    from cosim.fatigue.loads import fatigue_loads
 
-    pascals = None if stress_per_unit is None else 1e6 * stress_per_unit
-    method = Method(frequency, ultimate, sn_range, sn_cycles, material, pascals, initial_damage)
-    table = read_table(
+    cycles = cycles and check_file(cycles, overwrite)
+    loads = fatigue_loads(
         file,
-        decimal=None if decimal is None else "." if decimal is DecimalMark.point else ",",
-        date_order=None if date_order is None else "dmy" if date_order is DateOrder.dmy else "mdy",
+        channel or (),
+        slope=slope,
+        start=start,
+        end=end,
+        time=time,
+        time_unit=time_unit,
+        frequency=frequency,
+        ultimate=ultimate,
+        sn_range=sn_range,
+        sn_cycles=sn_cycles,
+        material=material,
+        stress_per_unit=None if stress_per_unit is None else 1e6 * stress_per_unit,
+        initial_damage=initial_damage,
+        **table.keywords,
     )
-    window = find_window(table.time(time, time_unit), start, end)
-    figures: dict[str, dict[str, Any]] = {}
-    counted = {}
-    for name, one_slope in _slopes(table, channel, slope, time).items():
-        if not channel and (problem := table.columns[name].problem):
-            figures[name] = {"problem": problem}
-            note(f"Channel '{name}' {problem}.")
-        else:
-            figures[name], counted[name] = channel_fatigue(table, name, one_slope, window, method)
-    if not counted:
-        raise InputError(f"{file} has no channel whose cycles can be counted.")
-    for text in (*table.notes, *window.notes):
+    for text in loads.notes:
         note(text)
-    if cycles is not None:
-        _write_cycles(cycles, counted)
-    if json:
-        print_json(figures)
+    if cycles:
+        loads.write_cycles(cycles)
+    if as_json:
+        print_json(loads.summary)
     else:
-        _print_figures({name: figures[name] for name in counted})
-        print(f"\nFrom {window.start:.10g} to {window.end:.10g} s. {_conventions(method)}")
-
-
-def _slopes(
-    table: "Table", channels: list[str] | None, slopes: list[float], time: str | None
-) -> dict[str, float]:
-    """The slope of each channel, under the name that the user typed."""
-    if channels:
-        names = [
-            name.strip()
-            for typed in channels
-            for name in ([typed] if typed in table.columns else typed.split(","))
-        ]
-    else:
-        clock = table.find(time) if time else table.time_column()
-        names = [name for name, one in table.columns.items() if one is not clock and not one.origin]
-    if len(slopes) == 1:
-        return dict.fromkeys(names, slopes[0])
-    if not channels or len(slopes) != len(names):
-        raise InputError("Give --slope once, or once for each --channel.")
-    if len(set(names)) < len(names):
-        raise InputError("A channel can have only one slope at a time.")
-    return dict(zip(names, slopes, strict=True))
+        _print_figures({name: loads.summary[name] for name in loads.cycles})
+        window = loads.window
+        print(f"\nFrom {window.start:.10g} to {window.end:.10g} s. {_conventions(loads.method)}")
 
 
 def _print_figures(figures: Mapping[str, Mapping[str, Any]]) -> None:
@@ -158,17 +121,3 @@ def _conventions(method: "Method") -> str:
         f"DELs are ranges at {method.frequency:g} Hz, by ASTM E1049 with the residue as half "
         f"cycles and {correction}."
     )
-
-
-def _write_cycles(path: Path, counted: Mapping[str, "Cycles"]) -> None:
-    try:
-        with path.expanduser().open("x", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file)
-            writer.writerow(["channel", "range", "mean", "count"])
-            for name, cycles in counted.items():
-                # A spreadsheet would run a name such as -RootMyb1 as a formula.
-                label = f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
-                columns = (column.tolist() for column in cycles)
-                writer.writerows((label, *row) for row in zip(*columns, strict=True))
-    except OSError as error:
-        raise InputError(f"Cannot write the cycles to {path}: {error.strerror}.") from error

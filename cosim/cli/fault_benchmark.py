@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from cosim.cli.options import JsonOption, OutOption, OverwriteOption
+from cosim.cli import options
 from cosim.cli.screen import note, print_json, print_table
 
 
@@ -13,26 +13,22 @@ def fault_benchmark(
     noise: Annotated[
         float, Option(metavar="FRACTION", help="Of rated, on each sensor, as in 0.003.")
     ] = 0.0,
-    out: OutOption = None,
-    overwrite: OverwriteOption = False,
-    json: JsonOption = False,
+    *,
+    output: options.Output,
 ) -> None:
     """Try the neural observer and the fault estimators on the 4.8 MW benchmark.
 
     These are the experiments of Rahimilarki's thesis (2021), chapters 3 and 4.
     """
-    from cosim.diagnosis.reproduction import check_conditions, reproduce
-    from cosim.report.fault_methods import (
-        EXPERIMENT_HEADER,
-        experiment_rows,
-        write_benchmark_report,
-    )
-    from cosim.results.folders import REPORT_FILE, claim_folder
+    from cosim.files.folders import REPORT_FILE, claim_folder, clear_folder
+    from cosim.papers.experiments import check_conditions, reproduce
+    from cosim.papers.pages import EXPERIMENT_HEADER, experiment_rows, write_benchmark_report
 
     check_conditions(seed, noise)
-    folder = claim_folder(out, "fault-benchmark", overwrite)
+    folder = claim_folder(output.out, "fault-benchmark", output.overwrite)
     experiments = reproduce(seed, noise)
-    if json:
+    clear_folder(folder)
+    if output.as_json:
         print_json({experiment.name: experiment.as_dict() for experiment in experiments})
     else:
         print_table(experiment_rows(experiments), EXPERIMENT_HEADER, numbers_from=2)

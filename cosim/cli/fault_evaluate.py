@@ -3,35 +3,39 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
-from cosim.cli.options import JsonOption
+from cosim.cli import options
 from cosim.cli.screen import note, print_json, print_table
+from cosim.files.folders import REPORT_FILE, check_file, claim_folder, clear_folder
 
 
 def fault_evaluate(
     data: Annotated[Path, Argument(metavar="DATA.npz", help="On seeds not used in training.")],
     models: Annotated[list[Path], Argument(metavar="MODEL.npz...", help="From `fault-train`.")],
-    report: Annotated[Path | None, Option(metavar="FILE.html", help="A new page.")] = None,
-    json: JsonOption = False,
+    report: options.ReportOption = None,
+    *,
+    output: options.Output,
 ) -> None:
-    """Score fault classifiers side by side, with their confusion matrices."""
-    from cosim.diagnosis.classifiers.dataset import SCENARIOS, load_dataset
-    from cosim.diagnosis.classifiers.storage import check_new
-    from cosim.diagnosis.classifiers.training import evaluate, load_classifier
+    """Score fault classifiers side by side, with their confusion matrices. --out gets a page."""
+    from cosim.papers.classifiers.dataset import SCENARIOS, load_dataset
+    from cosim.papers.classifiers.training import evaluate, load_classifier
 
-    report = check_new(report) if report else None
+    report = report and check_file(report, output.overwrite)
     dataset = load_dataset(data)
     scores = [evaluate(load_classifier(path), dataset) for path in models]
     labels = SCENARIOS[dataset.scenario].labels
-    if json:
+    if output.out:
+        clear_folder(folder := claim_folder(output.out, "", output.overwrite))
+        report = folder / REPORT_FILE
+    if output.as_json:
         print_json({"scores": [score.as_dict() for score in scores]})
-    for score in () if json else scores:
+    for score in () if output.as_json else scores:
         print(f"{score.title}: {score.accuracy:.1%} of {score.confusion.sum()} records")
         rows = [(name, *map(str, row)) for name, row in zip(labels, score.confusion, strict=True)]
         print_table(rows, ("True class, and the answer:", *labels), numbers_from=1)
         print()
     if report:
-        from cosim.report.fault_methods import write_classifier_report
+        from cosim.papers.pages import write_classifier_report
 
         note(f"Report: {write_classifier_report(scores, dataset, report)}")

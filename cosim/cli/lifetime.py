@@ -1,21 +1,15 @@
 """`cosim lifetime`."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Option
 
 from cosim.cli import options, studies
-from cosim.cli.health import HealthOption
 from cosim.cli.screen import figure, note, print_json, print_table
 from turbines.errors import SimulationError
-
-if TYPE_CHECKING:
-    from cosim.studies.campaign import Run
-    from cosim.studies.running import Execution
 
 # The accelerated experiment of Khoury, Puig and Nejjari (2022), section 5.
 _ACCELERATED = (
@@ -30,37 +24,24 @@ _ACCELERATED_STARTS = (0.2, 0.5)
 def lifetime(
     controllers: studies.ControllersOption = None,
     target_life: Annotated[
-        float | None,
-        Option("--target-life", metavar="YEARS", help="Derate as little as reaches this life."),
+        float | None, Option(metavar="YEARS", help="Derate as little as reaches this life.")
     ] = None,
     constant_derating: Annotated[
         bool,
         Option("--constant-derating", help="Add constant derating at equal energy, to compare."),
     ] = False,
     initial_damage: Annotated[
-        str | None,
-        Option("--initial-damage", metavar="A,B,...", help="Where life begins. By default, 0."),
+        str | None, Option(metavar="A,B,...", help="Where life begins. By default, 0.")
     ] = None,
-    health: HealthOption = None,
+    health: options.HealthOption = None,
     save_at: Annotated[
-        float | None,
-        Option("--save-at", metavar="YEARS", help="Save the blade's health after this time."),
+        float | None, Option(metavar="YEARS", help="Save the blade's health after this time.")
     ] = None,
     accelerated: Annotated[
         bool,
         Option("--accelerated", help="The paper's experiment: from 0.2 and 0.5 to 0.7."),
     ] = False,
     case: options.CaseOption = "12ms_turbulent",
-    plant: Annotated[
-        str | None,
-        Option("--plant", metavar="embedded|openfast|auto", help="By default, embedded."),
-    ] = None,
-    seed: options.SeedOption = None,
-    duration: options.DurationOption = None,
-    model: options.ModelOption = None,
-    assignments: options.SetOption = None,
-    workers: studies.WorkersOption = None,
-    scheduler: studies.SchedulerOption = None,
     store: Annotated[
         Path | None,
         Option(
@@ -69,68 +50,46 @@ def lifetime(
             help="Where runs are kept and reused. By default --out, or results/lifetime-store.",
         ),
     ] = None,
-    out: options.OutOption = None,
-    overwrite: options.OverwriteOption = False,
-    as_json: options.JsonOption = False,
+    *,
+    changes: options.CaseChanges,
+    cluster: studies.Workers,
+    output: options.Output,
 ) -> None:
     """Follow a blade through its whole life, with guaranteed bounds on what is left.
 
-    The site is IEC class II: change it with --set lifetime.mean_wind=10. Repeating the command
-    makes only the missing runs.
+    The site is IEC class II: change it with --set lifetime.mean_wind=10. The plant is the
+    embedded one by default. Repeating the command makes only the missing runs.
     """
-    chosen = options.case_from_options(
-        case,
-        [*(_ACCELERATED if accelerated else ()), *(assignments or ())],
-        plant=plant,
-        seed=seed,
-        duration=duration,
-        model=model,
-    )
-    from cosim.prognostics.blade.state import BladeState
-    from cosim.studies.lifetime.study import lifetime as run
+    assignments = [*(_ACCELERATED if accelerated else ()), *(changes.assignments or ())]
+    chosen = replace(changes, assignments=assignments).applied_to(case)
+    from cosim.life.lifetime.study import lifetime as run
 
     starts = studies.parse_numbers(initial_damage, "--initial-damage")
-    with _watched_by_batch(workers, scheduler) as execution:
+    with cluster.watched() as execution:
         study = run(
             chosen,
             controllers or (),
             initial_damages=starts or (_ACCELERATED_STARTS if accelerated and not health else ()),
-            health=BladeState.load(health) if health else None,
+            health=health,
             target_life=target_life,
             constant_derating=constant_derating,
             save_at=save_at,
-            out=out,
             store=store,
-            overwrite=overwrite,
+            **output.files,
             execution=execution,
         )
     summary = study.summary
-    if as_json:
+    if output.as_json:
         print_json(summary)
     else:
         _print_figures(summary)
     for text in (*summary["notes"], f"The report is in {study.folder}."):
         note(text)
-    if doubted := [life["label"] for life in summary["lives"] if life["contradictions"]]:
+    if contradicted := [life["label"] for life in summary["lives"] if life["contradictions"]]:
         raise SimulationError(
-            f"Measurements contradict the bounds for {'; '.join(doubted)}, so nothing there is "
-            "guaranteed. Widen [bounds]."
+            f"Measurements contradict the bounds for {'; '.join(contradicted)}, so nothing there "
+            "is guaranteed. Widen [bounds]."
         )
-
-
-@contextmanager
-def _watched_by_batch(workers: int | None, scheduler: str | None) -> Iterator["Execution"]:
-    """Each batch of runs decides the next, so each gets a count and a bar of its own."""
-    with ExitStack() as stack:
-        watchers = [stack.enter_context(studies.watched(workers, scheduler))]
-
-        def progress(run: "Run", done: int, total: int) -> None:
-            watchers[-1].progress(run, done, total)
-            if done == total:
-                stack.close()
-                watchers.append(stack.enter_context(studies.watched(workers, scheduler)))
-
-        yield replace(watchers[0], progress=progress)
 
 
 def _print_figures(summary: Mapping[str, Any]) -> None:

@@ -11,10 +11,7 @@ from cosim.cli.screen import print_json
 def pareto(
     case: options.CaseOption = "18ms_turbulent",
     weights: Annotated[
-        str | None,
-        Option(
-            "--weights", metavar="A,B,...", help="Values of health.weight. By default, 0 to 10."
-        ),
+        str | None, Option(metavar="A,B,...", help="Values of health.weight. By default, 0 to 10.")
     ] = None,
     derating: Annotated[
         bool, Option("--derating", help="Add the front of worn blades, which gives up power.")
@@ -22,28 +19,20 @@ def pareto(
     controllers: studies.ControllersOption = None,
     seeds: studies.SeedsOption = None,
     first_seed: studies.FirstSeedOption = None,
-    plant: options.PlantOption = None,
-    wind: options.WindOption = None,
-    duration: options.DurationOption = None,
-    model: options.ModelOption = None,
-    assignments: options.SetOption = None,
-    workers: studies.WorkersOption = None,
-    scheduler: studies.SchedulerOption = None,
-    out: options.OutOption = None,
-    as_json: options.JsonOption = False,
+    *,
+    changes: options.CaseChanges,
+    cluster: studies.Workers,
+    output: options.Output,
 ) -> None:
     """Show what the health weight buys and costs in every part of the turbine.
 
     Each --controller gets a front of its own. In turbulence there are three seeds by default.
     """
     values = studies.parse_numbers(weights, "--weights")
-    base = options.case_from_options(
-        case, assignments, plant=plant, wind=wind, duration=duration, model=model
-    )
-    from cosim.studies.pareto import WEIGHTS
-    from cosim.studies.pareto import pareto as run
+    base = changes.applied_to(case)
+    from cosim.studies.pareto.study import WEIGHTS, pareto as run
 
-    with studies.watched(workers, scheduler) as execution:
+    with cluster.watched() as execution:
         study = run(
             base,
             values or WEIGHTS,
@@ -51,10 +40,10 @@ def pareto(
             derating=derating,
             seeds=seeds,
             first_seed=first_seed,
-            out=out,
+            **output.files,
             execution=execution,
         )
-    if as_json:
+    if output.as_json:
         print_json(study.summary)
     elif study.finished:
         for label, front in study.summary["fronts"].items():

@@ -18,47 +18,22 @@ from turbines.errors import SimulationError
 if TYPE_CHECKING:
     from cosim.results.result import Result
 
-_TIMINGS = (  # a label, and the summary's keys with their formats
-    (
-        "Controller step",
-        {"step_time_median_ms": "median {:.3f} ms", "step_time_p99_ms": "99% within {:.3f} ms"},
-    ),
-    (
-        "Solver time",
-        {"solver_time_median_ms": "median {:.3f} ms", "solver_time_p99_ms": "99% within {:.3f} ms"},
-    ),
-)
-
 
 def run(
     case: options.CaseOption,
     controller: options.ControllerOption = None,
-    plant: options.PlantOption = None,
-    wind: options.WindOption = None,
-    seed: options.SeedOption = None,
-    duration: options.DurationOption = None,
-    model: options.ModelOption = None,
-    assignments: options.SetOption = None,
-    out: options.OutOption = None,
-    overwrite: options.OverwriteOption = False,
-    as_json: options.JsonOption = False,
+    *,
+    changes: options.CaseChanges,
+    output: options.Output,
 ) -> None:
     """Run one case, and write its data, summary and report."""
-    chosen = options.case_from_options(
-        case,
-        assignments,
-        controller=controller,
-        plant=plant,
-        wind=wind,
-        seed=seed,
-        duration=duration,
-        model=model,
-    )
+    chosen = changes.applied_to(case, controller)
+    from cosim.results.page import write_run_report
     from cosim.simulation import Simulation
 
     failure = None
-    with output_reserved(as_json):
-        simulation = Simulation(chosen, out=out, overwrite=overwrite, keep=True)
+    with output_reserved(output.as_json):
+        simulation = Simulation(chosen, **output.files, keep=True)
         if simulation.plant_reason:
             note(f"Using the embedded plant, not OpenFAST. {simulation.plant_reason}")
         try:
@@ -69,11 +44,11 @@ def run(
                 raise
             failure = error
         result = simulation.result
-        _write_report(result)
+        write_run_report(result)
 
     for event in result.events:
         note(f"{event.kind.capitalize()} at t = {event.time:g} s. {event.text}")
-    if as_json:
+    if output.as_json:
         print_json(result.summary)
     elif not failure:
         print_table(_rows(result))
@@ -81,12 +56,6 @@ def run(
     if failure:
         marked = "" if result.complete else ", marked incomplete"
         raise SimulationError(f"{failure}\nThe samples so far are in {result.folder}{marked}.")
-
-
-def _write_report(result: "Result") -> None:
-    from cosim.report.run import write_run_report
-
-    write_run_report(result)
 
 
 def _rows(result: "Result") -> Iterator[tuple[str, str]]:
@@ -97,9 +66,9 @@ def _rows(result: "Result") -> Iterator[tuple[str, str]]:
     yield "Plant", f"{summary['plant']} {summary['plant_version']}"
     window = f"{summary['metrics_start_s']:g} to {summary['metrics_end_s']:g} s"
     yield "Metrics over", ". ".join([window, *summary["notes"]])
-    for label, formats in _TIMINGS:
-        if text := _figures(summary, formats):
-            yield label, text
+    for label, key in (("Controller step", "step_time"), ("Solver time", "solver_time")):
+        if (median := summary[f"{key}_median_ms"]) is not None:
+            yield label, f"median {median:.3f} ms, 99% within {summary[f'{key}_p99_ms']:.3f} ms"
     if summary["fallbacks"]:
         yield "Fallbacks", f"{summary['fallbacks']} commands came from a backup law"
     for event in result.events:
@@ -118,9 +87,3 @@ def _print_scorecard(summary: Mapping[str, Any]) -> None:
         )
     )
     print("\nDELs are 1 Hz ranges, with slope 10 for the blades and 4 for steel.")
-
-
-def _figures(summary: Mapping[str, Any], formats: Mapping[str, str]) -> str:
-    return ", ".join(
-        form.format(summary[key]) for key, form in formats.items() if summary[key] is not None
-    )

@@ -1,12 +1,12 @@
 """What the subcommands print. Results go to standard output, all else to standard error."""
 
-import json
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
-from math import isfinite
 from typing import TYPE_CHECKING, Any
+
+from turbines.formats import json_text
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -38,7 +38,7 @@ def note(text: str) -> None:
 
 def print_json(data: Any) -> None:
     """Print strict JSON, in which a number that is not finite is null."""
-    print(json.dumps(_strict(data), indent=2, allow_nan=False))
+    print(json_text(data), end="")
 
 
 def print_table(
@@ -124,11 +124,3 @@ def _console(*, stderr: bool = False) -> "Console":
     stream = sys.stderr if stderr else sys.stdout
     width = None if stream.isatty() else 1000  # a log or a pipe gets whole lines
     return Console(stderr=stderr, width=width, markup=False, emoji=False, highlight=False)
-
-
-def _strict(data: Any) -> Any:
-    if isinstance(data, dict):
-        return {key: _strict(value) for key, value in data.items()}
-    if isinstance(data, list | tuple):
-        return [_strict(value) for value in data]
-    return None if isinstance(data, float) and not isfinite(data) else data

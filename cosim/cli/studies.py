@@ -4,6 +4,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from math import floor, isfinite
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,8 +14,7 @@ from cosim.cli.screen import figure, note, output_reserved, plain, print_scoreca
 from turbines.errors import InputError, SimulationError
 
 if TYPE_CHECKING:
-    from cosim.studies.campaign import Run
-    from cosim.studies.running import Execution
+    from cosim.studies.campaign.runs import Execution, Run
     from cosim.studies.study import Study
 
 ControllersOption = Annotated[
@@ -25,18 +25,8 @@ ControllersOption = Annotated[
         help="A controller, with any settings of its own. Repeat it for more.",
     ),
 ]
-SeedsOption = Annotated[int | None, Option("--seeds", metavar="N", help="How many seeds.")]
-FirstSeedOption = Annotated[
-    int | None, Option("--first-seed", metavar="N", help="The seeds count up from this one.")
-]
-WorkersOption = Annotated[
-    int | None,
-    Option("--workers", metavar="N", help="Processes on this machine. By default, one a core."),
-]
-SchedulerOption = Annotated[
-    str | None,
-    Option("--scheduler", metavar="ADDRESS", help="A running dask scheduler, for its workers."),
-]
+SeedsOption = Annotated[int | None, Option(metavar="N", help="How many seeds.")]
+FirstSeedOption = Annotated[int | None, Option(metavar="N", help="The seeds count up from this.")]
 
 _MOST_NUMBERS = 1000
 
@@ -69,33 +59,38 @@ def parse_numbers(text: str | None, option: str) -> list[float] | None:
     return numbers
 
 
-@contextmanager
-def watched(workers: int | None, scheduler: str | None) -> Iterator["Execution"]:
-    """A terminal gets a bar, and a log a line for each run. Controllers' prints go there too."""
-    from cosim.studies.running import Execution
+@dataclass(frozen=True)
+class Workers:
+    workers: Annotated[int | None, Option(metavar="N", help="By default, one a core.")] = None
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Of a dask cluster.")] = None
 
-    if workers is not None and scheduler:
-        raise InputError(
-            "Give --workers or --scheduler, not both: a scheduler has its own workers."
-        )
-    with ExitStack() as stack:
-        stack.enter_context(output_reserved())
-        bars: list[Callable[[float], None]] = []
-        reused: list[int] = []
+    @contextmanager
+    def watched(self) -> Iterator["Execution"]:
+        """A terminal gets a bar, and a log a line for each run and all that controllers print."""
+        from cosim.studies.campaign.runs import Execution
 
-        def progress(run: "Run", done: int, total: int) -> None:
-            if not bars:
-                bars.append(stack.enter_context(progress_bar("Running", total, "runs")))
-            bars[0](done)
-            if run.reused:
-                reused.append(run.index)
-            elif run.error or not sys.stderr.isatty():
-                ending = f"failed. {run.error}" if run.error else "finished."
-                note(f"[{done}/{total}] {run.folder.name} {ending}")
-            if done == total and reused:
-                note(f"{len(reused)} of {total} runs were already there.")
+        if self.workers is not None and self.scheduler:
+            raise InputError("Give --workers or --scheduler, not both: a scheduler has its own.")
+        with output_reserved(), ExitStack() as stack:
+            bars: list[Callable[[float], None]] = []
+            reused: list[int] = []
 
-        yield Execution(workers, scheduler, note, progress)
+            def progress(run: "Run", done: int, total: int) -> None:
+                if not bars:
+                    bars.append(stack.enter_context(progress_bar("Running", total, "runs")))
+                bars[0](done)
+                if run.reused:
+                    reused.append(run.index)
+                elif run.error or not sys.stderr.isatty():
+                    ending = f"failed. {run.error}" if run.error else "finished."
+                    note(f"[{done}/{total}] {run.folder.name} {ending}")
+                if done == total:  # another batch may follow, with a bar of its own
+                    stack.close()
+                    if reused:
+                        note(f"{len(reused)} of {total} runs were already there.")
+                    del bars[:], reused[:]
+
+            yield Execution(self.workers, self.scheduler, note, progress)
 
 
 def ratio_text(spread: Mapping[str, Any]) -> str:

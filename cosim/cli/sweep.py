@@ -19,40 +19,29 @@ def sweep(
     ] = None,
     controllers: studies.ControllersOption = None,
     reference: Annotated[
-        str | None,
-        Option(
-            "--reference", metavar="NAME", help="Ratios are to this one. By default, the first."
-        ),
+        str | None, Option(metavar="NAME", help="Ratios are to this one. By default, the first.")
     ] = None,
     speeds: Annotated[
-        str | None,
-        Option(
-            "--speeds", metavar="A,B,...", help="The bins' mean winds, m/s. By default, 4:24:2."
-        ),
+        str | None, Option(metavar="A,B,...", help="The bins' mean winds, m/s. By default, 4:24:2.")
     ] = None,
     seeds: studies.SeedsOption = None,
     first_seed: studies.FirstSeedOption = None,
-    turbulence_class: Annotated[
-        str | None, Option("--turbulence-class", metavar="A|B|C", help="By default, B.")
-    ] = None,
+    turbulence_class: Annotated[str | None, Option(metavar="A|B|C", help="By default, B.")] = None,
     yaw_errors: Annotated[
-        str | None,
-        Option("--yaw-errors", metavar="A,B,...", help="Degrees, each for an equal share of time."),
+        str | None, Option(metavar="A,B,...", help="Degrees, each for an equal share of time.")
     ] = None,
     winds: Annotated[
         list[Path] | None,
         Option("--wind", metavar="FILE", help="Your own wind, as one seed of a bin. Repeat it."),
     ] = None,
     mean_wind: Annotated[
-        float | None,
-        Option("--mean-wind", metavar="V", help="The site's annual mean, m/s. By default, 8.5."),
+        float | None, Option(metavar="V", help="The site's annual mean, m/s. By default, 8.5.")
     ] = None,
     shape: Annotated[
         float | None, Option("--weibull-shape", metavar="K", help="By default, 2.")
     ] = None,
     case: Annotated[
-        str | None,
-        Option("--case", metavar="NAME|FILE.toml", help="The case that each run varies."),
+        str | None, Option(metavar="NAME|FILE.toml", help="The case that each run varies.")
     ] = None,
     plant: options.PlantOption = None,
     duration: options.DurationOption = None,
@@ -61,16 +50,15 @@ def sweep(
         list[str] | None,
         Option("--set", metavar="KEY=A[,B,...]", help="Change a key. Several values make a grid."),
     ] = None,
-    workers: studies.WorkersOption = None,
-    scheduler: studies.SchedulerOption = None,
-    out: options.OutOption = None,
-    as_json: options.JsonOption = False,
+    *,
+    cluster: studies.Workers,
+    output: options.Output,
 ) -> None:
     """Run design load case 1.2, and give lifetime loads and annual energy.
 
     There are six seeds in each bin by default. Repeating the command makes only the missing runs.
     """
-    from cosim.studies.sweep import sweep as run
+    from cosim.studies.sweep.study import sweep as run
 
     overrides, grid = _overrides_and_grid(assignments or [])
     named = {
@@ -81,7 +69,7 @@ def sweep(
         "lifetime.mean_wind": mean_wind,
         "lifetime.weibull_shape": shape,
     }
-    with studies.watched(workers, scheduler) as execution:
+    with cluster.watched() as execution:
         study = run(
             file,
             case=case,
@@ -94,10 +82,10 @@ def sweep(
             yaw_errors_deg=studies.parse_numbers(yaw_errors, "--yaw-errors"),
             overrides=overrides | {key: one for key, one in named.items() if one is not None},
             grid=grid,
-            out=out,
+            **output.files,
             execution=execution,
         )
-    if as_json:
+    if output.as_json:
         print_json(study.summary)
     elif study.finished:
         _print_figures(study.summary)
@@ -107,7 +95,7 @@ def sweep(
 
 def _overrides_and_grid(assignments: list[str]) -> tuple[dict[str, Any], dict[str, list[Any]]]:
     from cosim.case.text import parse_assignment
-    from cosim.studies.contenders import split_commas
+    from cosim.studies.variants import split_commas
 
     values: dict[str, list[Any]] = {}
     for assignment in assignments:
@@ -122,7 +110,7 @@ def _overrides_and_grid(assignments: list[str]) -> tuple[dict[str, Any], dict[st
 
 def _print_figures(summary: Mapping[str, Any]) -> None:
     from cosim.results.metrics import scorecard_rows
-    from cosim.studies.weighting import TOTALS
+    from cosim.studies.sweep.weighting import TOTALS
 
     def cells(figures: Mapping[str, Any], key: str) -> list[str]:
         parts = ("lifetime", "ratios") if figures["reference"] else ("lifetime",)

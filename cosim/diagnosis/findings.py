@@ -127,7 +127,8 @@ class Diagnosis:
         time = self.comparisons[0].time
         return round(float(time[0]), 6), round(float(time[-1]), 6)
 
-    def as_dict(self) -> dict[str, Any]:
+    @property
+    def summary(self) -> dict[str, Any]:
         """What `cosim diagnose --json` prints."""
         return {
             "faults": [fault.as_dict() for fault in self.faults],

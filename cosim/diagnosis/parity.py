@@ -44,10 +44,10 @@ def diagnose(record: Record, thresholds: Thresholds | None = None) -> Diagnosis:
                 f"{comparison.title}: the search stopped at {MOST_EPISODES} faults. So many "
                 "suggest that the record is not of this turbine, or lacks some of its commands."
             )
-    episodes, doubts = _without_faulty_witnesses(episodes)
+    episodes, caveats = _without_faulty_redundancy(episodes)
     faults = sorted(isolate(record, episodes, thresholds), key=lambda fault: fault.start)
     return Diagnosis(
-        record, "parity", thresholds.source, tuple(faults), tuple(compared), (*notes, *doubts)
+        record, "parity", thresholds.source, tuple(faults), tuple(compared), (*notes, *caveats)
     )
 
 
@@ -76,8 +76,8 @@ def calibrate(healthy: Iterable[Record], source: str = "") -> Thresholds:
     return replace(thresholds, hub_weights=tuple(weights.tolist()), hub_error=error)
 
 
-def _without_faulty_witnesses(episodes: Sequence[Episode]) -> tuple[list[Episode], list[str]]:
-    """Where two signals agree with each other but not with their witness, it may be at fault."""
+def _without_faulty_redundancy(episodes: Sequence[Episode]) -> tuple[list[Episode], list[str]]:
+    """Where two signals agree, but not with a redundant third, that one may be at fault."""
     kept, notes = list(episodes), []
     for one in episodes:
         for other in episodes:

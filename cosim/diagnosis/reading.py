@@ -9,13 +9,21 @@ from typing import Any
 import numpy as np
 
 from cosim.case.tables import ActuatorSettings, RatingSettings, SupervisorSettings
-from cosim.diagnosis.record import PITCH_COMMANDS, PITCHES, REQUIRED, UNITS, Design, Record
+from cosim.diagnosis.record import (
+    COMMANDS,
+    PITCH_COMMANDS,
+    PITCHES,
+    REQUIRED,
+    UNITS,
+    Design,
+    Record,
+)
+from cosim.files.cells import Decimal
+from cosim.files.dates import DateOrder
+from cosim.files.table import Column, Table
 from cosim.results.result import load_result
-from cosim.tables.cells import Decimal
-from cosim.tables.dates import DateOrder
-from cosim.tables.reading import read_table
-from cosim.tables.table import Column, Table
-from turbines.actuators import ActuatorDynamics
+from cosim.results.table import is_run, read_table
+from turbines.actuators import ACTUATOR_UNITS, ActuatorDynamics
 from turbines.arrays import Array
 from turbines.errors import InputError, unknown_name
 from turbines.nrel5mw import nrel5mw
@@ -63,13 +71,6 @@ def design_of(case: Mapping[str, Any]) -> Design:
     return Design.of(turbine, actuators, SupervisorSettings(**case.get("supervisor", {})))
 
 
-def is_run(path: Path) -> bool:
-    """Whether this is a run's folder or its run.h5, and not a table."""
-    import h5py
-
-    return path.is_dir() or path.suffix == ".h5" or (path.is_file() and h5py.is_hdf5(path))
-
-
 def read_record(
     path: str | Path,
     design: Design | None = None,
@@ -89,7 +90,7 @@ def read_record(
         For a table: the column of each signal, or of ``"time"``, that has another name.
     """
     path = Path(path).expanduser()
-    if is_run(path):
+    if path.suffix == ".h5" or is_run(path):
         return _from_run(path, design)
     table = read_table(path, decimal=decimal, date_order=date_order)
     return _from_table(table, design or design_of({}), columns or {}, time_unit)
@@ -103,9 +104,7 @@ def run_record(
     if rows == 0:
         raise InputError(f"{name} holds no measurements with commands.")
     signals = {name: measured[name][:rows] for name in UNITS if name in measured}
-    for signal, column in zip(
-        (*PITCH_COMMANDS, "torque_command"), (*PITCHES, "torque"), strict=True
-    ):
+    for signal, column in zip(COMMANDS, ACTUATOR_UNITS, strict=True):
         signals[signal] = commanded[column][:rows]
     _check_time(name, measured["time"][:rows])
     return Record(name, design, measured["time"][:rows], signals)

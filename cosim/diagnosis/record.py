@@ -8,13 +8,14 @@ from math import ceil
 import numpy as np
 
 from cosim.case.tables import SupervisorSettings
-from turbines.actuators import ActuatorDynamics, Actuators
+from turbines.actuators import ACTUATOR_UNITS, PITCH_DRIVES, ActuatorDynamics, Actuators
 from turbines.arrays import Array
 from turbines.definition import BLADES, Drivetrain, Ratings, Turbine
 from turbines.modes import lumped_properties
 
-PITCHES = tuple(f"pitch{blade + 1}" for blade in range(BLADES))
+PITCHES = tuple(ACTUATOR_UNITS)[PITCH_DRIVES]
 PITCH_COMMANDS = tuple(f"pitch_command{blade + 1}" for blade in range(BLADES))
+COMMANDS = (*PITCH_COMMANDS, "torque_command")  # ordered as `ACTUATOR_UNITS`
 FLAP_MOMENTS = tuple(f"flap_moment{blade + 1}" for blade in range(BLADES))
 EDGE_MOMENTS = tuple(f"edge_moment{blade + 1}" for blade in range(BLADES))
 
@@ -27,14 +28,14 @@ REQUIRED = {
     "torque_command": "N-m",
 }
 # These settle which of two signals that disagree is wrong.
-WITNESSES = {
+REDUNDANT = {
     "azimuth": "rad",
     "power": "W",
     "shaft_torque": "N-m",
     **dict.fromkeys(FLAP_MOMENTS + EDGE_MOMENTS, "N-m"),
     "wind_speed": "m/s",
 }
-UNITS = REQUIRED | WITNESSES
+UNITS = REQUIRED | REDUNDANT
 
 _LONGEST_STEP = 0.0125  # s, of the actuators' model
 
@@ -75,7 +76,7 @@ class Design:
 class Record:
     """Evenly spaced samples in SI units. A command holds from its own sample to the next.
 
-    `signals` has all the names of `REQUIRED`, and any of `WITNESSES`.
+    `signals` has all the names of `REQUIRED`, and any of `REDUNDANT`.
     """
 
     name: str
@@ -105,14 +106,14 @@ class Record:
 
     @cached_property
     def expected(self) -> Array:
-        """Where healthy actuators would be: rows of three pitches, then the torque."""
+        """Where healthy actuators would be: a row for each of `ACTUATOR_UNITS`."""
         steps = ceil(self.period / _LONGEST_STEP - 1e-3)
-        commands = np.ascontiguousarray(self.stacked((*PITCH_COMMANDS, "torque_command")).T)
+        commands = np.ascontiguousarray(self.stacked(COMMANDS).T)
         actuators = Actuators(
             self.design.ratings, self.design.actuators, self.period / steps, 0.0, 0.0
         )
         # If this first reading is wrong, the commands soon pull the model away from it.
-        actuators.position = self.stacked((*PITCHES, "torque"))[:, 0].copy()
+        actuators.position = self.stacked(tuple(ACTUATOR_UNITS))[:, 0].copy()
         positions = np.empty_like(commands)
         for row, command in enumerate(commands):
             positions[row] = actuators.position

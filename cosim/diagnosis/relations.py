@@ -8,6 +8,7 @@ import numpy as np
 
 from cosim.diagnosis.comparison import Comparison, white_noise, window_of
 from cosim.diagnosis.record import EDGE_MOMENTS, FLAP_MOMENTS, PITCHES, Record
+from turbines.actuators import CONVERTER
 from turbines.arrays import Array
 from turbines.definition import BLADES
 
@@ -32,7 +33,7 @@ def checked_rows(record: Record) -> slice:
 
 
 def comparisons(record: Record, floors: Mapping[str, float]) -> list[Comparison]:
-    """One for each target where there are witnesses, and otherwise one for each pair."""
+    """One for each target where a signal is redundant, and otherwise one for each pair."""
     rows = checked_rows(record)
     if record.has("azimuth") and record.period <= _AZIMUTH_PERIOD:
         speed, speed_noise = _azimuth_rate(record)
@@ -135,7 +136,7 @@ def _speed_pair(record: Record, floors: Mapping[str, float]) -> Comparison:
 
 
 def _torque_pair(record: Record, floors: Mapping[str, float]) -> Comparison:
-    design, reading, expected = record.design, record.signals["torque"], record.expected[BLADES]
+    design, reading, expected = record.design, record.signals["torque"], record.expected[CONVERTER]
     noise = _reading_noise(reading, expected)
     return Comparison(
         "Torque against its command",

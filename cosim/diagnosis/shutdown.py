@@ -6,6 +6,7 @@ import numpy as np
 
 from cosim.diagnosis.comparison import Flags
 from cosim.diagnosis.record import PITCHES, Record
+from turbines.actuators import CONVERTER
 from turbines.arrays import Array, IndexArray
 from turbines.errors import InputError
 
@@ -57,6 +58,6 @@ def _unloaded(record: Record, rows: IndexArray) -> Flags:
     """Whether the generator's load ramps down from each row, although it was not told to."""
     ramp = record.design.supervisor.torque_ramp
     later, elapsed = _later(record, rows, ramp / 2)
-    load, told = record.signals.get("power", record.signals["torque"]), record.expected[-1]
+    load, told = record.signals.get("power", record.signals["torque"]), record.expected[CONVERTER]
     kept = 1 - 0.7 * np.minimum(elapsed / ramp, 1)
     return np.asarray(load[later] * told[rows] < kept * load[rows] * told[later])

@@ -1,13 +1,14 @@
 """What healthy runs say of each relation's own error."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cache
 from math import radians
 from pathlib import Path
 
-FORMAT = 1
+from turbines.formats import Format
+
+FORMAT = Format("cosim diagnosis thresholds")
 STORED = Path(__file__).with_name("nrel5mw.json")
 
 # A simulated actuator matches its model exactly. These keep rounding from raising an alarm.
@@ -34,13 +35,13 @@ class Thresholds:
     hub_weights: tuple[float, ...] = ()
     hub_error: float = 0.0
 
-    def as_json(self) -> str:
-        return json.dumps({"format": FORMAT} | asdict(self), indent=2) + "\n"
+    def write(self, path: Path) -> None:
+        FORMAT.write(path, asdict(self))
 
 
 @cache
 def stored_thresholds() -> Thresholds:
-    """Those of the NREL 5 MW, which scripts/calibrate_diagnosis.py makes."""
-    stored = json.loads(STORED.read_text("utf-8"))
-    del stored["format"]
-    return Thresholds(**stored | {"hub_weights": tuple(stored["hub_weights"])})
+    """Those of the NREL 5 MW, which scripts/data/calibrate_diagnosis.py makes."""
+    stored = {k: v for k, v in FORMAT.read(STORED).items() if k not in FORMAT.envelope}
+    stored["hub_weights"] = tuple(stored["hub_weights"])
+    return Thresholds(**stored)

@@ -7,6 +7,7 @@ from reprlib import repr as brief
 import numpy as np
 
 from controllers.protocol import Command
+from turbines.actuators import actuator_vector
 from turbines.arrays import Array
 from turbines.definition import BLADES
 from turbines.errors import InputError
@@ -21,21 +22,21 @@ class BadCommand(ControllerFault):
 
 
 def set_points(command: object) -> Array:
-    """The three pitches and the torque, in a new array."""
+    """For the actuators, in a new array."""
     if not isinstance(command, Command):
         raise BadCommand(f"returned {brief(command)} instead of a Command")
     pitch, torque = command.pitch, command.torque
     if isinstance(pitch, float):
-        pitches = [pitch] * BLADES
-    elif len(pitches := _numbers(pitch, "pitch", ((), (BLADES,)), "one number or three")) == 1:
-        pitches *= BLADES
+        pitches = [pitch]
+    else:
+        pitches = _numbers(pitch, "pitch", ((), (BLADES,)), "one number or three")
     if not isinstance(torque, float):
         (torque,) = _numbers(torque, "torque", ((),), "one number")
     if not all(map(isfinite, pitches)):
         raise BadCommand(f"gave a pitch that is NaN or infinite ({pitch})")
     if not isfinite(torque):
         raise BadCommand(f"gave a torque that is NaN or infinite ({torque})")
-    return np.array([*pitches, torque])
+    return actuator_vector(pitches, torque)
 
 
 def steps_per_period(period: object, time_step: float) -> int:

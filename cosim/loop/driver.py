@@ -5,7 +5,7 @@ from collections.abc import Callable
 from time import perf_counter
 from typing import Any, TypeVar
 
-from controllers.protocol import Command, Controller, Measurement, Setup
+from controllers.protocol import Command, Controller, Measurement, Needs, Setup
 from cosim.loop.commands import ControllerFault, steps_per_period
 from cosim.loop.user_code import describe
 from cosim.loop.watchdog import Hung, Watchdog
@@ -26,7 +26,7 @@ class Driver:
             raise InputError(f"{type(controller).__name__} has no step(sensors) method.")
         self.controller, self._watchdog, self._time_step = controller, watchdog, time_step
         self._open = False
-        self.uses_true_tower_load = bool(getattr(controller, "uses_true_tower_load", False))
+        self.needs = Needs.of(controller)
         if not hasattr(controller, "start"):
             self._steps_per_sample()  # the period is final, so a bad one is refused at once
 

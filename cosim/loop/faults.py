@@ -5,13 +5,11 @@ from math import inf
 
 from cosim.case.faults import FaultSettings
 from cosim.loop.sensors import READING_UNITS
-from turbines.actuators import Actuators
+from turbines.actuators import ACTUATOR_UNITS, Actuators
 from turbines.arrays import Array
-from turbines.definition import BLADES
 
 Report = Callable[[float, str, str], None]  # an event's time, kind and text
 
-_SET_POINTS = (*(f"pitch{blade + 1}" for blade in range(BLADES)), "torque")
 _ROUNDING = 1e-9  # s: a count of steps times their length may fall just short of a typed time
 
 
@@ -58,7 +56,7 @@ class FaultInjector:
             elif fault.target.endswith("sensor"):
                 self._on_sensors.append(_Fault(fault, list(READING_UNITS), report))
             else:
-                self._on_actuators.append(_Fault(fault, _SET_POINTS, report))
+                self._on_actuators.append(_Fault(fault, list(ACTUATOR_UNITS), report))
 
     def misread(self, time: float, reading: Array) -> None:
         """Change the reading in place."""

@@ -5,11 +5,12 @@ import threading
 from controllers.protocol import Setup
 from cosim.case.schema import Case
 from cosim.case.tables import BearingSettings
+from cosim.files.folders import RUN_FILES, clear_folder
+from cosim.loop.controlled_turbine import ControlledTurbine
 from cosim.loop.interrupts import Interrupts
-from cosim.loop.machine import Machine
-from cosim.loop.plants import PlantChoice
 from cosim.loop.recorder import Recorder
 from cosim.loop.workspace import Workspace, keep_alive
+from cosim.plants.choice import PlantChoice
 from cosim.plants.protocol import Plant
 from cosim.results.header import RunHeader
 from cosim.results.result import Result
@@ -47,14 +48,16 @@ class OpenRun:
             time_step=choice.time_step,
             folder=workspace.folder,
         )
-        self.machine: Machine | None = None
+        self.turbine: ControlledTurbine | None = None
         self.result: Result | None = None
         self._plant: Plant | None = None
         self._files: tuple[RunWriter, Recorder] | None = None
         self._closed = False
         self._closing = threading.Lock()  # the watchdog may finish a run whose thread is stuck
 
-    def connect(self, steps_per_sample: int, lidar: Lidar | None, notes: list[str]) -> Machine:
+    def connect(
+        self, steps_per_sample: int, lidar: Lidar | None, notes: list[str]
+    ) -> ControlledTurbine:
         """Build the plant and open the files."""
         case, setup = self._case, self.setup
         plant = self._choice.build(self._wind, setup.operating_point, case.duration, setup.folder)
@@ -62,8 +65,8 @@ class OpenRun:
         _, recorder = self._open_files(steps_per_sample * setup.time_step)
         for note in notes:
             recorder.event(0.0, "note", note)
-        self.machine = Machine(case, setup, plant, lidar, recorder, steps_per_sample)
-        return self.machine
+        self.turbine = ControlledTurbine(case, setup, plant, lidar, recorder, steps_per_sample)
+        return self.turbine
 
     def withdraw(self) -> None:
         """Leave nothing of a run whose input proved bad, unless it had already begun."""
@@ -114,7 +117,7 @@ class OpenRun:
             bearing=_bearing(case.bearing, self._choice.design),
         )
         with self._interrupts.held():
-            self._workspace.clear()
+            clear_folder(self.setup.folder, RUN_FILES)
             writer = RunWriter(self.setup.folder, header)
             self._files = writer, Recorder(writer, self._interrupts)
         return self._files

@@ -14,6 +14,7 @@ from cosim.loop.interrupts import Interrupts
 from cosim.loop.sensors import READING_UNITS
 from cosim.plants.protocol import Plant
 from cosim.results.writer import RunWriter
+from turbines.actuators import ACTUATOR_UNITS
 from turbines.arrays import Array
 from turbines.signals import CHANNELS
 
@@ -22,7 +23,6 @@ MAX_LOG_CHANNELS = 1000
 _ROWS = 256
 _INTERVAL = 1.0  # s of wall time between hand-overs, when a block is slow to fill
 _TIME = {"time": "s"}
-_COMMAND_UNITS = {"pitch1": "rad", "pitch2": "rad", "pitch3": "rad", "torque": "N-m"}
 _SOLVER_TIME = "solver_time"  # differs between equal runs, so it is kept out of the log
 
 
@@ -51,7 +51,7 @@ class Recorder:
     def __init__(self, writer: RunWriter, interrupts: Interrupts) -> None:
         self._writer, self._interrupts = writer, interrupts
         self._measured = _Block("measurement", READING_UNITS)
-        self._commanded = _Block("command", _COMMAND_UNITS | {"fallback": "-"})
+        self._commanded = _Block("command", ACTUATOR_UNITS | {"fallback": "-"})
         self._logged = _Block("log", {})
         self._timed = _Block("timing", {"step_time": "s", _SOLVER_TIME: "s"})
         self._places = {f"{_SOLVER_TIME} [s]": (self._timed, 2)}

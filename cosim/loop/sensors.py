@@ -8,13 +8,14 @@ from controllers.protocol import Measurement
 from cosim.case.tables import SensorSettings
 from cosim.loop.anemometer import Anemometer
 from turbines import signals
+from turbines.actuators import ACTUATOR_UNITS, CONVERTER, PITCH_DRIVES
 from turbines.arrays import Array
 from turbines.definition import BLADES, Turbine
 from turbines.wind.preview import Preview
 
 # A reading is one row: the plant's signals in their own order, then these.
-_PITCH = signals.SIGNALS
-_TORQUE, _POWER = _PITCH + BLADES, _PITCH + BLADES + 1
+_POSITION = slice(signals.SIGNALS, signals.SIGNALS + len(ACTUATOR_UNITS))
+_TORQUE, _POWER = _POSITION.start + CONVERTER, _POSITION.stop
 _FLAP, _EDGE = signals.FLAP_MOMENT, signals.EDGE_MOMENT
 
 
@@ -34,8 +35,7 @@ _COLUMNS = {
     signals.SHAFT_TORQUE: ("shaft_torque", "N-m"),
     signals.WIND_SPEED: ("wind_speed", "m/s"),
     signals.YAW_ERROR: ("yaw_error", "rad"),
-    **_per_blade("pitch", _PITCH, "rad"),
-    _TORQUE: ("torque", "N-m"),
+    **dict(enumerate(ACTUATOR_UNITS.items(), _POSITION.start)),
     _POWER: ("power", "W"),
 }
 READING_UNITS = dict(_COLUMNS[place] for place in range(len(_COLUMNS)))
@@ -54,8 +54,8 @@ class Sensors:
     def read(self, time: float, true_signals: Array, position: Array) -> Array:
         """A new row, ordered as `READING_UNITS`."""
         reading = np.empty(_POWER + 1)
-        reading[:_PITCH] = true_signals
-        reading[_PITCH:_POWER] = position
+        reading[: signals.SIGNALS] = true_signals
+        reading[_POSITION] = position
         reading[_POWER] = reading[_TORQUE] * reading[signals.GENERATOR_SPEED] * self._efficiency
         reading[signals.WIND_SPEED] = self._anemometer.read(time, true_signals.tolist())
         if self._levels is not None:
@@ -72,7 +72,7 @@ def as_measurement(time: float, reading: Array, lidar: Preview | None) -> Measur
         rotor_speed=values[signals.ROTOR_SPEED],
         generator_speed=values[signals.GENERATOR_SPEED],
         azimuth=values[signals.AZIMUTH],
-        pitch=reading[_PITCH:_TORQUE],
+        pitch=reading[_POSITION][PITCH_DRIVES],
         torque=values[_TORQUE],
         power=values[_POWER],
         flap_moment=reading[_FLAP : _FLAP + BLADES],

@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from math import pi
 
-import numpy as np
-
 from cosim.case.tables import SupervisorSettings
+from turbines.actuators import CONVERTER, actuator_vector
 from turbines.arrays import Array
-from turbines.definition import BLADES, Ratings
+from turbines.definition import Ratings
 
 LONGEST_INTERVAL = 0.1  # s between its looks at the rotor, however slow the controller
 _RPM = 30 / pi
@@ -34,7 +33,7 @@ class Supervisor:
         if self._trip is None:
             if rotor_speed <= self._trip_speed:
                 return demand
-            self._trip = (time, position[BLADES])
+            self._trip = (time, position[CONVERTER])
             self._report(
                 time,
                 f"Overspeed: the rotor reached {rotor_speed * _RPM:.2f} rpm, past the limit of "
@@ -42,4 +41,4 @@ class Supervisor:
             )
         since, torque = self._trip
         remaining = max(0.0, 1 - (time - since) / self._ramp)
-        return np.array([self._feathered] * BLADES + [remaining * torque])
+        return actuator_vector(self._feathered, remaining * torque)

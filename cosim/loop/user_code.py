@@ -1,4 +1,4 @@
-"""A controller from a user's file, and where in that file something went wrong."""
+"""A controller by its name or from a user's file, and where in that file something went wrong."""
 
 import hashlib
 import inspect
@@ -11,6 +11,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from controllers.protocol import Controller
+from controllers.registry import CONTROLLERS, split_user_controller
+from cosim.case.schema import Case
+from cosim.plants.choice import PlantChoice
 from turbines.errors import InputError, unknown_name
 from turbines.text import likely_encoding
 
@@ -21,7 +25,29 @@ _LIBRARIES = [
 ]
 
 
-def build_from_file(path: Path, class_name: str, settings: Mapping[str, Any]) -> Any:
+def build_controller(case: Case, plant: PlantChoice) -> Controller:
+    """A new instance of the case's controller, built in or the user's own."""
+    if own := split_user_controller(case.controller):
+        controller: Controller = _build_from_file(Path(own[0]).absolute(), own[1], case.settings)
+        return controller
+    return CONTROLLERS[case.controller].build(case, plant.facts(case))
+
+
+def controller_digests(controller: object, case: Case, by_name: bool) -> dict[str, str]:
+    """The SHA-256 of each file that holds the controller, apart from cosim's own, by its name."""
+    files = [_source_file(controller), getattr(controller, "library", None)]
+    if by_name and (own := split_user_controller(case.controller)):
+        files.append(Path(own[0]))
+    elif by_name and hasattr(controller, "library"):
+        files.append(case.discon.parameters)
+    return {
+        file.name: hashlib.sha256(file.read_bytes()).hexdigest()
+        for file in files
+        if isinstance(file, Path) and file.is_file()
+    }
+
+
+def _build_from_file(path: Path, class_name: str, settings: Mapping[str, Any]) -> Any:
     """An instance of the class, given `settings` as keyword arguments."""
     module = _run_file(path)
     build = getattr(module, class_name, None)
@@ -65,7 +91,7 @@ def place_of_step(controller: object) -> str:
     return ""
 
 
-def source_file(controller: object) -> Path | None:
+def _source_file(controller: object) -> Path | None:
     """The file that defines the controller's class, if it is the user's own."""
     name = getattr(sys.modules.get(type(controller).__module__), "__file__", None)
     return Path(name) if name and _is_users(name) else None

@@ -6,24 +6,17 @@ import weakref
 from contextlib import suppress
 from pathlib import Path
 
-from cosim.results.folders import claim_folder
+from cosim.files.folders import RUN_FILES, claim_folder
 
 
 class Workspace:
     """A folder that the user named, or a new one in results/."""
 
     def __init__(self, out: Path | None, default_name: str, overwrite: bool) -> None:
-        self._replacing = out is not None and overwrite and _exists(out) and out.is_dir()
         target = (out or Path("results", "new")).absolute()
         self._new_parents = [parent for parent in target.parents if not _exists(parent)]
         self._new = out is None or not _exists(out)
-        self.folder = target if self._replacing else claim_folder(out, default_name, False)
-        self.folder = self.folder.absolute()
-
-    def clear(self) -> None:
-        """Remove the earlier results that the user asked to overwrite."""
-        if self._replacing:
-            claim_folder(self.folder, "", overwrite=True)
+        self.folder = claim_folder(out, default_name, overwrite, RUN_FILES).absolute()
 
     def discard(self) -> None:
         """Remove the folders that were made for this run."""

@@ -4,8 +4,9 @@ from math import degrees, isfinite, pi
 
 import numpy as np
 
-from cosim import __version__
+from cosim.version import __version__
 from turbines import signals
+from turbines.actuators import actuator_vector
 from turbines.aeroelastic import stepping
 from turbines.aeroelastic.assembly import BASE, BLADE_MODES, COORDINATES, GENERATOR, ROTOR, assemble
 from turbines.arrays import Array
@@ -79,7 +80,7 @@ class EmbeddedPlant:
         position[BASE::BLADE_MODES] = point.tip_deflection * (BLADE_MODE_NAMES[0] not in locked)
         position[GENERATOR] = -point.torque * drivetrain.gear_ratio / drivetrain.stiffness
         rates[ROTOR] = rates[GENERATOR] = point.rotor_speed
-        return self.advance(np.array([[point.pitch] * BLADES + [point.torque]]))
+        return self.advance(actuator_vector(point.pitch, point.torque)[np.newaxis])
 
     def advance(self, motion: Array) -> Array:
         if self._rows + len(motion) > len(self._output):

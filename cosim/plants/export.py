@@ -3,12 +3,14 @@
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from controllers.discon import Discon
+from controllers.discon.controller import Discon
+from controllers.registry import CONTROLLERS, tables_of
+from cosim.case.loading import as_case
 from cosim.case.schema import Case
-from cosim.loop.plants import plant_named
-from cosim.loop.registry import CONTROLLERS, build_controller
-from cosim.results.folders import claim_folder
+from cosim.files.folders import Location, claim_folder
+from cosim.plants.choice import plant_named
 from openfast_models.copying import Copies
 from openfast_models.patch import Library, prepare_deck, use_simple_control, wind_name
 from turbines.definition import Turbine
@@ -27,21 +29,27 @@ class Export:
     control: str
 
 
-def export_deck(case: Case, out: Path | None = None) -> Export:
-    """Write the deck, its wind and a compiled controller's settings into a new or empty folder."""
-    out = out and out.expanduser()
-    if out and out.is_dir() and any(out.iterdir()):
-        raise InputError(f"{out} is not empty. Choose a new folder for the deck.")
+def export_deck(
+    case: Case | Location, out: Location | None = None, overwrite: bool = False
+) -> Export:
+    """Write the deck, its wind and a compiled controller's settings into a new or empty folder.
+
+    With `overwrite` any folder will do, and files of the same names are replaced.
+    """
+    case, out = as_case(case), None if out is None else Path(out).expanduser()
+    if out and out.is_dir() and any(out.iterdir()) and not overwrite:
+        raise InputError(f"{out} is not empty. Choose another --out, or add --overwrite.")
     plant = plant_named(case, "openfast")
     model, design, turbine = plant.model, plant.design, plant.turbine
-    entry, controller = CONTROLLERS.get(case.controller), None
-    if entry and "discon" in (entry.tables or ()):
-        controller = build_controller(case, plant)
+    controller = None
+    if "discon" in tables_of(case.controller):
+        controller = CONTROLLERS[case.controller].build(case, plant.facts(case))
     wind = make_wind(case.wind, turbine, case.seed, case.duration)
     point = trim(turbine, wind.start_speed)
 
-    folder = claim_folder(out, f"{case.name}-deck", overwrite=False)
-    try:
+    with TemporaryDirectory() as draft:  # half a deck would block the next try
+        folder = Path(draft, "deck").resolve()
+        folder.mkdir()
         if isinstance(controller, Discon):
             library = _copy_controller(controller, design, folder)
             control = f"OpenFAST calls {case.controller} directly, without cosim's actuators."
@@ -60,11 +68,9 @@ def export_deck(case: Case, out: Path | None = None) -> Export:
         deck.main.lines[1] = " ".join(f"Case {case.name}, exported by cosim. {control}".split())
         deck.save()
         shutil.copyfile(wind.path, folder / wind_name(wind))
-    except BaseException:  # the folder was empty, and half a deck would block the next try
-        for path in folder.iterdir():
-            shutil.rmtree(path) if path.is_dir() else path.unlink()
-        raise
-    return Export(deck.main.path, control)
+        final = claim_folder(out, f"{case.name}-deck", overwrite, own=())
+        shutil.copytree(folder, final, dirs_exist_ok=True)
+    return Export(final / deck.main.path.relative_to(folder), control)
 
 
 def _copy_controller(controller: Discon, turbine: Turbine, deck_folder: Path) -> Library:

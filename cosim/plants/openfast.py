@@ -13,8 +13,9 @@ from cosim.plants.locate import find_openfast
 from openfast_models.model import Model
 from openfast_models.output import OutputTail
 from openfast_models.patch import Library, prepare_deck, step_count, wind_name
+from turbines.actuators import actuator_vector
 from turbines.arrays import Array
-from turbines.definition import BLADES, Turbine
+from turbines.definition import Turbine
 from turbines.errors import SimulationError
 from turbines.operation import OperatingPoint
 from turbines.signals import steps_per_output
@@ -58,7 +59,7 @@ class OpenFastPlant:
         self._main, self._text = deck.main.path, deck.main.path.with_suffix(".out")
         # Links keep big files uncopied, and paths that OpenFAST cannot parse out of the deck.
         self._links = {folder / wind_name(wind): wind.path, folder / _BRIDGE: build_bridge()}
-        self._trim = np.array([[operating_point.pitch] * BLADES + [operating_point.torque]])
+        self._trim = actuator_vector(operating_point.pitch, operating_point.torque)[np.newaxis]
         self._step, self._steps = 0, step_count(duration, self.time_step)
         interval = steps_per_output(self.time_step) * self.time_step
         self._tail = OutputTail(self._text, interval, deck.uses_beamdyn)

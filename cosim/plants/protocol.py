@@ -8,8 +8,8 @@ from turbines.arrays import Array
 class Plant(Protocol):
     """A turbine in its wind, moved by the actuators.
 
-    Motion has one row per time step: the three pitches (rad) and the generator torque (N·m) at
-    the end of that step. Signals and outputs are ordered as in `turbines.signals`.
+    Motion has one row per time step: the positions at the end of that step, ordered as in
+    `turbines.actuators`. Signals and outputs are ordered as in `turbines.signals`.
     """
 
     @property

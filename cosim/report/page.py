@@ -9,9 +9,8 @@ from typing import Literal
 
 from jinja2 import Environment, StrictUndefined, Template
 
-from cosim import __version__
-from turbines.cache import replacing
-from turbines.errors import InputError
+from cosim.version import __version__
+from turbines.formats import write_text
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -77,13 +76,7 @@ class Page:
 
 def write_page(page: Page, path: Path) -> Path:
     """Write `page` as one HTML file that loads nothing else."""
-    html = _template().render(page=page, version=__version__)
-    try:
-        with replacing(path) as draft:
-            draft.write_text(html, encoding="utf-8", errors="backslashreplace")
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
-    return path
+    return write_text(path, _template().render(page=page, version=__version__))
 
 
 def number(value: float | None, digits: int = 4) -> str:

@@ -6,7 +6,7 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from cosim import __version__
+from cosim.version import __version__
 from turbines.definition import Turbine
 from turbines.fatigue.bearing import PitchBearing
 from turbines.fatigue.stiffness import (
@@ -15,10 +15,10 @@ from turbines.fatigue.stiffness import (
     find_material,
     stress_per_moment,
 )
+from turbines.formats import Format
 from turbines.nrel5mw import nrel5mw
 
-FORMAT = "cosim run"
-FORMAT_VERSION = 1
+FORMAT = Format("cosim run")
 TABLES = ("output", "measurement", "command", "log", "timing")
 
 _LIBRARIES = ("casadi", "h5py", "numba", "numpy", "openfast-io", "scipy")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cosim.results.folders import OUTPUT_FILE
+from cosim.files.folders import OUTPUT_FILE
 from cosim.results.result import Result
 from turbines.arrays import Array
 from turbines.cache import replacing

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import h5py
 
-from cosim.results.folders import RUN_FILE, SUMMARY_FILE
-from cosim.results.header import FORMAT, FORMAT_VERSION, TABLES, Event, RunRecord
+from cosim.files.folders import RUN_FILE, SUMMARY_FILE
+from cosim.results.header import FORMAT, TABLES, Event, RunRecord
 from cosim.results.summary import summarise
 from turbines.arrays import Array
-from turbines.cache import replacing
 from turbines.errors import InputError, unknown_name
+from turbines.formats import json_text, write_text
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -54,7 +54,9 @@ class Result:
         self.folder = self.path.parent
         self._stamp: tuple[int, int] | None = None
         with self._open() as file:
-            _check_format(file, self.path)
+            if file.attrs.get("format") != FORMAT.kind:
+                raise InputError(f"{self.path} is an HDF5 file, but not a run written by cosim.")
+            FORMAT.check(int(file.attrs["format_version"]), self.path)
             run = json.loads(file.attrs["run"])
             stored = run.keys() & {field.name for field in fields(RunRecord)}
             self.record = RunRecord(**{name: run[name] for name in stored})
@@ -172,10 +174,7 @@ class _Table(Mapping[str, Array]):
 
 def write_summary(result: Result) -> Path:
     """Write summary.json beside run.h5, as strict JSON."""
-    path = result.folder / SUMMARY_FILE
-    with replacing(path) as draft:
-        draft.write_text(json.dumps(result.summary, indent=2, allow_nan=False) + "\n", "ascii")
-    return path
+    return write_text(result.folder / SUMMARY_FILE, json_text(result.summary))
 
 
 def load_result(path: str | Path) -> Result:
@@ -193,14 +192,3 @@ def load_result(path: str | Path) -> Result:
 def _stamp(path: Path) -> tuple[int, int]:
     status = path.stat()
     return status.st_size, status.st_mtime_ns
-
-
-def _check_format(file: h5py.File, path: Path) -> None:
-    if file.attrs.get("format") != FORMAT:
-        raise InputError(f"{path} is an HDF5 file, but not a run written by cosim.")
-    version = int(file.attrs["format_version"])
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format {version}, from a newer cosim. This one reads formats up to "
-            f"{FORMAT_VERSION}: upgrade cosim to open it."
-        )

@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from cosim.results.header import Event, RunRecord
+from cosim.results.header import FORMAT, Event, RunRecord
 from cosim.results.metrics import first_row, scorecard
 from turbines.arrays import Array
-
-SUMMARY_VERSION = 1
 
 
 def summarise(
@@ -24,7 +22,7 @@ def summarise(
     settled = len(time) - first_row(time, record.settling) >= 2
     start = record.settling if settled else -np.inf
     return {
-        "format_version": SUMMARY_VERSION,
+        "format_version": FORMAT.version,
         "case": record.case_name,
         "controller": record.controller,
         "plant": record.plant,

@@ -13,16 +13,8 @@ import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cosim.results.folders import RUN_FILE
-from cosim.results.header import (
-    FORMAT,
-    FORMAT_VERSION,
-    TABLES,
-    Event,
-    RunHeader,
-    record_of,
-    software_versions,
-)
+from cosim.files.folders import RUN_FILE
+from cosim.results.header import FORMAT, TABLES, Event, RunHeader, record_of, software_versions
 from cosim.results.outb import write_outb
 from cosim.results.result import Result, write_summary
 from turbines.arrays import Array
@@ -46,8 +38,7 @@ class RunWriter:
         except FileExistsError as error:
             raise InputError(f"{self._path} exists already. Choose another folder.") from error
         self._file.attrs.update(
-            format=FORMAT,
-            format_version=FORMAT_VERSION,
+            FORMAT.envelope,
             complete=0,
             plant=header.plant,
             run=_json(asdict(record)),

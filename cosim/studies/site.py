@@ -1,38 +1,23 @@
 """The wind climate that weights a sweep's bins."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from math import gamma
-from typing import Self
 
 import numpy as np
-from pydantic import Field, model_validator
-
-from turbines.settings import Settings
 
 HOURS_PER_YEAR = 8760.0
 _LONE_BIN = 2.0  # m/s, the width of a bin that has no neighbour
 
 
-class Site(Settings):
-    """A Weibull distribution of the ten-minute mean wind at the hub."""
+@dataclass(frozen=True)
+class Site:
+    """A Weibull distribution of the ten-minute mean wind at the hub, as `[lifetime]` gives it."""
 
-    mean_speed: float = Field(8.5, ge=1, le=30)
-    """Annual mean, m/s."""
-
-    shape: float = Field(2.0, ge=1, le=10)
-    """Weibull shape. 2 is the Rayleigh distribution."""
-
-    cut_in: float = Field(3.0, ge=0, le=70)
-    """No bin reaches below this speed, m/s."""
-
-    cut_out: float = Field(25.0, gt=0, le=70)
-    """No bin reaches above this speed, m/s."""
-
-    @model_validator(mode="after")
-    def _check_range(self) -> Self:
-        if self.cut_in >= self.cut_out:
-            raise ValueError("cut_in must be below cut_out")
-        return self
+    mean_speed: float = 8.5  # m/s
+    shape: float = 2.0
+    cut_in: float = 3.0  # m/s: no bin reaches below it
+    cut_out: float = 25.0  # m/s: nor above this
 
     def bins(self, speeds: Sequence[float]) -> list[tuple[float, float, float]]:
         """For each of these rising speeds, its bin's two edges and its share of the year."""

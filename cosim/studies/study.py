@@ -1,26 +1,25 @@
 """What every study has: a folder, the study.json that lists its runs, and their table."""
 
-import json
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from cosim.results.folders import SUMMARY_FILE
-from cosim.studies.table import FAILED, FINISHED, Row, columns_of, read_row, write_csv
-from turbines.cache import replacing
+from cosim.files.folders import STUDY_FILE, SUMMARY_FILE
+from cosim.files.writing import write_csv
+from cosim.results.pooling import Row
+from cosim.studies.table import FAILED, FINISHED, columns_of, read_row
 from turbines.errors import InputError
+from turbines.formats import Format, json_text, write_text
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-STUDY_FILE, TABLE_FILE = "study.json", "runs.csv"
-FORMAT, FORMAT_VERSION = "cosim study", 1
+TABLE_FILE = "runs.csv"
+FORMAT = Format("cosim study")
 
-_CLASSES = {"compare": "Comparison", "pareto": "ParetoFronts", "sweep": "Sweep"}
+_REMEDY = "If you remove it and repeat the study's command, the finished runs are kept."
 
 
 class Study(ABC):
@@ -48,7 +47,7 @@ class Study(ABC):
             ]
             self.controllers: list[str] = list(dict.fromkeys(r["controller"] for r in self.rows))
         except (KeyError, TypeError) as error:
-            raise _damaged(folder) from error
+            raise InputError(f"{folder / STUDY_FILE} is damaged. {_REMEDY}") from error
 
     def __repr__(self) -> str:
         done = f"{len(self.finished)} of {len(self.rows)} runs"
@@ -78,7 +77,7 @@ class Study(ABC):
     def summary(self) -> dict[str, Any]:
         """The study's figures, as in summary.json."""
         return {
-            "format_version": FORMAT_VERSION,
+            "format_version": FORMAT.version,
             "study": self.kind,
             "case": self.name,
             "plant": ", ".join(sorted({row["plant"] for row in self.finished})) or None,
@@ -99,8 +98,9 @@ class Study(ABC):
 
     def write(self) -> Path:
         """Write runs.csv, summary.json and report.html, and return the path of the last."""
-        write_csv(self.rows, self.folder / TABLE_FILE)
-        write_json(self.summary, self.folder / SUMMARY_FILE)
+        columns = columns_of(self.rows)
+        write_csv(self.folder / TABLE_FILE, columns, (map(row.get, columns) for row in self.rows))
+        write_text(self.folder / SUMMARY_FILE, json_text(self.summary))
         return self._write_report()
 
     @abstractmethod
@@ -114,14 +114,6 @@ class Study(ABC):
     def _write_report(self) -> Path: ...
 
 
-def load_study(folder: str | os.PathLike[str]) -> Study:
-    """The sweep, comparison or Pareto study in this folder, also while it runs."""
-    folder = Path(folder).expanduser().absolute()
-    kind = read_record(folder)["kind"]
-    study: Study = getattr(import_module(f"cosim.studies.{kind}"), _CLASSES[kind])(folder)
-    return study
-
-
 def tally(rows: list[Row]) -> dict[str, int]:
     """The shutdowns and the fallbacks in these finished runs."""
     return {key: sum(row[key] for row in rows) for key in ("shutdowns", "fallbacks")}
@@ -129,32 +121,12 @@ def tally(rows: list[Row]) -> dict[str, int]:
 
 def read_record(folder: Path) -> dict[str, Any]:
     """The folder's study.json."""
-    path = folder / STUDY_FILE
     try:
-        record = dict(json.loads(path.read_bytes()))
-        version = int(record["format_version"])
-        known = record["format"] == FORMAT and record["kind"] in _CLASSES and record["runs"]
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except (ValueError, KeyError, TypeError) as error:
-        raise _damaged(folder) from error
-    if version > FORMAT_VERSION:
+        record = FORMAT.read(folder / STUDY_FILE)
+        if not (record.get("runs") and isinstance(record.get("kind"), str)):
+            raise InputError(f"{folder / STUDY_FILE} lists no runs.")
+    except InputError as error:
         raise InputError(
-            f"{path} has format {version}, from a newer cosim. This one reads formats up to "
-            f"{FORMAT_VERSION}: upgrade cosim to open it."
-        )
-    if not known:
-        raise _damaged(folder)
+            f"{error} {_REMEDY}" if (folder / STUDY_FILE).exists() else error
+        ) from None
     return record
-
-
-def write_json(data: Any, path: Path) -> None:
-    with replacing(path) as draft:
-        draft.write_text(json.dumps(data, indent=2, allow_nan=False) + "\n", "ascii")
-
-
-def _damaged(folder: Path) -> InputError:
-    return InputError(
-        f"{folder / STUDY_FILE} is damaged, or was not written by cosim. If you remove it and "
-        "repeat the study's command, the finished runs are kept."
-    )

@@ -11,10 +11,11 @@ import numpy as np
 
 from turbines.arrays import Array
 from turbines.cache import replacing
-from turbines.errors import InputError, unknown_name
+from turbines.errors import unknown_name
+from turbines.formats import Format
 
 FOLDER = Path(__file__).parent
-FORMAT_VERSION = 1
+FORMAT = Format("cosim trace")
 _TABLES = ("output", "measurement", "command")
 
 
@@ -45,8 +46,7 @@ def load_trace(name: str) -> Trace:
     if name not in trace_names():
         raise unknown_name("trace", name, trace_names())
     with h5py.File(FOLDER / f"{name}.h5", locking=False) as file:
-        if file.attrs["format_version"] > FORMAT_VERSION:
-            raise InputError(f"The trace {name} has a newer format than this cosim reads.")
+        FORMAT.check(file.attrs["format_version"], f"The trace {name}")
         tables = {
             table: dict(
                 zip(file[table].attrs["columns"], file[table][:].astype(float), strict=True)
@@ -59,7 +59,7 @@ def load_trace(name: str) -> Trace:
 def save_trace(trace: Trace) -> Path:
     path = FOLDER / f"{trace.name}.h5"
     with replacing(path) as draft, h5py.File(draft, "w") as file:
-        file.attrs["format_version"] = FORMAT_VERSION
+        file.attrs.update(FORMAT.envelope)
         file.attrs["openfast_version"] = trace.openfast_version
         file.attrs["case"], file.attrs["seed"] = json.dumps(trace.case), trace.case["seed"]
         for table in _TABLES:

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from controllers.discon import find_rosco
+from controllers.discon.presets import find_rosco
 from openfast_models.generate import generate_deck
 from turbines.nrel5mw import nrel5mw
 

@@ -2,8 +2,7 @@ from math import radians
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy import signal
 
 from turbines.actuators import ActuatorDynamics, Actuators

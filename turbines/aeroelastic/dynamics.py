@@ -2,6 +2,7 @@
 
 from math import cos, pi, sin
 
+from turbines.actuators import CONVERTER
 from turbines.aeroelastic.aerodynamics import add_aerodynamic_loads, add_tower_drag, wake_of
 from turbines.aeroelastic.assembly import BASE, BLADE_MODES, GENERATOR, ROTOR, TOWER_MODES, Assembly
 from turbines.aeroelastic.blade import BladeMotion, add_structural_loads
@@ -47,7 +48,7 @@ def accelerate(
             system[i, j] = body.mass[i, j]
             force -= body.stiffness[i, j] * position[j] + body.damping[i, j] * rates[j]
         system[i, BASE] = force
-    system[GENERATOR, BASE] -= body.gearing * actuators[BLADES]
+    system[GENERATOR, BASE] -= body.gearing * actuators[CONVERTER]
     add_tower_drag(model, rates, wind, time)
     _load_rotor(model, wind, time, time_step, actuators, position, rates)
     for blade in range(BLADES):

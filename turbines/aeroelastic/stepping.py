@@ -3,14 +3,8 @@
 from math import atan2, cos, hypot, inf, pi, sin
 
 from turbines import signals
-from turbines.aeroelastic.assembly import (
-    BASE,
-    BLADE_MODES,
-    COORDINATES,
-    GENERATOR,
-    ROTOR,
-    Assembly,
-)
+from turbines.actuators import CONVERTER
+from turbines.aeroelastic.assembly import BASE, BLADE_MODES, COORDINATES, GENERATOR, ROTOR, Assembly
 from turbines.aeroelastic.dynamics import accelerate, leaned, modal_sum
 from turbines.aeroelastic.vectors import (
     Vector,
@@ -131,7 +125,7 @@ def _read(
     reading[TIME], reading[WIND_X], reading[THRUST] = time, u, thrust
     reading[BASE_MOMENT_X], reading[BASE_MOMENT_Y], _ = moment
     reading[SWAY_X], reading[SWAY_Y], _ = modal_sum(body.sway, position)
-    reading[TORQUE], reading[YAW] = actuators[BLADES], body.yaw
+    reading[TORQUE], reading[YAW] = actuators[CONVERTER], body.yaw
 
 
 @kernel

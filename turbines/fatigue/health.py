@@ -8,12 +8,7 @@ from numpy.typing import ArrayLike
 from turbines.arrays import Array
 from turbines.errors import InputError
 from turbines.fatigue.rainflow import as_samples, count_cycles, extend
-from turbines.fatigue.stiffness import (
-    Material,
-    damage_after,
-    damage_history,
-    equivalent_stress,
-)
+from turbines.fatigue.stiffness import Material, damage_after, damage_history, equivalent_stress
 from turbines.jit import compiled
 
 

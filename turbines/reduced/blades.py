@@ -7,6 +7,7 @@ times the rotor speed, so the model stays time-invariant in the rotating frame.
 
 import numpy as np
 
+from turbines.actuators import PITCH_DRIVES
 from turbines.arrays import Array, ComplexArray
 from turbines.definition import BLADES
 from turbines.jit import compiled
@@ -30,7 +31,9 @@ def difference(values: Array) -> complex:
 
 def set_input(state: ComplexArray, command: Array, period: float) -> None:
     """Give the state the rate that takes it to the pitches of `command` in a period."""
-    state[PITCH_INPUT] = (difference(command[:BLADES]) - state[collective.PITCH_COMMAND]) / period
+    state[PITCH_INPUT] = (
+        difference(command[PITCH_DRIVES]) - state[collective.PITCH_COMMAND]
+    ) / period
 
 
 def on_fixed_hub(constants: Constants) -> Constants:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from turbines import performance
-from turbines.actuators import ActuatorDynamics
+from turbines.actuators import CONVERTER, PITCH_DRIVES, ActuatorDynamics
 from turbines.arrays import Array
 from turbines.definition import BLADES, GRAVITY, Turbine
 from turbines.jit import compiled
@@ -130,8 +130,8 @@ def steady_state(constants: Constants, table: Array, point: OperatingPoint) -> A
 
 def set_inputs(state: Array, command: Array, wind_change: float, period: float) -> None:
     """Give the state the rates that take it to `command` (three pitches, torque) in a period."""
-    state[PITCH_INPUT] = (command[:BLADES].sum() / BLADES - state[PITCH_COMMAND]) / period
-    state[TORQUE_INPUT] = (command[BLADES] - state[TORQUE]) / period
+    state[PITCH_INPUT] = (command[PITCH_DRIVES].sum() / BLADES - state[PITCH_COMMAND]) / period
+    state[TORQUE_INPUT] = (command[CONVERTER] - state[TORQUE]) / period
     state[WIND_INPUT] = wind_change / period
 
 

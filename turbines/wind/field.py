@@ -101,7 +101,7 @@ def _uniform_velocity(
 
 
 @kernel
-def _cell(position: float, last: int) -> int:
+def _floor_within(position: float, last: int) -> int:
     """The whole part of a position, within bounds even for a diverged plant's NaN."""
     if position >= last:
         return last
@@ -129,7 +129,7 @@ def velocity(data: WindData, time: float, x: float, y: float, z: float) -> Vecto
         step -= period * floor(step / period)
         if not data.periodic:
             step = min(step, period - step)
-    early = _cell(step, steps - 1)
+    early = _floor_within(step, steps - 1)
     late = early + 1 if early + 1 < steps else 0
     later = step - early
 
@@ -141,13 +141,16 @@ def velocity(data: WindData, time: float, x: float, y: float, z: float) -> Vecto
         if row < -1e-3:
             fade = z / data.bottom
         column = (y + data.half_width) * data.columns_per_metre
-        column_index, row_index = _cell(column, data.columns - 2), _cell(row, data.rows - 2)
+        column_index, row_index = (
+            _floor_within(column, data.columns - 2),
+            _floor_within(row, data.rows - 2),
+        )
         aside = min(max(column - column_index, 0.0), 1.0)
         onward = min(max(row - row_index, 0.0), 1.0)
         first = row_index * data.columns + column_index
         second, beside = first + data.columns, 1
     else:
-        level = _cell(-row, tower_points - 1)
+        level = _floor_within(-row, tower_points - 1)
         first = data.rows * data.columns + level
         second, beside, aside, onward = first + 1, 0, 0.0, -row - level
         if level == tower_points - 1:

@@ -25,7 +25,7 @@ _MEAN_MEMORY = 600.0  # s
 _MIN_SPEED = 3.0  # m/s; bounds the time that air is taken to need
 _HISTORY = 16.0  # s of past slices that take part in the fit
 _TERMS = 3  # of a plane: speed, vertical shear and horizontal shear
-# Tuned on seeds 100 to 107. scripts/benchmark_wind.py compares the result with the best linear one.
+# Tuned on seeds 100 to 107. scripts/benchmarks/wind.py compares it with the best linear one.
 _LEAST_SMOOTHING, _MOST_SMOOTHING = 0.02, 0.2  # rotor diameters along the wind
 _SMOOTHING_PER_SCATTER = 4.0  # rotor diameters, for a scatter as large as the mean speed
 _WEIGHT_EXPONENT = -1.5  # of distance: the air changes less on a short way

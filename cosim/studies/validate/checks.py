@@ -11,8 +11,8 @@ from cosim.studies.validate.agreement import agreement, scorecard_agreement
 from cosim.studies.validate.prediction import CONTROL_MODEL, Foresight
 from cosim.studies.validate.recording import CHANNELS
 from cosim.studies.validate.replay import Playback
+from turbines.actuators import CONVERTER, PITCH_DRIVES
 from turbines.arrays import Array
-from turbines.definition import BLADES
 
 PLANT, PREDICTION, REPLAY, LIVE = "embedded plant", "prediction", "replay", "live OpenFAST"
 
@@ -118,8 +118,8 @@ def replay_checks(playback: Playback) -> list[Check]:
     """The largest differences between today's commands and the recorded ones."""
     error = np.abs(playback.repeated_commands() - playback.commands).max(axis=0)
     pitch, torque = (
-        degrees(error[:BLADES].max()),
-        error[BLADES] / playback.setup.turbine.rated_torque,
+        degrees(error[PITCH_DRIVES].max()),
+        error[CONVERTER] / playback.setup.turbine.rated_torque,
     )
     name = playback.trace.name
     return [

@@ -10,6 +10,7 @@ from controllers.estimation import Estimator
 from controllers.forecast import Forecaster
 from controllers.mpc.horizon import PERIOD
 from cosim.studies.validate.replay import Playback
+from turbines.actuators import CONVERTER, PITCH_DRIVES
 from turbines.arrays import Array, ComplexArray
 from turbines.definition import BLADES
 from turbines.induction import station_weights
@@ -153,6 +154,6 @@ def _by_thesis(
     for k, (command, wind) in enumerate(zip(commands, winds, strict=True)):
         if k % _RESCHEDULE_EVERY == 0:
             A, B, W, offset = model.lpv(state, wind, PERIOD)
-        inputs = (command[:BLADES].sum() / BLADES, command[BLADES])
+        inputs = (command[PITCH_DRIVES].sum() / BLADES, command[CONVERTER])
         state = A @ state + B @ inputs + W * wind + offset
     return dict(zip(model.states, state, strict=True))

@@ -6,14 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from controllers.protocol import Measurement, Setup
-from cosim.case.loading import apply_overrides
+from controllers.protocol import Measurement, Needs, Setup
+from cosim.case.layers import apply_overrides
+from cosim.case.schema import Case
 from cosim.loop.commands import set_points
-from cosim.loop.plants import plant_named
-from cosim.loop.registry import build_controller
 from cosim.loop.sensors import READING_UNITS, as_measurement
+from cosim.loop.user_code import build_controller
+from cosim.plants.choice import plant_named
 from openfast_models.traces import Trace
-from turbines.actuators import ActuatorDynamics
+from turbines.actuators import ACTUATOR_UNITS, ActuatorDynamics
 from turbines.arrays import Array
 from turbines.operation import trim
 from turbines.wind.lidar import Lidar, make_lidar
@@ -25,7 +26,7 @@ class Playback:
 
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
-        self.case = case = apply_overrides(trace.case, {"plant": "embedded"})
+        self.case = case = apply_overrides(Case, trace.case, {"plant": "embedded"})
         self._plant = plant = plant_named(case, "embedded")
         self.wind = make_wind(case.wind, plant.turbine, case.seed, case.duration)
         self.setup = Setup(
@@ -39,9 +40,8 @@ class Playback:
 
     @cached_property
     def commands(self) -> Array:
-        """Per sample, the three pitches and the torque that were commanded."""
-        names = ("pitch1", "pitch2", "pitch3", "torque")
-        return np.column_stack([self.trace.command[name] for name in names])
+        """Per sample, the actuators' set points."""
+        return np.column_stack([self.trace.command[name] for name in ACTUATOR_UNITS])
 
     def measurements(self, lidar: Lidar | None = None, every: int = 1) -> Iterator[Measurement]:
         readings = np.column_stack([self.trace.measurement[name] for name in READING_UNITS])
@@ -54,6 +54,6 @@ class Playback:
         case, controller = self.case, build_controller(self.case, self._plant)
         controller.start(self.setup)  # type: ignore[attr-defined]
         lidar = None
-        if getattr(controller, "uses_lidar", True):
+        if Needs.of(controller).uses_lidar:
             lidar = make_lidar(case.lidar, self.wind, self.setup.turbine, case.seed)
         return np.array([set_points(controller.step(one)) for one in self.measurements(lidar)])

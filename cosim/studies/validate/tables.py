@@ -32,7 +32,7 @@ def check_tables(checks: Sequence[Check]) -> Iterator[CheckTable]:
                     rows.setdefault(check.quantity, []).append(check)
             if rows:
                 winds = [check.trace.partition("-")[0] for check in next(iter(rows.values()))]
-                cells = [[name, *map(_cell, row), _bound(row[0])] for name, row in rows.items()]
+                cells = [[name, *map(_shown, row), _bound(row[0])] for name, row in rows.items()]
                 yield CheckTable(f"{caption}, with {controller}", ["", *winds, "limit"], cells)
 
 
@@ -50,7 +50,7 @@ def _is_error(check: Check) -> bool:
     return check.group in (LIVE, PLANT) and isfinite(check.highest)
 
 
-def _cell(check: Check) -> str:
+def _shown(check: Check) -> str:
     form = "+.1%" if _is_error(check) else ".1e" if check.group == REPLAY else ".3f"
     return f"{check.value:{form}}" + ("" if check.passed else " FAIL")
 

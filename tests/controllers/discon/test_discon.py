@@ -6,7 +6,9 @@ from math import pi, radians
 import numpy as np
 import pytest
 
-from controllers.discon import Discon, DisconSettings, find_rosco, rosco
+from controllers.discon.controller import Discon
+from controllers.discon.presets import find_rosco, rosco
+from controllers.discon.settings import DisconSettings
 from controllers.protocol import Measurement, Setup
 from cosim.plants.bridge import compile_library
 from turbines.actuators import ActuatorDynamics

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 import rainflow
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy.optimize import LinearConstraint, minimize
 
 from controllers.forecast import Forecaster

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from controllers.discon import DisconSettings
+from controllers.discon.settings import DisconSettings
 from controllers.peers.rosco import rosco_tuned
 from controllers.peers.settings import RoscoSettings
 from cosim import InputError, Simulation, load_case
 from turbines.nrel5mw import nrel5mw
 
-TUNER = runpy.run_path(str(Path(__file__).parents[3] / "scripts" / "tune_controllers.py"))
+TUNER = runpy.run_path(str(Path(__file__).parents[3] / "scripts" / "data" / "tune_controllers.py"))
 PEERS = ["feedforward_pi", pytest.param("rosco_tuned", marks=pytest.mark.rosco)]
 
 

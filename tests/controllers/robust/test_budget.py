@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from controllers.robust.budget import DESIGN_LIFE, Budget, allowed_damage
 from controllers.robust.settings import TowerSettings

@@ -148,7 +148,7 @@ def test_two_budgets_are_refused():
 
 
 def test_the_true_load_is_refused_on_openfast(cli, monkeypatch):
-    monkeypatch.setattr("cosim.loop.plants.choose_simulator", lambda wanted: ("openfast", ""))
+    monkeypatch.setattr("cosim.plants.choice.choose_simulator", lambda wanted: ("openfast", ""))
     options = "--controller", "lifetime_rdac", "--set", "tower.load_source=plant", "--out", "here"
     outcome = cli("run", "--case", "18ms_steady", *options)
     assert outcome.status == 2

@@ -22,8 +22,8 @@ def test_a_file_survives_an_editor(kind, encoding, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format": "cosim tower sensor"}, "not a cosim rdac gains file"),
-        ({"format_version": 2}, "format version 2"),
+        ({"format": "cosim tower sensor"}, "not of the format .cosim rdac gains"),
+        ({"format_version": 2}, "has format 2"),
         ({"input": [1.0, 2.0]}, "damaged at input"),
         ({"input": [float("nan")] * 13}, "damaged at input.0.*finite"),
         ({"designs": []}, "damaged at designs"),
@@ -40,7 +40,7 @@ def test_what_is_no_json_is_refused(tmp_path):
     with pytest.raises(InputError, match="Cannot read"):
         Regression.read(tmp_path / "absent.json")
     (tmp_path / "model.pkl").write_bytes(b"\x80\x04\x95")
-    with pytest.raises(InputError, match="not a cosim tower sensor file in JSON"):
+    with pytest.raises(InputError, match="not valid JSON"):
         Regression.read(tmp_path / "model.pkl")
 
 

@@ -3,12 +3,11 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from cosim import Case, InputError, load_case
 from cosim.case.fields import dotted_keys
-from cosim.case.loading import built_in_cases
+from cosim.case.layers import built_in_cases
 from cosim.case.text import parse_assignment
 from cosim.case.writing import commented_toml
 
@@ -130,7 +129,7 @@ def test_updating_leaves_the_original_alone():
         ({"settling": 700}, "shorter than duration"),
         ({"ratings.power": 3e6}, "has no model"),
         ({"wind.file": "w.bts", "wind.speed": 9}, "wind.speed has no effect"),
-        ({"format": 2, "new_key": 1}, "format 2, but this cosim reads format 1"),
+        ({"format": 2, "new_key": 1}, "format 2, but this cosim reads formats up to 1"),
     ],
 )
 def test_a_mistake_is_named(overrides, message):

@@ -5,7 +5,7 @@ import pytest
 from openfast_io.FAST_output_reader import FASTOutputFile
 from openfast_io.FAST_reader import InputReader_OpenFAST
 
-from controllers.discon import find_rosco
+from controllers.discon.presets import find_rosco
 from cosim.plants.locate import find_openfast
 from openfast_models.model import read_model
 

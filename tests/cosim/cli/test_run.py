@@ -186,6 +186,12 @@ def test_the_tutorial(cli, monkeypatch):
     assert second.units["log"]["speed_error"] == "rad/s"
 
 
+def test_the_example_of_the_functions(cli, capfd):
+    ((_, code),) = blocks("python.md")
+    exec(code, {})
+    assert capfd.readouterr().out.split()[-1] == "torque_sensor"
+
+
 def test_the_example_case(tmp_path):
     (text,) = (code for language, code in blocks("cases.md") if language == "toml")
     (tmp_path / "mine.toml").write_text(text, encoding="utf-8")

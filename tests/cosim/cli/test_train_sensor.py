@@ -7,7 +7,7 @@ import pytest
 from controllers.robust.sensor import Regression
 from controllers.robust.training import fit
 from cosim import Simulation, load_case
-from cosim.cli.train_sensor import held_out_cases, recording, training_cases
+from cosim.studies.tower_sensor import held_out_cases, recording, training_cases
 
 QUICK = ("train-sensor", "--plant", "embedded", "--duration", 40, "--out", "mine")
 

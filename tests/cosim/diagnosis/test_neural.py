@@ -6,13 +6,13 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import solve_discrete_are
 
 from cosim.case.faults import FaultSettings
-from cosim.diagnosis import benchmark
 from cosim.diagnosis.neural.gain import robust_gain
 from cosim.diagnosis.neural.methods import NeuralMethod, train_network
 from cosim.diagnosis.neural.observer import Network
-from cosim.diagnosis.reproduction import Experiment
 from cosim.diagnosis.six_states import discretised
-from cosim.report.fault_methods import experiment_rows, write_benchmark_report
+from cosim.papers import benchmark
+from cosim.papers.experiments import Experiment
+from cosim.papers.pages import experiment_rows, write_benchmark_report
 
 
 def run(*faults, seed=5):

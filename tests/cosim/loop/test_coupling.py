@@ -9,11 +9,11 @@ import pytest
 from scipy import signal
 
 from controllers.baseline import Baseline
-from controllers.discon import find_rosco
+from controllers.discon.presets import find_rosco
 from controllers.mpc.controller import LpvMpc
 from controllers.mpc.settings import MpcSettings
 from cosim import Command, InputError, Simulation
-from cosim.loop.plants import choose_plant
+from cosim.plants.choice import choose_plant
 from turbines.nrel5mw import nrel5mw
 
 RATED_SPEED = 1.26711  # rad/s

@@ -17,7 +17,7 @@ from controllers.baseline import Baseline
 from controllers.mpc.controller import HealthMpc
 from cosim import Command, InputError, Simulation, SimulationError, load_result
 from cosim.loop.interrupts import Interrupted, Interrupts
-from cosim.loop.plants import choose_plant
+from cosim.plants.choice import choose_plant
 from cosim.plants.embedded import EmbeddedPlant
 from turbines.nrel5mw import nrel5mw
 
@@ -239,6 +239,7 @@ def test_what_is_not_modelled_is_refused_by_name(quick_case, monkeypatch):
     deck = SimpleNamespace(
         turbine=nrel5mw(), path="sea.fst", unmodelled=("waves",), notes=(), time_step=0.0125
     )
+    deck.discon = None
     monkeypatch.setattr("openfast_models.model.read_model", lambda path, ratings: deck)
     with pytest.raises(InputError, match=r"embedded plant does not model .*sea\.fst: waves"):
         Simulation(quick_case({"model": "sea.fst"}))

@@ -2,7 +2,7 @@ import hashlib
 
 import pytest
 
-from controllers.discon import find_rosco
+from controllers.discon.presets import find_rosco
 from cosim import Simulation
 from openfast_models.generate import generate_deck
 from openfast_models.model import read_model

@@ -9,7 +9,7 @@ from math import degrees, pi, radians
 import numpy as np
 import pytest
 
-from controllers.discon import find_rosco
+from controllers.discon.presets import find_rosco
 from cosim import Simulation, load_case
 from cosim.plants.openfast import OpenFastPlant
 from openfast_models.deck import Deck

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from openfast_io.FAST_output_reader import load_binary_output
 
-from cosim.results.folders import claim_folder
+from cosim.files.folders import RUN_FILES, claim_folder, clear_folder
 from cosim.results.result import load_result
 from turbines.errors import InputError
 from turbines.signals import CHANNELS
@@ -142,7 +142,7 @@ def test_a_newer_format_is_refused(start_run):
     path = start_run().finish(None).path
     with h5py.File(path, "r+") as file:
         file.attrs["format_version"] = 2
-    with pytest.raises(InputError, match="format 2, from a newer cosim"):
+    with pytest.raises(InputError, match=r"format 2, .* newer cosim"):
         load_result(path)
 
 
@@ -171,7 +171,7 @@ def test_what_is_not_a_run_is_named(tmp_path, stored_run):
 
 def test_a_result_never_shows_the_data_of_the_run_that_replaced_it(start_run, output):
     old = start_run(output(1)).finish(None)
-    claim_folder(old.folder, "", overwrite=True)
+    clear_folder(old.folder, RUN_FILES)
     start_run(output(200)).finish(None)
     with pytest.raises(InputError, match="has changed since it was loaded"):
         old.columns("output")
@@ -187,11 +187,12 @@ def test_results_are_replaced_only_on_request(start_run):
     folder = start_run().finish(None).folder
     (folder / "notes.txt").write_text("mine")
     with pytest.raises(InputError, match=r"already holds results.*--overwrite"):
-        claim_folder(folder, "", overwrite=False)
+        claim_folder(folder, "", False, RUN_FILES)
     with pytest.raises(InputError, match="exists already"):
         start_run()
     with pytest.raises(InputError, match="is a file"):
         claim_folder(folder / "notes.txt", "", overwrite=True)
     with pytest.raises(InputError, match="Cannot write results"):
         claim_folder(folder / "notes.txt" / "below", "", overwrite=True)
-    assert [path.name for path in claim_folder(folder, "", True).iterdir()] == ["notes.txt"]
+    clear_folder(claim_folder(folder, "", True, RUN_FILES), RUN_FILES)
+    assert [path.name for path in folder.iterdir()] == ["notes.txt"]

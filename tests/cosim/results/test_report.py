@@ -5,9 +5,9 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from cosim.report.run import write_run_report
-from cosim.report.wear import find_wear
 from cosim.results.metrics import FLAP
+from cosim.results.page import write_run_report
+from cosim.results.wear import find_wear
 
 MARKUP = '<b id="mine">$\\beta_1$ & 風</b>'
 

@@ -50,5 +50,5 @@ def fates(tmp_path, monkeypatch):
 @pytest.fixture
 def no_charts(monkeypatch):
     """Drawing takes longer than the runs. tests/cosim/report looks at the pages."""
-    for name in ("compare.Comparison", "pareto.ParetoFronts", "sweep.Sweep"):
+    for name in ("compare.study.Comparison", "pareto.study.ParetoFronts", "sweep.study.Sweep"):
         monkeypatch.setattr(f"cosim.studies.{name}._write_report", lambda study: study.folder)

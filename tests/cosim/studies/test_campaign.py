@@ -8,12 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from controllers.registry import CONTROLLERS
 from cosim import InputError, Simulation, load_result
-from cosim.loop.plants import choose_plant
-from cosim.loop.registry import CONTROLLERS
-from cosim.studies.campaign import run_campaign
-from cosim.studies.fingerprint import has_effect, installed_software
-from cosim.studies.job import Packer, execute
+from cosim.studies.campaign.fingerprint import has_effect, installed_software
+from cosim.studies.campaign.job import Packer, execute
+from cosim.studies.campaign.runs import Execution, run_campaign
 from openfast_models.model import read_model
 
 WIND = "0 {0} 0 0 0 0 0 0\n9 {0} 0 0 0 0 0 0\n"
@@ -74,20 +73,10 @@ def test_large_arrays_among_the_settings_are_told_apart(quick_case, own):
 
 
 @pytest.mark.parametrize("name", CONTROLLERS)
-def test_a_controller_reads_only_the_tables_that_it_declares(name, quick_case):
-    case, asked = quick_case(), []
-
-    class Spy:
-        def __getattr__(self, key):
-            asked.append(key)
-            return getattr(case, key)
-
-    class AnyModule:
-        def __getattr__(self, key):
-            return lambda *arguments, **keywords: None
-
-    CONTROLLERS[name].build(AnyModule(), Spy(), choose_plant(case))
-    assert all(has_effect(f"{table}.any", name) for table in asked)
+def test_of_the_controllers_tables_only_its_own_have_an_effect(name):
+    tables = {table for entry in CONTROLLERS.values() for table in entry.tables}
+    read = {table for table in tables if has_effect(f"{table}.any", name)}
+    assert read == set(CONTROLLERS[name].tables)
 
 
 @pytest.mark.parametrize(
@@ -249,8 +238,8 @@ def test_a_worker_with_other_software_refuses(quick_case):
 def test_without_dask_it_runs_in_one_process_and_says_so(quick_case, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     cases, told = [quick_case({"seed": seed}) for seed in (1, 2)], []
-    runs = list(run_campaign(cases, tmp_path, workers=2, notify=told.append))
+    runs = list(run_campaign(cases, tmp_path, Execution(workers=2, notify=told.append)))
     assert [run.error for run in runs] == [None, None]
     assert "one process" in told[0]
     with pytest.raises(InputError, match=r"cosim\[dask\]"):
-        next(run_campaign(cases, tmp_path, scheduler="unused"))
+        next(run_campaign(cases, tmp_path, Execution(scheduler="unused")))

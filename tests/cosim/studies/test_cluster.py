@@ -12,7 +12,7 @@ import pytest
 
 import cosim
 from cosim import InputError, SimulationError
-from cosim.studies.campaign import run_campaign
+from cosim.studies.campaign.runs import Execution, run_campaign
 
 pytest.importorskip("distributed", reason="The dask extra is not installed.")
 psutil = pytest.importorskip("psutil")
@@ -72,19 +72,19 @@ def test_a_scheduler_and_two_workers(quick_case, own, start, tmp_path, monkeypat
     }
     cases = [quick_case(hidden | {"settings.share": share}) for share in (1, 0.9, 0.8, 0.7)]
     cases[2] = cases[2].updated({"settings.fate": "die_once"})
-    runs = list(run_campaign(cases, "spread", scheduler=address))
+    runs = list(run_campaign(cases, "spread", Execution(scheduler=address)))
     assert [run.error for run in runs] == [None] * 4
     assert sorted(worker.poll() is None for worker in workers) == [False, True]
     assert outputs(runs) == outputs(run_campaign(cases, "alone"))
 
     stuck = {"controller": own, "settings.fate": "block", "supervisor.controller_timeout": 0.5}
-    runs = run_campaign([quick_case(stuck), quick_case()], "spread", scheduler=address)
+    runs = run_campaign([quick_case(stuck), quick_case()], "spread", Execution(scheduler=address))
     errors = {run.index: run.error for run in runs}
     assert "0.5" in errors[0]
     assert errors[1] is None
 
     cases = [quick_case({"seed": seed}) for seed in range(2, 12)]
-    campaign = run_campaign(cases, "spread", scheduler=address)
+    campaign = run_campaign(cases, "spread", Execution(scheduler=address))
     kept = next(campaign)
     scheduler.kill()
     with pytest.raises(SimulationError, match="scheduler was lost"):
@@ -125,9 +125,9 @@ def _lives(process):
 
 
 def test_a_scheduler_that_does_not_answer(quick_case, tmp_path, monkeypatch):
-    monkeypatch.setattr("cosim.studies.cluster._CONNECTION_TIMEOUT", 0.3)
+    monkeypatch.setattr("cosim.studies.campaign.cluster._CONNECTION_TIMEOUT", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(InputError, match="Cannot reach the dask scheduler"):
-            next(run_campaign([quick_case()], tmp_path, scheduler=address))
+            next(run_campaign([quick_case()], tmp_path, Execution(scheduler=address)))

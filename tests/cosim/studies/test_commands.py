@@ -125,7 +125,8 @@ def test_report_rebuilds_the_files_of_a_moved_study(cli):
         (folder / name).unlink()
     assert cli("report", folder).status == 0
     assert {name: (folder / name).read_bytes() for name in written} == written
-    for content, message in [("[", "is damaged"), ('{"format": 0, "format_version": 2}', "newer")]:
+    newer = '{"format": "cosim study", "format_version": 2}'
+    for content, message in [("[", "runs are kept"), (newer, "newer")]:
         (folder / "study.json").write_text(content)
         assert message in cli("report", folder).err
     (folder / "study.json").unlink()
@@ -136,7 +137,11 @@ def test_other_results_are_not_overwritten(cli, quick_case):
     cosim.Simulation(quick_case(), out="out").run()
     assert "already holds other results" in cli(*SWEEP).err
     assert cli(*COMPARE, "--controller", "baseline:sensors.noise=true", "--out", "two").status == 0
-    assert "holds the results of 'cosim compare'" in cli(*SWEEP, "--out", "two").err
+    assert "already holds results (study.json" in cli(*SWEEP, "--out", "two").err
+    kept = set(Path("two/runs").iterdir())
+    assert cli(*SWEEP, "--out", "two", "--overwrite").status == 0
+    assert cosim.load_study("two").kind == "sweep"
+    assert kept < set(Path("two/runs").iterdir())
 
 
 @pytest.mark.parametrize(

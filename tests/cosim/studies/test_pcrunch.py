@@ -5,7 +5,7 @@ import pytest
 
 import cosim
 
-SCRIPT = Path(__file__).parents[3] / "scripts" / "check_against_pcrunch.py"
+SCRIPT = Path(__file__).parents[3] / "scripts" / "figures" / "check_against_pcrunch.py"
 
 
 def test_lifetime_dels_and_energy_agree_with_pcrunch(tmp_path, no_charts):

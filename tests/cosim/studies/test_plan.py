@@ -5,15 +5,14 @@ import json
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from cosim import InputError
 from cosim.cli.studies import parse_numbers
-from cosim.studies.contenders import parse_contenders, split_commas
-from cosim.studies.matrix import expand
-from cosim.studies.plan import make_plan
-from cosim.studies.table import write_csv
+from cosim.files.writing import write_csv
+from cosim.studies.sweep.matrix import expand
+from cosim.studies.sweep.plan import make_plan
+from cosim.studies.variants import parse_variants, split_commas
 
 FILE = """
 name = "Site A"
@@ -51,13 +50,13 @@ def members(file=None, **changes):
     ],
 )
 def test_a_controller_with_its_own_settings(text, label, controller):
-    (contender,) = parse_contenders([text])
-    assert contender.label == label
-    assert contender.overrides["controller"].removeprefix(f"{Path.cwd()}/") == controller
+    (variant,) = parse_variants([text])
+    assert variant.label == label
+    assert variant.overrides["controller"].removeprefix(f"{Path.cwd()}/") == controller
 
 
 def test_classes_of_one_name_are_told_apart_by_their_files():
-    labels = [one.label for one in parse_contenders(["old.py:Mine", "new.py:Mine"])]
+    labels = [one.label for one in parse_variants(["old.py:Mine", "new.py:Mine"])]
     assert labels == ["old.py:Mine", "new.py:Mine"]
 
 
@@ -185,7 +184,7 @@ def test_mistakes_in_a_file(tmp_path, content, message):
 
 def test_text_stays_text_in_a_spreadsheet(tmp_path):
     texts = ["=1+1", "+A1", "-2+3", "@SUM(A1)", "\t=1", "\r\n=1", "a;=1", 'é, "b"']
-    path = write_csv([{"status": text, "yaw": -8.5} for text in texts], tmp_path / "runs.csv")
+    write_csv(path := tmp_path / "runs.csv", ("status", "yaw"), [(text, -8.5) for text in texts])
     with path.open(encoding="utf-8", newline="") as file:
         cells, numbers = zip(*list(csv.reader(file))[1:], strict=True)
     assert cells == ("'=1+1", "'+A1", "'-2+3", "'@SUM(A1)", "'=1", "'=1", "a;'=1", 'é, "b"')

@@ -3,9 +3,10 @@ import pytest
 from scipy import stats
 
 from cosim.results.metrics import METRICS
+from cosim.results.pooling import bin_value
 from cosim.studies.site import Site
 from cosim.studies.statistics import Estimate, weighted_ratio, weighted_total
-from cosim.studies.weighting import TOTALS, bin_value, lifetime_figure, lifetime_ratio, whole_winds
+from cosim.studies.sweep.weighting import TOTALS, lifetime_figure, lifetime_ratio, whole_winds
 
 
 def row(speed, seed, status="finished", **figures):

@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 from cosim import Simulation
-from cosim.loop import plants
+from cosim.plants import choice as plants
 from cosim.results.metrics import scorecard
 from cosim.studies.validate import checks
 from cosim.studies.validate.prediction import CONTROL_MODEL, HOLD

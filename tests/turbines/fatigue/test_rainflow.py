@@ -2,8 +2,7 @@ import fatpack
 import numpy as np
 import pytest
 import rainflow
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from turbines.errors import InputError
 from turbines.fatigue.miner import equivalent_load, goodman, miner_sum

@@ -1,0 +1,1 @@
+"""Cycles, DELs and damage of the channels in any file."""

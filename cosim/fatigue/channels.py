@@ -1,0 +1,146 @@
+"""The fatigue of a table's channels."""
+
+from dataclasses import dataclass
+from math import inf, isfinite
+from typing import Any
+
+import numpy as np
+
+from cosim.files.table import Column, Table
+from cosim.results.table import RunTable
+from turbines.arrays import Array
+from turbines.errors import InputError
+from turbines.fatigue.health import BladeHealth
+from turbines.fatigue.miner import equivalent_load, goodman, miner_sum
+from turbines.fatigue.rainflow import Cycles, count_cycles
+from turbines.fatigue.stiffness import FAILED, Material, find_material
+
+_PASCALS_IN = {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "N/mm^2": 1e6, "N/mm²": 1e6}
+_TIME_TOLERANCE = 1e-3  # of a time step
+_GAP = 10  # time steps
+
+
+@dataclass(frozen=True)
+class Method:
+    """What to compute besides the DEL. Loads are in the channel's own unit.
+
+    Attributes
+    ----------
+    frequency : Hz, of the equivalent load
+    ultimate : the load for Goodman's mean-stress correction of the DEL and the Miner damage
+    sn_range, sn_cycles : a point on the S-N curve, for the Miner damage
+    material : for the stiffness loss
+    stress_per_unit : Pa per unit of the channel
+    initial_damage : the fraction of stiffness lost before the record
+    """
+
+    frequency: float = 1.0
+    ultimate: float | None = None
+    sn_range: float | None = None
+    sn_cycles: float | None = None
+    material: str | None = None
+    stress_per_unit: float | None = None
+    initial_damage: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("frequency", "ultimate", "sn_range", "sn_cycles", "stress_per_unit"):
+            value = getattr(self, name)
+            if value is not None and not 0 < value < inf:
+                raise InputError(f"--{name.replace('_', '-')} must be a positive number.")
+        if (self.sn_range is None) != (self.sn_cycles is None):
+            raise InputError("A point on the S-N curve needs both --sn-range and --sn-cycles.")
+        if self.material is not None:
+            find_material(self.material)
+        elif (self.stress_per_unit, self.initial_damage) != (None, None):
+            raise InputError("--stress-per-unit and --initial-damage need a --material.")
+
+
+@dataclass(frozen=True)
+class Window:
+    """The rows that count, their first and last times (s), and what to know about them."""
+
+    rows: slice
+    start: float
+    end: float
+    notes: tuple[str, ...]
+
+
+def find_window(time: Array, start: float | None = None, end: float | None = None) -> Window:
+    """The samples from `start` to `end` (s), both included."""
+    if any(limit is not None and not isfinite(limit) for limit in (start, end)):
+        raise InputError("--start and --end must be finite times in seconds.")
+    step = float(np.median(np.diff(time))) if len(time) > 1 else 0.0
+    slack = _TIME_TOLERANCE * step
+    first = 0 if start is None else int(np.searchsorted(time, start - slack))
+    stop = len(time) if end is None else int(np.searchsorted(time, end + slack, side="right"))
+    if stop - first < 2 or time[stop - 1] == time[first]:
+        chosen = "" if start is None and end is None else " between --start and --end"
+        raise InputError(
+            f"Fatigue needs at least two different times{chosen}. The file runs from "
+            f"{time[0]:.10g} to {time[-1]:.10g} s."
+        )
+    steps = np.diff(time[first:stop])
+    notes = []
+    if step > 0 and steps.max() > _GAP * step:
+        notes.append(
+            f"The record has a gap of {steps.max():g} s after {time[first + steps.argmax()]:.10g} "
+            "s. Gaps count toward the duration, which lowers the DEL."
+        )
+    if end is not None and end > time[-1] + step:
+        notes.append(f"The record ends at {time[-1]:.10g} s, before --end.")
+    return Window(slice(first, stop), float(time[first]), float(time[stop - 1]), tuple(notes))
+
+
+def channel_fatigue(
+    table: Table, name: str, slope: float, window: Window, method: Method
+) -> tuple[dict[str, Any], Cycles]:
+    """One channel's figures under the keys of `cosim fatigue --json`, and its cycles as counted."""
+    column = table.channel(name)
+    signal = column.values[window.rows]
+    counted = count_cycles(signal)
+    cycles = counted if method.ultimate is None else goodman(counted, method.ultimate)
+    figures = {
+        "del": equivalent_load(cycles, slope, window.end - window.start, method.frequency),
+        "channel": column.name,
+        "unit": column.unit,
+        "measure": "range",
+        "slope": slope,
+        "frequency_hz": method.frequency,
+        "mean_correction": "none" if method.ultimate is None else "goodman",
+        "start_s": window.start,
+        "end_s": window.end,
+        "cycles": float(counted.count.sum()),
+        "max_range": float(counted.range.max(initial=0.0)),
+        "mean": float(signal.mean()),
+    }
+    if method.sn_range is not None and method.sn_cycles is not None:
+        relative = cycles._replace(range=cycles.range / method.sn_range)
+        figures["miner_damage"] = miner_sum(relative, slope) / method.sn_cycles
+    if method.material is not None:
+        material = find_material(method.material)
+        scale = method.stress_per_unit or _stress_per_unit(table, column, material)
+        initial = method.initial_damage
+        if initial is None:
+            initial = table.run.initial_damage if isinstance(table, RunTable) else 0.0
+        health = BladeHealth(material, scale, initial)
+        health.push(signal)
+        final = health.final_damage()
+        figures |= {
+            "material": method.material,
+            "stress_per_unit_mpa": scale / 1e6,
+            "initial_damage": initial,
+            "stiffness_loss": final - initial,
+            "failed": final >= FAILED,
+        }
+    return figures, counted
+
+
+def _stress_per_unit(table: Table, column: Column, material: Material) -> float:
+    if column.unit in _PASCALS_IN:
+        return _PASCALS_IN[column.unit]
+    if isinstance(table, RunTable) and column.name.startswith("RootMyb"):
+        return 1e3 * table.run.stress_per_moment * material.modulus / table.run.laminate.modulus
+    raise InputError(
+        f"The stiffness law needs a stress, but '{column.name}' is in "
+        f"{column.unit or 'no stated unit'}. Give the MPa per unit with --stress-per-unit."
+    )

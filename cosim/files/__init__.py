@@ -1,0 +1,1 @@
+"""The tables that users have, such as OpenFAST output and CSV, and where results go."""

@@ -1,0 +1,89 @@
+"""What `out` and `overwrite` mean, for every command."""
+
+import os
+import re
+import tempfile
+from collections.abc import Collection
+from itertools import count
+from pathlib import Path
+
+from turbines.errors import InputError
+
+Location = str | os.PathLike[str]
+
+RUN_FILE, OUTPUT_FILE, STUDY_FILE = "run.h5", "run.outb", "study.json"
+LIFETIME_FILE, ASSESSMENT_FILE, ANALYSIS_FILE = "lifetime.json", "assessment.json", "analysis.json"
+SUMMARY_FILE, REPORT_FILE = "summary.json", "report.html"
+DERIVED_FILES = (SUMMARY_FILE, REPORT_FILE, ANALYSIS_FILE)
+RUN_FILES = (RUN_FILE, OUTPUT_FILE, *DERIVED_FILES)
+
+_SIMULATED = (RUN_FILE, STUDY_FILE, LIFETIME_FILE, ASSESSMENT_FILE)
+_DEFAULT_PARENT = Path("results")
+
+
+def check_folder(out: Location, overwrite: bool, own: Collection[str] = DERIVED_FILES) -> Path:
+    """`out`, if a command that writes the files `own` may use it.
+
+    Earlier results need `overwrite`. Those that another command simulated are never replaced.
+    """
+    folder = Path(out).expanduser()
+    if os.path.isfile(folder):  # noqa: PTH113 (Path's raises for a long name)
+        raise InputError(f"{folder} is a file, but results need a folder. Choose another --out.")
+    held = [name for name in dict.fromkeys((*_SIMULATED, *own)) if os.path.lexists(folder / name)]
+    foreign = REPORT_FILE in own and set(held) - set(own)  # whose page this would replace
+    if foreign or (set(held) & set(own) and not overwrite):
+        remedy = "" if foreign else ", or add --overwrite to replace them"
+        raise InputError(
+            f"{folder} already holds {'other ' if foreign else ''}results ({', '.join(held)}). "
+            f"Choose another --out{remedy}."
+        )
+    return folder
+
+
+def claim_folder(
+    out: Location | None, default_name: str, overwrite: bool, own: Collection[str] = DERIVED_FILES
+) -> Path:
+    """`out` if `check_folder` allows it, or a new ``results/<default_name>``. It can be written to.
+
+    Earlier results stay in it until `clear_folder`, so a command that fails loses nothing.
+    """
+    try:
+        folder = _new_folder(default_name) if out is None else check_folder(out, overwrite, own)
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write results to {out or _DEFAULT_PARENT}: {error.strerror}. "
+            "Choose another folder with --out."
+        ) from error
+    return folder
+
+
+def clear_folder(folder: Path, own: Collection[str] = DERIVED_FILES) -> None:
+    """Remove the results that are about to be replaced, and nothing else."""
+    for name in own:
+        (folder / name).unlink(missing_ok=True)
+
+
+def check_file(path: Path, overwrite: bool = False) -> Path:
+    """`path`, if a result can go there. Asked before the work that makes it."""
+    path = path.expanduser()
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists already. Choose another name, or add --overwrite.")
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}: its folder does not exist.")
+    return path
+
+
+def _new_folder(name: str) -> Path:
+    name = re.sub(r"[^\w.+-]+", "_", name)[:60].strip("._") or "run"
+    _DEFAULT_PARENT.mkdir(exist_ok=True)
+    numbers = count(2)
+    folder = _DEFAULT_PARENT / name
+    while True:
+        try:
+            folder.mkdir()  # atomic, so runs that start together get different folders
+        except FileExistsError:
+            folder = _DEFAULT_PARENT / f"{name}-{next(numbers)}"
+        else:
+            return folder

@@ -1,0 +1,286 @@
+"""Tables as text: OpenFAST's .out, and CSV as people and spreadsheets save it."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import timedelta
+from itertools import pairwise
+from math import nan
+from pathlib import Path
+
+import numpy as np
+
+from cosim.files.cells import Decimal, decimal_shown, is_ambiguous, is_placeholder, parse_number
+from cosim.files.dates import DateOrder, UnreadableDates, parse_dates
+from cosim.files.layout import (
+    BLANKS,
+    MAX_HEADER_LINES,
+    Kind,
+    Layout,
+    field_count,
+    find_layout,
+    find_nameless_layout,
+    is_filler,
+    kind_of,
+    split,
+)
+from cosim.files.table import Column, Table, check_size, make_table
+from turbines.arrays import Array
+from turbines.errors import InputError
+from turbines.text import decode_leniently, likely_encoding
+
+_BLOCK_CELLS = 200_000
+_SAMPLE_CELLS = 10_000
+_COMMENT = re.compile(r"\s*(?:!|%|//|#(?![A-Z/0#]+[!?]?(?:[,;|\t]|$)))")  # but #N/A is a cell
+_MAX_CELL_LINES = 10
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*$')
+_CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*"(?:[,;\t]|$)')
+_WITH_EXPONENT = re.compile(r".*\d[Ee]?[+-]\d\d\d?")
+
+
+def read_text(
+    path: Path, decimal: Decimal | None, date_order: DateOrder | None, names_optional: bool = False
+) -> Table:
+    """The table in a text file, whatever stands above and below it."""
+    lines = _lines(path)
+    try:
+        layout = find_layout(lines)
+        if names_optional and (layout is None or len(layout.names) < 2):
+            layout = find_nameless_layout(lines) or layout
+        if layout is None:
+            raise InputError(
+                f"{path}: found no row of column names with rows of numbers under it in the "
+                f"first {MAX_HEADER_LINES:,} lines. Each row needs one field per name, split by "
+                "tabs, semicolons, commas or spaces."
+            )
+        places, notes = _data_lines(lines, layout)
+        check_size(path, len(places), len(layout.names))
+        _check_ending(path, lines, places, layout)
+        body = _Body(path, lines, places, layout, decimal)
+        columns = _join_clock(list(body.columns(date_order)), layout.kinds)
+        return make_table(path, columns, notes + body.notes)
+    except csv.Error as error:
+        raise InputError(f"{path} cannot be read as a table: {error}.") from error
+
+
+def _lines(path: Path) -> list[str]:
+    raw = path.read_bytes()
+    text = decode_leniently(raw, likely_encoding(raw))
+    del raw
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError(f"{path} is neither text, nor OpenFAST's binary output, nor a run.h5.")
+    lines = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    if '"' in text:
+        _join_quoted(lines)
+    return lines
+
+
+def _join_quoted(lines: list[str]) -> None:
+    """Put a quoted cell with line breaks on one line. Blanks keep the later lines' numbers."""
+    for index, line in enumerate(lines):
+        if line.count('"') % 2 == 0 or not _OPEN_QUOTE.search(line):
+            continue
+        for last in range(index + 1, min(index + _MAX_CELL_LINES, len(lines))):
+            if _CLOSING_QUOTE.match(lines[last]):
+                joined = " ".join(lines[index : last + 1])
+                lines[index : last + 1] = [""] * (last - index) + [joined]
+                break
+
+
+def _data_lines(lines: Sequence[str], layout: Layout) -> tuple[list[int], list[str]]:
+    """The indices of the lines of data, and a note on any that close the file."""
+    commented = not _COMMENT.match(lines[layout.start])  # or else labels begin that way
+    places = [
+        index
+        for index in range(layout.start, len(lines))
+        if (line := lines[index]).lstrip()[:1].isdigit()
+        or not (is_filler(line) or (commented and _COMMENT.match(line)) or line in layout.header)
+    ]
+    notes: list[str] = []
+    while len(places) > 1 and _is_prose(split(lines[places[-1]], layout.separator), layout):
+        index = places.pop()
+        notes.insert(0, f"Line {index + 1} is not data and was left out: {lines[index][:80]!r}")
+    return places, notes if len(notes) <= 3 else [f"{notes[0]}, and all lines after it."]
+
+
+def _is_prose(cells: Sequence[str], layout: Layout) -> bool:
+    """Whether this is a closing line or a row of totals, and not a row with a bad first cell."""
+    key = cells[layout.key] if layout.key < len(cells) else ""
+    return kind_of(key) != layout.kinds[layout.key] and not re.match(r"[+-]?[\d.]", key)
+
+
+def _check_ending(path: Path, lines: Sequence[str], places: Sequence[int], layout: Layout) -> None:
+    """A file that was cut short can end in half a row, or in half a number."""
+    if len(places) < 2:
+        return
+    before, last = (split(lines[index], layout.separator) for index in places[-2:])
+    written = field_count(lines[places[-1]], layout.separator)
+    cut = written < len(before) and "number" in layout.kinds[written : len(before)]
+    if places[-1] == len(lines) - 1 and len(last) == len(before):
+        earlier = [split(lines[index], layout.separator)[-1] for index in places[-6:-1]]
+        # Fixed-width numbers, of which the last lacks the end of its exponent.
+        cut = all(map(_WITH_EXPONENT.fullmatch, earlier)) and not _WITH_EXPONENT.fullmatch(last[-1])
+    if cut:
+        raise InputError(
+            f"{path} is truncated: it holds {len(places) - 1:,} whole rows, the last at "
+            f"{layout.names[layout.key]} = {before[min(layout.key, len(before) - 1)]}, and then "
+            f"line {places[-1] + 1} breaks off. Delete that line to use the rest."
+        )
+
+
+class _Body:
+    """The rows of data, turned into columns."""
+
+    def __init__(
+        self,
+        path: Path,
+        lines: Sequence[str],
+        places: Sequence[int],
+        layout: Layout,
+        decimal: Decimal | None,
+    ) -> None:
+        self._path, self._lines, self._places, self._layout = path, lines, places, layout
+        self._width = len(layout.names)
+        self._problems: dict[int, str] = {}
+        self._unreadable: dict[int, str] = {}  # the first problem that is more than a gap
+        self._dates: dict[int, list[str]] = {
+            index: [] for index, kind in enumerate(layout.kinds) if kind == "date"
+        }
+        self.notes: list[str] = []
+        self._decimals = [decimal] * self._width if decimal else self._find_decimals()
+
+    def columns(self, date_order: DateOrder | None) -> Iterator[Column]:
+        values = np.empty((self._width, len(self._places)))
+        step = max(1, _BLOCK_CELLS // self._width)
+        for first in range(0, len(self._places), step):
+            places = self._places[first : first + step]
+            block = self._plain_block(places)
+            values[:, first : first + step] = self._block(places) if block is None else block
+        for index, (name, unit) in enumerate(
+            zip(self._layout.names, self._layout.units, strict=True)
+        ):
+            origin = None
+            if index in self._dates:
+                try:
+                    values[index], origin = parse_dates(self._dates[index], date_order)
+                except UnreadableDates as error:
+                    self._unreadable[index] = f"{error} on line {self._places[error.row] + 1}"
+                unit = "s"
+            problem = self._unreadable.get(index) or self._problems.get(index, "")
+            gaps = bool(problem) and index not in self._unreadable
+            yield Column(name or f"column {index + 1}", unit, values[index], problem, origin, gaps)
+
+    def _find_decimals(self) -> list[Decimal | None]:
+        """Each column's decimal mark: the one it shows, or else the one that the file shows."""
+        step = max(1, len(self._places) * self._width // _SAMPLE_CELLS)
+        columns = list(zip(*(self._cells(place) for place in self._places[::step]), strict=True))
+        shown = [decimal_shown(column) for column in columns]
+        marks = {mark for mark in shown if mark}
+        common = marks.pop() if len(marks) == 1 else None
+        for name, mark, column in zip(self._layout.names, shown, columns, strict=True):
+            grouped = [c for c in column if common and common not in c and is_ambiguous(c)]
+            if grouped and not mark:
+                value = parse_number(grouped[0], common or ".")
+                self.notes.append(
+                    f"In '{name}', {grouped[0]} was read as {value:.10g}, since other columns "
+                    f"have '{common}' as their decimal mark. --decimal changes that."
+                )
+        return [mark or common for mark in shown]
+
+    def _plain_block(self, places: Sequence[int]) -> Array | None:
+        """The fast way, for rows of nothing but ordinary numbers."""
+        separator = self._layout.separator
+        if self._dates or not all(map(self._is_point, self._decimals)):
+            return None
+        try:
+            block = np.loadtxt(
+                [self._lines[place] for place in places],
+                delimiter=None if separator == BLANKS else separator,
+                comments=None,
+                ndmin=2,
+            )
+        except ValueError:
+            return None
+        return block.T if block.shape == (len(places), self._width) else None
+
+    def _is_point(self, mark: Decimal | None) -> bool:
+        """Without evidence a point is decimal, except where semicolons hint at another locale."""
+        return mark == "." or (mark is None and self._layout.separator != ";")
+
+    def _block(self, places: Sequence[int]) -> Array:
+        block = np.full((self._width, len(places)), nan)
+        for index, cells in enumerate(zip(*map(self._cells, places), strict=True)):
+            if index in self._dates:
+                self._dates[index].extend(cells)
+                continue
+            block[index] = self._numbers(cells, self._decimals[index])
+            bad = np.flatnonzero(np.isnan(block[index]))
+            if len(bad) and index not in self._problems:
+                self._problems[index] = _complaint(cells[bad[0]], places[bad[0]] + 1)
+            if index not in self._unreadable:
+                for row in bad.tolist():
+                    if cells[row].strip("-–") and not is_placeholder(cells[row]):
+                        self._unreadable[index] = _complaint(cells[row], places[row] + 1)
+                        break
+        return block
+
+    def _numbers(self, cells: Sequence[str], mark: Decimal | None) -> list[float]:
+        try:
+            if self._is_point(mark):
+                return [float(cell) for cell in cells]
+            if mark == "," and "." not in "".join(cells):
+                return [float(cell.replace(",", ".")) for cell in cells]
+        except ValueError:
+            pass
+        if mark:
+            return [parse_number(cell, mark) for cell in cells]
+        return [self._unmarked(cell) for cell in cells]
+
+    def _unmarked(self, cell: str) -> float:
+        if is_ambiguous(cell) and ("," in cell or not self._is_point(None)):
+            return nan
+        return parse_number(cell, decimal_shown([cell]) or ".")
+
+    def _cells(self, place: int) -> list[str]:
+        layout, line = self._layout, self._lines[place]
+        cells = split(line, layout.separator)
+        missing = (
+            layout.kinds[field_count(line, layout.separator) :] if len(cells) < self._width else ()
+        )
+        if len(cells) > self._width or "number" in missing:
+            raise InputError(
+                f"{self._path}: line {place + 1} has {len(cells)} fields for {self._width} "
+                f"column names: {line.strip()[:80]!r}"
+            )
+        return cells + [""] * (self._width - len(cells))
+
+
+def _complaint(cell: str, line: int) -> str:
+    if not cell:
+        return f"has an empty cell on line {line}"
+    if set(cell) == {"*"}:
+        return f"has asterisks on line {line}: the number was too wide for its field"
+    if is_ambiguous(cell):
+        return (
+            f"has '{cell}' on line {line}, where the mark could be decimal or for thousands. "
+            "Give --decimal point or --decimal comma"
+        )
+    return f"has '{cell[:40]}' in place of a number on line {line}"
+
+
+def _join_clock(columns: list[Column], kinds: Sequence[Kind]) -> list[Column]:
+    """A column of clock times after one of dates gets those dates, and both hold the sum."""
+    for index, pair in enumerate(pairwise(kinds)):
+        date, clock = columns[index : index + 2]
+        if pair == ("date", "date") and clock.origin is None and (date.origin or date.problem):
+            problem = clock.problem or date.problem
+            start = 0.0 if problem else float(clock.values[0])
+            origin = date.origin and date.origin + timedelta(seconds=start)
+            values = date.values + clock.values - start
+            for place in (index, index + 1):
+                columns[place] = replace(
+                    columns[place], values=values, origin=origin, problem=problem
+                )
+    return columns

@@ -1,0 +1,1 @@
+"""`cosim health`: the damage of one run, from a set-membership filter."""

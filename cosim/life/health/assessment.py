@@ -1,0 +1,245 @@
+"""`cosim health` as a function: a run's damage, and the life left if its loads go on."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cosim.case.checking import validated
+from cosim.case.schema import Case
+from cosim.files.analysis import Analysis
+from cosim.files.folders import ASSESSMENT_FILE, Location, claim_folder, clear_folder
+from cosim.life.deflection import DAMAGES
+from cosim.life.gauge import gauge_of
+from cosim.life.health.monitor import SHORTEST_WINDOW, UNKNOWN, BladeMonitor, Gains
+from cosim.life.health.online import MonitoredSimulation
+from cosim.life.loads import Loads, read_output, root_cycles
+from cosim.life.reach import HORIZON, Outlook, Reach
+from cosim.life.root import RootReach, RootSet, worn_for
+from cosim.life.state import EVENLY_WORN, HEALTH_FILES, BladeState
+from cosim.life.wear import CLASSES, GRID, YEAR, Clock, Duty, law_table, varied
+from cosim.plants.choice import plant_named
+from cosim.prognosis.remaining_life import RemainingLife
+from cosim.results.result import Result, load_result
+from turbines.definition import Turbine
+from turbines.errors import InputError
+from turbines.fatigue.rose import DIRECTIONS
+from turbines.fatigue.stiffness import MATERIALS
+from turbines.formats import Format
+
+_AFTER_THE_RUN = ("bounds.", "lifetime.", "health.material")
+_SAMPLES = 300  # of the Monte Carlo distribution
+_MOST_POINTS = 700
+_OTHER_BLADES = ("BeamDyn", "downwind", "TipMass", "unequal blades", "tuners", "gravity")
+
+
+def _from_format_1(record: dict[str, Any]) -> dict[str, Any]:
+    note = (
+        "This assessment followed the flapwise damage alone, so it overstates the life. Repeat it "
+        "for the worst point of the root."
+    )
+    flapwise = {"flapwise_remaining_life": record["remaining_life"], "worst_damage": None}
+    return record | flapwise | {"notes": [note, *record["notes"]]}
+
+
+class Assessment(Analysis):
+    """The contents of assessment.json."""
+
+    FORMAT, FILE = Format("cosim blade assessment", (_from_format_1,)), ASSESSMENT_FILE
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The figures without the curves."""
+        figures = {key: value for key, value in self.record.items() if key != "history"}
+        return figures | {"folder": str(self.folder)}
+
+    def _draw(self, path: Path) -> Path:
+        from cosim.life.health.page import write_health_report
+
+        return write_health_report(self.record, path)
+
+
+def design_of(case: Case) -> Turbine:
+    """The case's turbine as designed, unless its blades bend in a way that the model lacks."""
+    choice = plant_named(case, "openfast")
+    features = choice.model.unmodelled if choice.model else ()
+    if lacking := [name for name in features if any(word in name for word in _OTHER_BLADES)]:
+        raise InputError(
+            f"The model of blade bending lacks these features of {case.model}: "
+            f"{', '.join(lacking)}."
+        )
+    return choice.design
+
+
+def health(
+    source: Result | Case | Location,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    prior: BladeState | Location | None = None,
+    gains: Gains = "online",
+    out: Location | None = None,
+    overwrite: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> Assessment:
+    """Bound the blades' damage, and the life that is left if these loads go on.
+
+    Parameters
+    ----------
+    source, overrides
+        A finished run or its folder, of which `overrides` may change the bounds, the end of life
+        and the material. Or a Case, which is run with the filter in the loop.
+    prior
+        A health.json to begin from. A Case's blades are aged to it first.
+    """
+    state, overrides = None if prior is None else BladeState.load(prior), overrides or {}
+    if isinstance(source, Case):
+        case, result = source.updated(overrides), None
+    else:
+        result = source if isinstance(source, Result) else load_result(Path(source))
+        case = _case_of(result, overrides)
+    monitor = _monitor(case, state, gains)
+    if result:
+        monitor.push(output := read_output(result, 0.0))
+    elif state:
+        case = state.aged(case)
+    _check_length(float(output["Time"][-1]) if result else case.duration)
+    folder = claim_folder(out, f"health-{case.name}", overwrite, (ASSESSMENT_FILE, *HEALTH_FILES))
+    try:
+        run = {"out": folder / "run", "overwrite": overwrite}
+        result = result or MonitoredSimulation(case, monitor, None, **run).run(progress)
+    except BaseException:
+        if out is None and not any(folder.iterdir()):
+            folder.rmdir()
+        raise
+    return _conclude(monitor, result, case, state.root if state else None, gains, folder)
+
+
+def _case_of(result: Result, overrides: Mapping[str, Any]) -> Case:
+    if fixed := [key for key in overrides if not key.startswith(_AFTER_THE_RUN)]:
+        raise InputError(
+            f"{fixed[0]} cannot be set for a finished run. Only [bounds], [lifetime] and "
+            "health.material can."
+        )
+    return validated(Case, result.case).updated(overrides)
+
+
+def _monitor(case: Case, state: BladeState | None, gains: Gains) -> BladeMonitor:
+    turbine = design_of(case)
+    if state:
+        state.check(turbine.name, case.health.material)
+    known = state.damage if state else UNKNOWN
+    material = MATERIALS[case.health.material]
+    return BladeMonitor(turbine, material, case.bounds, known, gains=gains, seed=case.seed)
+
+
+def _check_length(seconds: float) -> None:
+    if seconds <= SHORTEST_WINDOW:
+        raise InputError(
+            f"A run of {seconds:g} s is too short: the deflection is averaged over more than "
+            f"{SHORTEST_WINDOW:g} s."
+        )
+
+
+def _conclude(
+    monitor: BladeMonitor,
+    result: Result,
+    case: Case,
+    prior: RootSet | None,
+    gains: Gains,
+    folder: Path,
+) -> Assessment:
+    measured = any(estimate.reading for estimate in monitor.history)
+    trusted = measured and not monitor.contradictions
+    steady = result.complete and not result.summary["shutdowns"]
+    root = _worn_further(prior, result, case) if prior else RootSet.even(monitor.damage)
+    notes = [] if prior else [EVENLY_WORN]
+    if not measured:
+        notes.append(f"The rotor did not produce for {SHORTEST_WINDOW:g} s, so nothing was learnt.")
+    if not steady:
+        notes.append("The run is incomplete or has a shutdown, so its loads predict no life.")
+    kept = monitor.history[:: -(-len(monitor.history) // _MOST_POINTS)]
+    readings = [one.reading.within(UNKNOWN) if one.reading else None for one in kept]
+    record = {
+        "damage": {**monitor.damage._asdict(), "centre": monitor.damage.centre},
+        "worst_damage": root.worst._asdict(),
+        "plant_softening": round(1 - case.mismatch.flap_stiffness, 9),
+        "contradictions": _contradictions(monitor),
+        **(_life_left(monitor, root, result, case) if trusted and steady else {}),
+        "notes": notes,
+        "saved": trusted,
+        "run": str(result.folder),
+        **{key: result.summary[key] for key in ("turbine", "controller", "plant", "wind")},
+        "material": case.health.material,
+        "gains": gains,
+        "bounds": case.bounds.model_dump(),
+        "history": {
+            "time": [one.time for one in kept],
+            "lower": [one.damage.lower for one in kept],
+            "upper": [one.damage.upper for one in kept],
+            "reading": [reading.centre if reading else None for reading in readings],
+        },
+    }
+    clear_folder(folder, HEALTH_FILES)
+    if trusted:
+        material, turbine = case.health.material, result.summary["turbine"]
+        BladeState(monitor.damage, material, turbine, prior and root).save(folder, case)
+    lives = dict.fromkeys(("remaining_life", "flapwise_remaining_life"))
+    return Assessment.save(folder, lives | record)
+
+
+def _contradictions(monitor: BladeMonitor) -> list[dict[str, Any]]:
+    """Per quantity, its first contradiction and how many there were."""
+    found: dict[str, dict[str, Any]] = {}
+    for one in monitor.contradictions:
+        found.setdefault(one.quantity, asdict(one) | {"count": 0})["count"] += 1
+    return list(found.values())
+
+
+def _worn_further(root: RootSet, result: Result, case: Case) -> RootSet:
+    """After the run's cycles: the upper bounds grow as the fastest material would."""
+    material, output = MATERIALS[case.health.material], read_output(result, 0.0)
+    counts = root_cycles([output], design_of(case), material).counts
+    law = law_table(varied(material, case.bounds, [1] * 4), material, len(CLASSES))
+    clocks, years = Clock.each(counts @ law.T, 1), float(np.ptp(output["Time"])) / YEAR
+    return root._replace(upper=worn_for(clocks, root.upper, years))
+
+
+def _life_left(monitor: BladeMonitor, root: RootSet, result: Result, case: Case) -> dict[str, Any]:
+    """If these cycles go on without end, and the deflection grows as the blade softens."""
+    turbine, material, life = design_of(case), MATERIALS[case.health.material], case.lifetime
+    output = read_output(result, result.summary["metrics_start_s"])
+    loads = Loads.of([output], turbine, material, life.least_clearance)
+    gauge, measured = gauge_of(output, turbine, case.bounds)
+    # The three modes scale nearly alike, so any well-loaded blade's curve gives the growth.
+    growth = np.interp(GRID, DAMAGES, gauge.expected) / gauge.expected_at(monitor.damage.centre)
+    if measured < 4 * gauge.tolerance_at(monitor.damage.centre):
+        growth = (1 - monitor.damage.centre) / (1 - GRID)
+    level = np.ones(len(GRID))
+    duty = Duty(
+        loads.counts[None, None],
+        level[:, None, None],
+        loads.worst_stress * level,
+        loads.deflection * growth,
+    )
+    # The deflection was met at a damage that is only known to within the set.
+    uncertainty = monitor.damage.width / 2 / (1 - monitor.damage.upper)
+    bounds = case.bounds.model_copy(
+        update={"peak_deflection": min(case.bounds.peak_deflection + uncertainty, 0.99)}
+    )
+    reach = Reach(
+        Outlook(material, bounds, [duty], (), np.ones((1, 1)), life.threshold, life.tower_clearance)
+    )
+    around, damage = RootReach(reach, [loads.root.unending()]), monitor.damage
+    lives = np.minimum(
+        reach.sample_lives([damage], _SAMPLES, case.seed)[0],
+        around.sample_lives(root, damage, _SAMPLES, case.seed),
+    )
+    expected = around.expected_life(root, damage)
+    return {
+        "remaining_life": around.remaining_life(root, damage, expected).as_dict(),
+        "monte_carlo_life": RemainingLife.from_samples(lives, "years", horizon=HORIZON).as_dict(),
+        "flapwise_remaining_life": reach.remaining_life(damage).as_dict(),
+        "fastest_direction_deg": DIRECTIONS[int(np.argmax(loads.root.counts @ CLASSES**2))],
+    }

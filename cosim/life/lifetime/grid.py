@@ -1,0 +1,194 @@
+"""The closed-loop runs behind a life: made when first needed, and kept in a campaign's store."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from controllers.mpc.derating import blade_stages
+from controllers.registry import tables_of
+from cosim.case.life import BoundSettings, LifetimeSettings
+from cosim.case.schema import Case
+from cosim.life.gauge import Gauge, gauge_of, per_blade
+from cosim.life.lifetime.operation import Level, Operation, Trend
+from cosim.life.loads import Loads, read_output
+from cosim.results.result import Result, load_result
+from cosim.studies.campaign.runs import Execution, Run, run_campaign
+from turbines.definition import Turbine
+from turbines.errors import InputError, SimulationError
+from turbines.fatigue.stiffness import END_OF_LIFE, MATERIALS, Material
+
+_SAFE = 0.95  # of the room to the tower: a level that might need more is not run
+_SEEDS_APART = 10_000  # a study's seed opens a block of this many for its winds
+_MIDDLE = 1  # the stage, counted from zero, whose setting is the main one
+_SPARE = 0.15  # in damage: further than this from a stage, no estimate is taken to fall in it
+
+
+def stage_boundaries(turbine: Turbine, material: Material) -> tuple[float, float]:
+    """The estimates of damage at which `health_mpc` enters stages 2 and 3."""
+    return blade_stages(turbine, material).boundaries
+
+
+class Grid:
+    """One controller's runs over winds and levels of damage.
+
+    Attributes
+    ----------
+    runs : all that have been used so far
+    gauge : of the deflection, in the wind that bends the blade most
+    """
+
+    def __init__(self, case: Case, turbine: Turbine, store: Path, execution: Execution) -> None:
+        self.case, self.material = case, MATERIALS[case.health.material]
+        self.boundaries = stage_boundaries(turbine, self.material)
+        self.runs: list[Run] = []
+        self._turbine, self._store, self._execution = turbine, store, execution
+        self._staged = case.controller == "health_mpc"
+        self._derated: dict[float, Operation] = {}
+
+        first, *later = case.lifetime.levels
+        results = self._run(first, self._setting(_MIDDLE))
+        outputs = [read_output(seeds[0], case.settling) for seeds in results]
+        wind = int(np.argmax([per_blade(output, "OoPDefl").mean() for output in outputs]))
+        self.gauge, measured = gauge_of(outputs[wind], turbine, case.bounds)
+        self._errors = [_relative_error(self.gauge, measured, first)]
+        self.levels = [self._level(first, results)]
+        for damage in later:
+            last = self.levels[-1]
+            growth = self.gauge.expected_at(damage) / self.gauge.expected_at(last.damage)
+            strikes = growth * last.per_wind("deflection").max() > _SAFE
+            if strikes or last.damage >= case.lifetime.threshold:
+                break
+            results = self._run(damage, self._setting(_MIDDLE))
+            output = read_output(results[wind][0], case.settling)
+            self._errors.append(_relative_error(*gauge_of(output, turbine, case.bounds), damage))
+            self.levels.append(self._level(damage, results))
+        self._trend = Trend(self.levels, self.gauge, self.material)
+
+    @property
+    def main(self) -> Operation:
+        """The controller as it is in the long middle of life."""
+        return self._trend.operation
+
+    @property
+    def can_derate(self) -> bool:
+        return "mpc" in tables_of(self.case.controller)
+
+    def schedule(self, start: float) -> list[Operation]:
+        """What the controller does by itself in each stage, for a blade that begins at `start`."""
+        early, late = self.boundaries
+        stages = [self.main] * 3
+        if self._staged and early > 0 and start < early + _SPARE:
+            stages[0] = self._first_stage
+        if self._staged and late < self.case.lifetime.threshold + _SPARE:
+            stages[2] = self._last_stage
+        return stages
+
+    def derated(self, speed_fraction: float) -> Operation:
+        """The main setting, held at this share of rated speed."""
+        if speed_fraction not in self._derated:
+            setting = self._setting(_MIDDLE) | {"mpc.speed_fraction": speed_fraction}
+            self._derated[speed_fraction] = self._other(self.levels[-1].damage, setting)
+        return self._derated[speed_fraction]
+
+    def deflection_error(self, damage: float) -> float:
+        """By how much (m) the plant's mean deflection departs from the gauge's model."""
+        error = np.interp(damage, [level.damage for level in self.levels], self._errors)
+        return float(error) * self.gauge.expected_at(damage)
+
+    @cached_property
+    def _first_stage(self) -> Operation:
+        return self._other(self.levels[0].damage, self._setting(0))
+
+    @cached_property
+    def _last_stage(self) -> Operation:
+        return self._other(self.levels[-1].damage, self._setting(2))
+
+    def _other(self, damage: float, setting: Mapping[str, Any]) -> Operation:
+        return self._trend.applied_to(self._level(damage, self._run(damage, setting)))
+
+    def _setting(self, stage: int) -> dict[str, Any]:
+        """The controller is told the middle of the stage that it is estimated to be in.
+
+        Only that stage's weight goes into the case, so that other schedules can share the runs.
+        """
+        health, edges = self.case.health, (0.0, *self.boundaries, END_OF_LIFE)
+        if not self._staged:  # it reads neither, so one set of runs serves all materials
+            return {"health.initial_damage": 0.0, "health.material": "glass_epoxy"}
+        return {
+            "health.initial_damage": round((edges[stage] + edges[stage + 1]) / 2, 3),
+            "health.stage_weights": [health.stage_weights[stage]] * 3,
+        }
+
+    def _run(self, damage: float, setting: Mapping[str, Any]) -> list[list[Result]]:
+        """Per wind, its seeds. Every level and controller meets the same turbulence."""
+        life, execution = self.case.lifetime, self._execution
+        unread = {"lifetime": LifetimeSettings(), "bounds": BoundSettings()}
+        base = self.case.model_copy(update=unread).updated(
+            {**setting, "mismatch.flap_stiffness": round(1 - damage, 9)}
+        )
+        first = self.case.seed * _SEEDS_APART % 10**18
+        cases = [
+            base.updated({"wind.speed": speed, "seed": first + 100 * seed + index})
+            for index, speed in enumerate(life.speeds)
+            for seed in range(life.seeds)
+        ]
+        execution.notify(self._announcement(base, damage))
+        runs = []
+        with closing(run_campaign(cases, self._store, execution)) as campaign:
+            for run in campaign:
+                runs.append(run)
+                execution.progress(run, len(runs), len(cases))
+                _check(run, damage)
+        runs.sort(key=lambda run: run.index)
+        self.runs += runs
+        results = [load_result(run.folder) for run in runs]
+        return [results[at : at + life.seeds] for at in range(0, len(results), life.seeds)]
+
+    def _announcement(self, case: Case, damage: float) -> str:
+        words = [f"{Path(case.controller).name} with the blades softened by {damage:.0%}"]
+        if self._staged:
+            stage = 1 + np.searchsorted(self.boundaries, case.health.initial_damage)
+            words.append(f"as in stage {stage}")
+        if self.can_derate and case.mpc.speed_fraction < 1:
+            words.append(f"at {case.mpc.speed_fraction:.0%} of rated speed")
+        return ", ".join(words) + "."
+
+    def _level(self, damage: float, results: list[list[Result]]) -> Level:
+        case = self.case
+        loads = [
+            Loads.of(
+                [read_output(result, case.settling) for result in seeds],
+                self._turbine,
+                self.material,
+                case.lifetime.least_clearance,
+            )
+            for seeds in results
+        ]
+        last = results[-1][0]
+        ordered = last.case["mpc"]["speed_fraction"] if self.can_derate else 1.0
+        log = last.columns("log", ("health_weight", "speed_fraction")) if self._staged else {}
+        logged = {name: round(float(np.nanmedian(values)), 4) for name, values in log.items()}
+        return Level(
+            damage, loads, logged.get("health_weight"), logged.get("speed_fraction", ordered)
+        )
+
+
+def _relative_error(gauge: Gauge, measured: float, damage: float) -> float:
+    return measured / gauge.expected_at(damage) - 1
+
+
+def _check(run: Run, damage: float) -> None:
+    if run.bad_input:
+        raise InputError(str(run.error))
+    problem = f"failed. {run.error}" if run.error else None
+    if not problem and run.summary["shutdowns"]:
+        problem = "ended in a shutdown, so it cannot stand for years in that wind."
+    if problem:
+        raise SimulationError(
+            f"The run at {run.case.wind.speed:g} m/s with the blades softened by {damage:.0%} "
+            f"{problem}\nIt is in {run.folder}."
+        )

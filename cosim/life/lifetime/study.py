@@ -1,0 +1,238 @@
+"""`cosim lifetime` as a function."""
+
+from collections.abc import Iterator, Sequence
+from math import inf
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+from cosim.case.loading import as_case
+from cosim.case.schema import Case
+from cosim.files.analysis import Analysis
+from cosim.files.folders import LIFETIME_FILE, Location, claim_folder, clear_folder
+from cosim.life.health.assessment import design_of
+from cosim.life.health.monitor import UNKNOWN
+from cosim.life.lifetime.blade import Blade
+from cosim.life.lifetime.derating import cheapest_life, constant_life
+from cosim.life.lifetime.grid import Grid
+from cosim.life.lifetime.record import CURVES, at, describe, from_format_1, ratios
+from cosim.life.lifetime.worst_point import BladeLife
+from cosim.life.state import EVENLY_WORN, HEALTH_FILES, BladeState
+from cosim.life.zonotope import Interval
+from cosim.loop.interrupts import Interrupted
+from cosim.results.header import software_versions
+from cosim.studies.campaign.runs import Execution
+from cosim.studies.variants import parse_variants
+from turbines.errors import InputError
+from turbines.formats import Format
+
+SHARED_STORE = Path("results", "lifetime-store")
+CAVEAT = (
+    "Absolute years rest on the constants of test coupons, not of a blade. The ratios between "
+    "controllers are the result to use."
+)
+
+_EQUAL = {"lifetime energy": attrgetter("energy"), "annual energy": attrgetter("annual_energy")}
+
+
+class LifetimeStudy(Analysis):
+    """The contents of lifetime.json."""
+
+    FORMAT, FILE = Format("cosim lifetime", (from_format_1,)), LIFETIME_FILE
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The figures without the curves. Those at the top are of the first life."""
+        lives = [
+            {key: value for key, value in life.items() if key not in CURVES}
+            for life in self.record["lives"]
+        ]
+        first = {key: lives[0][key] for key in ("life_years", "energy_gwh", "flapwise_life_years")}
+        rest = {key: value for key, value in self.record.items() if key not in ("case", "runs")}
+        return first | rest | {"lives": lives, "folder": str(self.folder)}
+
+    def _draw(self, path: Path) -> Path:
+        from cosim.life.lifetime.page import write_lifetime_report
+
+        return write_lifetime_report(self.record, path)
+
+
+def lifetime(
+    case: Case | Location = "12ms_turbulent",
+    controllers: Sequence[str] = (),
+    *,
+    initial_damages: Sequence[float] = (),
+    health: BladeState | Location | None = None,
+    target_life: float | None = None,
+    constant_derating: bool = False,
+    save_at: float | None = None,
+    out: Location | None = None,
+    store: Location | None = None,
+    overwrite: bool = False,
+    execution: Execution | None = None,
+) -> LifetimeStudy:
+    """Follow a blade to the end of its life under each controller.
+
+    Parameters
+    ----------
+    case
+        What every run varies, with the site under `lifetime`. `plant = "auto"` means the embedded
+        plant here unless the case says it in so many words: a study takes dozens of runs.
+    controllers
+        As in `cosim compare`. By default, the case's.
+    initial_damages, health
+        Where life begins: at each of these true damages, or in a saved state. By default, new.
+    target_life
+        Derate by stage to live this many more years, in place of the controller's own schedule.
+    constant_derating
+        Add the constant deratings that give the same lifetime energy and the same annual energy.
+    save_at
+        Write the first life's health after this many years.
+    store
+        The folder of runs, which studies may share. By default `out`, or results/lifetime-store.
+    """
+    case, execution = as_case(case), execution or Execution()
+    health = None if health is None else BladeState.load(health)
+    if "plant" not in case.model_fields_set:
+        case = case.updated({"plant": "embedded"})
+    variants = parse_variants(controllers or [case.controller])
+    cases = {one.label: case.updated(one.overrides) for one in variants}
+    turbines = {label: design_of(one) for label, one in cases.items()}
+    for label, one in cases.items():
+        _check(one, target_life, save_at)
+        if health:
+            health.check(turbines[label].name, one.health.material)
+    starts = _starts(case, initial_damages, health)
+    folder = claim_folder(
+        out, f"lifetime-{variants[0].name}", overwrite, (LIFETIME_FILE, *HEALTH_FILES)
+    )
+    store = Path(store or out or SHARED_STORE).expanduser().absolute()
+
+    worn = any(damage for damage, _ in starts) and not (health and health.root)
+    notes = [EVENLY_WORN] if worn else []
+    lives: list[tuple[str, Blade, BladeLife]] = []
+    try:
+        grids = {name: Grid(one, turbines[name], store, execution) for name, one in cases.items()}
+        for name, grid in grids.items():
+            for damage, known in starts:
+                label = name if len(starts) == 1 else f"{name} from {damage:g}"
+                blade = Blade(grid, damage, known, health.root if health else None)
+                lives += _lives(label, blade, target_life, constant_derating, notes)
+    except BaseException as error:
+        if out is None:
+            folder.rmdir()
+        if isinstance(error, Interrupted | KeyboardInterrupt):
+            stopped = (
+                f"The study was stopped. Its finished runs are in {store}: repeat it to go on."
+            )
+            raise Interrupted(stopped) from None
+        raise
+
+    runs = [run for grid in grids.values() for run in grid.runs]
+    if fallbacks := sum(bool(run.summary["fallbacks"]) for run in runs):
+        notes.append(f"In {fallbacks} of {len(runs)} runs a backup law gave some commands.")
+    _, first_blade, first_life = lives[0]
+    if save_at is not None and save_at > first_life.years:
+        notes.append(f"No health was saved: life ends before {save_at:g} years have passed.")
+        save_at = None
+    record = {
+        "plant": " and ".join(sorted({run.summary["plant"] for run in runs})),
+        "turbine": runs[0].summary["turbine"],
+        "material": case.health.material,
+        "target_life_years": target_life,
+        "caveat": CAVEAT,
+        "notes": notes,
+        "lives": _described(lives, target_life),
+        "software": software_versions(),
+        "case": case.model_dump(mode="json", exclude={"settings"}),
+        "runs": sorted({str(run.folder) for run in runs}),
+    }
+    clear_folder(folder, HEALTH_FILES)
+    if save_at is not None:
+        own = first_blade.grid.case
+        epoch = at(first_life, save_at)
+        root = first_life.root_set(epoch)
+        BladeState(epoch.estimate, own.health.material, record["turbine"], root).save(folder, own)
+    return LifetimeStudy.save(folder, record)
+
+
+def _check(case: Case, target_life: float | None, save_at: float | None) -> None:
+    if target_life is not None and not 0 < target_life < inf:
+        raise InputError(
+            f"The target life must be a positive number of years, not {target_life:g}."
+        )
+    if save_at is not None and not 0 <= save_at < inf:
+        raise InputError(f"Health cannot be saved after {save_at:g} years.")
+    if case.wind.kind != "turbulent":
+        raise InputError(f"A life needs turbulent wind, but wind.kind is '{case.wind.kind}'.")
+    if case.mismatch.flap_stiffness != 1:
+        raise InputError(
+            "The study softens the blades itself, so mismatch.flap_stiffness must be 1. "
+            "To begin with a worn blade, give --initial-damage or --health."
+        )
+    if case.duration < case.settling + 10:
+        raise InputError(
+            f"Runs of {case.duration:g} s leave too few cycles after the settling time of "
+            f"{case.settling:g} s. Make them at least 10 s longer than that."
+        )
+
+
+def _starts(
+    case: Case, damages: Sequence[float], health: BladeState | None
+) -> list[tuple[float, Interval]]:
+    """Each true damage, and what the estimator is told of it: nothing, unless the blade is new."""
+    if health and damages:
+        raise InputError("Give --initial-damage or --health, not both.")
+    stated = "initial_damage" in case.health.model_fields_set
+    damages = list(dict.fromkeys(damages)) or [case.health.initial_damage if stated else 0.0]
+    starts = [(damage, UNKNOWN if damage else Interval(0.0, 0.0)) for damage in damages]
+    starts = [(health.damage.centre, health.damage)] if health else starts
+    for damage, _ in starts:
+        if not 0 <= damage < case.lifetime.threshold:
+            raise InputError(
+                f"The initial damage must be at least 0 and below the threshold of "
+                f"{case.lifetime.threshold:g}, but is {damage:g}."
+            )
+    return starts
+
+
+def _lives(
+    label: str, blade: Blade, target: float | None, constant: bool, notes: list[str]
+) -> Iterator[tuple[str, Blade, BladeLife]]:
+    grid = blade.grid
+    if target is None:
+        life = blade.live(grid.schedule(blade.damage))
+    else:
+        life = cheapest_life(blade, target)
+        if life.years < target:
+            why = (
+                "The longest with derating is" if grid.can_derate else "It cannot derate, and gives"
+            )
+            notes.append(f"{label} cannot reach {target:g} years. {why} {life.years:.4g}.")
+    yield label, blade, life
+    if len({operation.speed_fraction for operation in life.operations}) == 1:
+        if constant and grid.can_derate:
+            notes.append(f"{label} holds one speed in all stages: it is its own constant derating.")
+        constant = False
+    if target is not None and any(one is not grid.main for one in life.operations):
+        yield f"{label}, not derated", blade, blade.live([grid.main] * 3)
+    for name, figure in _EQUAL.items() if constant else ():
+        if equal := constant_life(blade, figure, figure(life)):
+            yield f"{label}, constant at equal {name}", blade, equal
+        else:
+            notes.append(f"No constant derating gives the {name} of {label}.")
+
+
+def _described(
+    lives: Sequence[tuple[str, Blade, BladeLife]], target: float | None
+) -> list[dict[str, Any]]:
+    """Ratios are to `baseline`, or else to the first life, from the same initial damage."""
+    described = [describe(*one) for one in lives]
+    for life in described:
+        alike = [one for one in described if one["initial_damage"] == life["initial_damage"]]
+        baselines = [one for one in alike if one["label"].split(" from ")[0] == "baseline"]
+        reference = (baselines or alike)[0]
+        life["reference"] = reference["label"]
+        life["ratios"] = ratios(life, reference)
+        life["target_reached"] = None if target is None else life["life_years"] >= target
+    return described

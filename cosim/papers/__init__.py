@@ -1,0 +1,1 @@
+"""The benchmarks and experiments of the papers on which cosim builds."""

@@ -1,0 +1,102 @@
+"""Which turbine a case describes, and which simulator stands for it."""
+
+from dataclasses import dataclass, replace
+from math import radians
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from controllers.registry import RunFacts
+from cosim.case.schema import Case
+from cosim.plants.protocol import Plant
+from turbines.definition import Turbine
+from turbines.errors import InputError
+from turbines.nrel5mw import nrel5mw
+from turbines.operation import OperatingPoint
+from turbines.wind.field import Wind
+
+if TYPE_CHECKING:
+    from openfast_models.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class PlantChoice:
+    """The simulator for a case, before it is started."""
+
+    name: str
+    reason: str  # why `auto` did not take OpenFAST; otherwise empty
+    model: "Model | None"
+    design: Turbine  # what the controller is told
+    turbine: Turbine  # what is simulated: mismatched and yawed
+
+    def build(self, wind: Wind, point: OperatingPoint, duration: float, folder: Path) -> Plant:
+        """The plant, ready to start."""
+        if self.name == "embedded":
+            from cosim.plants.embedded import EmbeddedPlant
+
+            return EmbeddedPlant(self.turbine, wind, point)
+        from cosim.plants.openfast import OpenFastPlant
+
+        return OpenFastPlant(self.turbine, wind, point, duration, folder / "openfast", self.model)
+
+    @property
+    def time_step(self) -> float:
+        if self.name == "openfast" and self.model:
+            return self.model.time_step
+        from cosim.plants.embedded import TIME_STEP  # the generated deck's too
+
+        return TIME_STEP
+
+    def facts(self, case: Case) -> RunFacts:
+        """For building the case's controller."""
+        parameters = self.model.discon if self.model else None
+        return RunFacts(self.nearest_period(0.05), case.duration, case.settling, parameters)
+
+    def nearest_period(self, period: float) -> float:
+        """The nearest whole number of steps, in seconds."""
+        return round(max(1, round(period / self.time_step)) * self.time_step, 12)
+
+    def refuse_unmodelled(self, who: str, remedy: str) -> None:
+        """Stop if the user's deck has features that `who` would silently leave out."""
+        if self.model and self.model.unmodelled:
+            raise InputError(
+                f"{who} does not model these features of {self.model.path}: "
+                f"{', '.join(self.model.unmodelled)}. {remedy}"
+            )
+
+
+def choose_plant(case: Case) -> PlantChoice:
+    """Read the turbine and settle on a simulator, or refuse."""
+    return plant_named(case, *choose_simulator(case.plant))
+
+
+def plant_named(case: Case, name: str, reason: str = "") -> PlantChoice:
+    """The case's turbine on this simulator, whether or not this machine has it."""
+    model = None
+    if case.model:
+        from openfast_models.model import read_model
+
+        model = read_model(case.model, case.ratings.in_si())
+    design = model.turbine if model else nrel5mw()
+    turbine = design.scaled(**case.mismatch.model_dump())
+    if case.wind.yaw_error_deg:
+        nacelle = replace(turbine.nacelle, yaw=radians(case.wind.yaw_error_deg))
+        turbine = replace(turbine, nacelle=nacelle)
+    choice = PlantChoice(name, reason, model, design, turbine)
+    if name == "embedded":
+        choice.refuse_unmodelled("The embedded plant", f"Run it on OpenFAST. {reason}".strip())
+    return choice
+
+
+def choose_simulator(wanted: str) -> tuple[str, str]:
+    """The plant that would run here, and why `auto` would not take OpenFAST."""
+    if wanted == "embedded":
+        return "embedded", ""
+    from cosim.plants.locate import OpenFastUnavailable, find_openfast
+
+    try:
+        find_openfast()
+    except OpenFastUnavailable as error:
+        if wanted == "openfast":
+            raise
+        return "embedded", str(error)
+    return "openfast", ""

@@ -1,0 +1,92 @@
+"""`cosim prognose` as a function."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cosim.files.analysis import Analysis
+from cosim.files.cells import Decimal
+from cosim.files.dates import DateOrder
+from cosim.files.folders import SUMMARY_FILE, Location, claim_folder
+from cosim.prognosis import api
+from cosim.prognosis.backtesting import Backtest
+from cosim.prognosis.curves import page_record
+from cosim.prognosis.prediction import Prognosis
+from cosim.prognosis.reading import read_trend
+from cosim.prognosis.settings import Settings
+from cosim.prognosis.summary import FORMAT, summarise
+from cosim.prognosis.trend import Trend
+from turbines.errors import InputError
+from turbines.formats import json_text, write_text
+
+
+class StoredPrognosis(Analysis):
+    """The words and the curves of a prognosis's page."""
+
+    FORMAT = FORMAT
+
+    def _draw(self, path: Path) -> Path:
+        from cosim.prognosis.page import write_prognosis_report
+
+        return write_prognosis_report(self.record, path)
+
+
+@dataclass(frozen=True, eq=False)
+class PrognosisResult:
+    """The `summary` is what `cosim prognose --json` prints. `notes` include the history's."""
+
+    summary: dict[str, Any]
+    prognosis: Prognosis
+    backtest: Backtest | None
+    notes: tuple[str, ...]
+    folder: Path | None
+
+
+def prognose(
+    file: Location | Trend,
+    threshold: float,
+    *,
+    history: Sequence[Location | Trend] = (),
+    backtest: bool = False,
+    time: str | None = None,
+    indicator: str | None = None,
+    decimal: Decimal | None = None,
+    date_order: DateOrder | None = None,
+    out: Location | None = None,
+    overwrite: bool = False,
+    keep: bool = False,
+    **settings: Any,
+) -> PrognosisResult:
+    """Predict when a measured indicator reaches `threshold`.
+
+    The arguments are the command's options, and `settings` takes the attributes of `Settings`.
+    Files are written to `out`, or with `keep` to a new folder under ``results/``.
+    """
+
+    def read(source: Location | Trend) -> Trend:
+        if isinstance(source, Trend):
+            return source
+        return read_trend(Path(source), time, indicator, decimal=decimal, date_order=date_order)
+
+    chosen, trend = Settings(**settings), read(file)
+    others = [read(one) for given in history for one in _sources(given, Path(trend.source))]
+    prognosis = api.prognose(trend, threshold, chosen, others)
+    scored = api.backtest(trend, threshold, prognosis.settings, others) if backtest else None
+    summary, folder = summarise(prognosis, scored), None
+    if out is not None or keep:
+        folder = claim_folder(out, f"prognosis-{Path(trend.source).stem}", overwrite)
+        write_text(folder / SUMMARY_FILE, json_text(summary))
+        StoredPrognosis.save(folder, page_record(prognosis, others, scored))
+    notes = [f"{other.source}: {text}" for other in others for text in other.notes]
+    return PrognosisResult(summary, prognosis, scored, (*notes, *prognosis.notes), folder)
+
+
+def _sources(given: Location | Trend, predicted: Path) -> Sequence[Location | Trend]:
+    """What was given, or the CSV files of a folder other than the one being predicted."""
+    if isinstance(given, Trend) or not (folder := Path(given).expanduser()).is_dir():
+        return [given]
+    found = sorted(folder.glob("[!.]*.[cC][sS][vV]"))
+    if not (found := [path for path in found if path.resolve() != predicted.resolve()]):
+        raise InputError(f"{folder} holds no CSV file of another unit.")
+    return found

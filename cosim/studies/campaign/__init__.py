@@ -1,0 +1,1 @@
+"""Many runs in one folder, each made only once, here or on a cluster."""

@@ -1,0 +1,146 @@
+"""The full inputs of a run, and the hash by which a finished run is recognised."""
+
+import hashlib
+import json
+import pickle
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from controllers.registry import controller_label, tables_of
+from cosim.case.fields import dotted_keys, table_of
+from cosim.case.schema import Case
+from cosim.studies.campaign.attachments import Reference, read_attachment
+from cosim.version import __version__
+
+# Labels change no number, and `software` names the plant that `auto` came to.
+_WITHOUT_EFFECT = ("format", "name", "description", "plant")
+AFTER_THE_RUN = ("lifetime", "bounds")  # tables for what is done with finished runs
+_READ_BY_THE_LOOP = ("health.material", "health.initial_damage")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that decides a run's numbers, as it is stored beside the run.
+
+    Attributes
+    ----------
+    case
+        Every key of the resolved case, dotted. A file's key holds no path.
+    files
+        By key, the digest of the file and of all that it names.
+    software
+        What `installed_software` said on the machine of the run.
+    """
+
+    case: Mapping[str, Any]
+    files: Mapping[str, str]
+    software: Mapping[str, str]
+
+    def fingerprint(self) -> str:
+        """Equal for runs that give equal numbers.
+
+        It is worked out anew from the stored values, so a key that cosim has gained since counts
+        as its default, while a default that has changed since makes a different run.
+        """
+        values = _default_values() | dict(self.case)
+        parts = [
+            {key: value for key, value in table.items() if has_effect(key, values["controller"])}
+            for table in (values, self.files)
+        ]
+        text = json.dumps([*parts, dict(self.software)], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Requirements:
+    """What a case asks of the machine that runs it."""
+
+    plant: str
+    rosco_library: bool
+    rosco_parameters: bool
+
+
+def requirements_of(case: Case) -> Requirements:
+    rosco = case.controller in ("rosco", "rosco_ipc", "rosco_tuned")
+    given = case.discon
+    return Requirements(
+        case.plant, rosco and not given.library, rosco and not (given.parameters or case.model)
+    )
+
+
+def installed_software(needs: Requirements) -> tuple[dict[str, str], str]:
+    """What this machine would run the case with, and why `auto` would not take OpenFAST."""
+    from controllers.discon.presets import find_rosco, nrel5mw_parameters
+    from cosim.plants.choice import choose_simulator
+    from cosim.plants.locate import find_openfast
+
+    plant, reason = choose_simulator(needs.plant)
+    version = find_openfast().version if plant == "openfast" else __version__
+    software = {"cosim": __version__, "plant": plant, "plant_version": version}
+    if needs.rosco_library:
+        software["rosco_library"] = read_attachment(Reference("plain", find_rosco())).digest
+    if needs.rosco_parameters:
+        stock = Reference("parameters", nrel5mw_parameters())
+        software["rosco_parameters"] = read_attachment(stock).digest
+    return software, reason
+
+
+def inputs_of(case: Case, files: Mapping[str, str], software: Mapping[str, str]) -> Inputs:
+    """Given the digests of the files that the case names."""
+    values = _values(case) | {key: "file" for key in files if not key.startswith("settings.")}
+    values["controller"] = controller_label(case.controller)
+    if "controller" in files:
+        values["controller"] = f"file:{values['controller']}"
+    return Inputs(values, files, software)
+
+
+def has_effect(key: str, controller: str) -> bool:
+    """Whether this key of a case can change a run of this controller."""
+    ignored = key.partition(".")[0] in {
+        *_WITHOUT_EFFECT,
+        *AFTER_THE_RUN,
+        *_unread_tables(controller),
+    }
+    return key in _READ_BY_THE_LOOP or not ignored
+
+
+def plain(value: Any) -> Any:
+    """Any value as JSON data, with nothing left out that could tell two values apart."""
+
+    def convert(item: Any) -> Any:
+        if hasattr(item, "tolist"):
+            return item.tolist()
+        if hasattr(item, "__fspath__") or hasattr(item, "isoformat"):
+            return str(item)
+        return f"{type(item).__name__} {hashlib.sha256(pickle.dumps(item)).hexdigest()}"
+
+    return json.loads(json.dumps(value, default=convert))
+
+
+def _values(case: Case) -> dict[str, Any]:
+    tables = plain(case.model_dump())
+    values = {}
+    for key, _ in dotted_keys(Case):
+        value = tables
+        for name in key.split("."):
+            value = value[name]
+        values[key] = value
+    return values
+
+
+@cache
+def _default_values() -> dict[str, Any]:
+    return _values(Case())
+
+
+@cache
+def _unread_tables(controller: str) -> set[str]:
+    """The tables that belong to other controllers."""
+    tables = {
+        name
+        for name, field in Case.model_fields.items()
+        if (table := table_of(field)) and table.__module__.startswith("controllers.")
+    }
+    return (tables | {"settings"}) - set(tables_of(controller))

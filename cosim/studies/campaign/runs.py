@@ -1,0 +1,132 @@
+"""Many cases into one folder, running only those that are not there yet."""
+
+import os
+from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cosim.case.schema import Case
+from cosim.studies.campaign.cluster import INSTALL, Cluster, has_dask, usable_cores
+from cosim.studies.campaign.fingerprint import installed_software
+from cosim.studies.campaign.job import Job, Outcome, Packer, execute
+from cosim.studies.campaign.store import Store, read_summary
+from turbines.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """How one case of a campaign ended.
+
+    Attributes
+    ----------
+    index : int
+        The place of `case` among the cases.
+    folder : Path
+        For `load_result`. A failed run's holds the samples until then, if there were any.
+    summary : dict
+        As in summary.json. Empty for a failed run.
+    error : str or None
+        Why the run failed. `bad_input` says whether it was refused before it began.
+    reused : bool
+        Whether it was already in the folder.
+    """
+
+    index: int
+    case: Case
+    folder: Path
+    summary: Mapping[str, Any]
+    error: str | None = None
+    bad_input: bool = False
+    reused: bool = False
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Where a study's runs are made, and who hears of them.
+
+    Attributes
+    ----------
+    workers
+        1 runs in this process. More need the dask extra, and None means one for each core.
+    scheduler
+        The address of a running dask scheduler, in place of `workers`.
+    notify
+        Receives what a user should be told, a sentence at a time.
+    progress
+        Receives each run as it ends, how many have ended and how many there are.
+    """
+
+    workers: int | None = 1
+    scheduler: str | None = None
+    notify: Callable[[str], None] = lambda text: None
+    progress: Callable[[Run, int, int], None] = lambda run, done, total: None
+
+
+def run_campaign(
+    cases: Sequence[Case],
+    folder: str | os.PathLike[str],
+    execution: Execution | None = None,
+    planned: Callable[[list[Path]], None] = lambda folders: None,
+) -> Generator[Run, None, None]:
+    """Yield a Run for every case: first those that `folder` holds, then the others as they end.
+
+    A run is on disk before it is yielded. One that fails does not stop the others, and is tried
+    again by the next campaign. `planned` receives each run's folder before any is made.
+
+    Raises
+    ------
+    InputError
+        Before any run, for a file, a plant or a scheduler that is not there.
+    SimulationError
+        On Ctrl-C, or if the scheduler is lost.
+    """
+    execution = execution or Execution()
+    workers, scheduler, notify = execution.workers, execution.scheduler, execution.notify
+    if workers is not None and workers < 1:
+        raise InputError(f"The number of workers must be at least 1, but is {workers}.")
+    with ExitStack() as stack:
+        cluster = Cluster(stack, scheduler=scheduler) if scheduler else None
+        if cluster and not cluster.threads:
+            notify(f"Waiting for a worker to join {scheduler}.")
+        packer = Packer(cluster.installed_software if cluster else installed_software)
+        fingerprints = [packer.inputs(case).fingerprint() for case in cases]
+        for reason in packer.plant_reasons:
+            notify(f"Using the embedded plant, not OpenFAST. {reason}")
+
+        store = Store(Path(folder).expanduser().absolute())
+        folders = [
+            store.find(fingerprint) or store.destination(case, fingerprint)
+            for case, fingerprint in zip(cases, fingerprints, strict=True)
+        ]
+        planned(folders)
+        pending: dict[Path, list[int]] = {}  # equal cases share one run
+        for index, place in enumerate(folders):
+            if store.find(fingerprints[index]):
+                yield Run(index, cases[index], place, read_summary(place), reused=True)
+            else:
+                pending.setdefault(place, []).append(index)
+
+        jobs = (packer.job(cases[indices[0]], place) for place, indices in pending.items())
+        cluster = cluster or _own_cluster(stack, workers, len(pending), notify)
+        for job, outcome in cluster.run(jobs) if cluster else ((job, execute(job)) for job in jobs):
+            store.keep(job, outcome)
+            yield from (_run(i, cases[i], job, outcome) for i in pending[job.destination])
+
+
+def _own_cluster(
+    stack: ExitStack, workers: int | None, jobs: int, notify: Callable[[str], None]
+) -> Cluster | None:
+    if workers == 1 or jobs <= 1:
+        return None
+    if not has_dask():
+        notify(f"Running in one process. For more, add the dask extra: {INSTALL}")
+        return None
+    count = min(workers or usable_cores(), jobs)
+    return Cluster(stack, workers=count) if count > 1 else None
+
+
+def _run(index: int, case: Case, job: Job, outcome: Outcome) -> Run:
+    summary = {} if outcome.error else read_summary(job.destination)
+    return Run(index, case, job.destination, summary, outcome.error, outcome.bad_input)

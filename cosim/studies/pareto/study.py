@@ -1,0 +1,106 @@
+"""What the health weight buys: energy against stress and damage."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from cosim.case.loading import as_case
+from cosim.case.schema import Case
+from cosim.files.folders import Location
+from cosim.studies.campaign.runs import Execution
+from cosim.studies.running import member, run_study, seeds_of
+from cosim.studies.seeds import over_seeds
+from cosim.studies.study import Study
+from cosim.studies.variants import ControllerVariant, parse_variants
+from cosim.studies.verdict import in_words
+from turbines.errors import InputError
+
+WEIGHTS = (0.0, 0.5, 1.0, 1.25, 1.5, 3.0, 10.0)  # close together where derating sets in
+WORN = 0.7  # a damage in the last stage of life of every material
+
+_WEIGHT = "health.weight"
+
+
+class ParetoFronts(Study):
+    """``summary["fronts"][label]`` has a point for each weight, with `ratios` to the lowest's."""
+
+    kind = "pareto"
+
+    def _figures(self) -> dict[str, Any]:
+        weights = sorted({row["weight"] for row in self.rows})
+        fronts = {}
+        for label in self.controllers:
+            runs = [[row for row in self.rows_of(label) if row["weight"] == w] for w in weights]
+            fronts[label] = [
+                {"weight": weight, **over_seeds(rows, runs[0])}
+                for weight, rows in zip(weights, runs, strict=True)
+            ]
+        return {"seeds": sorted({row["seed"] for row in self.rows}), "fronts": fronts}
+
+    def conclusions(self) -> list[str]:
+        return [
+            in_words(
+                f"{label} at weight {front[-1]['weight']:g} against weight {front[0]['weight']:g}",
+                front[-1]["verdict"],
+            )
+            for label, front in self.summary["fronts"].items()
+        ]
+
+    def _write_report(self) -> Path:
+        from cosim.studies.pareto.page import write_pareto_report
+
+        return write_pareto_report(self)
+
+
+def pareto(
+    case: Case | Location,
+    weights: Sequence[float] = WEIGHTS,
+    *,
+    controllers: Sequence[str] = (),
+    derating: bool = False,
+    seeds: int | None = None,
+    first_seed: int | None = None,
+    out: Location | None = None,
+    overwrite: bool = False,
+    execution: Execution | None = None,
+) -> ParetoFronts:
+    """Run the case at each value of `health.weight`, and write the table, summary and report.
+
+    Parameters
+    ----------
+    controllers
+        One front for each, as in ``["health_mpc", "health_mpc:mpc.preset=thesis"]``. By default
+        the case's own.
+    derating
+        Add each front again for worn blades. Only in the first and the last stage of life does
+        the controller give up power.
+    seeds, first_seed, out
+        As in `compare`.
+    """
+    base = as_case(case)
+    weights = sorted({float(weight) for weight in weights})
+    if len(weights) < 2:
+        raise InputError("A front needs two different weights or more, as in --weights 0,1,3.")
+    variants = parse_variants(controllers or [base.controller])
+    for variant in variants:
+        _check(variant)
+    if derating:
+        worn = [one.with_settings({"health.initial_damage": WORN}) for one in variants]
+        variants = list({one.label: one for one in variants + worn}.values())
+    members = [
+        member(base, variant, {_WEIGHT: weight, "seed": seed}, weight=weight)
+        for seed in seeds_of(base, seeds, first_seed, len(variants) * len(weights))
+        for variant in variants
+        for weight in weights
+    ]
+    return run_study(ParetoFronts, members, {}, out, overwrite, execution)
+
+
+def _check(variant: ControllerVariant) -> None:
+    if not variant.reads(_WEIGHT):
+        raise InputError(
+            f"{variant.name} has no health weight to vary. Use --controller health_mpc, or "
+            "'cosim sweep --set KEY=A,B,C' for another setting."
+        )
+    if _WEIGHT in variant.shown:
+        raise InputError(f"{_WEIGHT} is what the front varies. Give its values with --weights.")

@@ -1,0 +1,82 @@
+"""Design load case 1.2: wind speeds × seeds × controllers, weighted over a year."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from cosim.files.folders import Location
+from cosim.studies.campaign.fingerprint import AFTER_THE_RUN, plain
+from cosim.studies.campaign.runs import Execution
+from cosim.studies.running import run_study
+from cosim.studies.site import Site
+from cosim.studies.sweep.figures import SweepFigures
+from cosim.studies.sweep.matrix import expand
+from cosim.studies.sweep.plan import make_plan
+
+
+class Sweep(SweepFigures):
+    """A sweep's figures, with their page."""
+
+    kind = "sweep"
+
+    def _write_report(self) -> Path:
+        from cosim.studies.sweep.page import write_sweep_report
+
+        return write_sweep_report(self)
+
+
+def sweep(
+    file: Location | None = None,
+    *,
+    case: Location | None = None,
+    controllers: Sequence[str] | None = None,
+    reference: str | None = None,
+    speeds: Sequence[float] | None = None,
+    wind_files: Sequence[Location] | None = None,
+    seeds: int | None = None,
+    first_seed: int | None = None,
+    yaw_errors_deg: Sequence[float] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    grid: Mapping[str, Sequence[Any]] | None = None,
+    out: Location | None = None,
+    overwrite: bool = False,
+    execution: Execution | None = None,
+) -> Sweep:
+    """Make the runs that `out` lacks, and write the table, the summary and the report.
+
+    A run that fails does not raise: look at the result's `complete` and `failed`.
+
+    Parameters
+    ----------
+    file
+        A sweep file. The other arguments replace its keys of the same name, and `overrides`
+        adds to its ``[set]``. docs/studies.md lists them.
+    out
+        By default a folder in ``results/`` that is the same for the same sweep.
+    """
+    changes = {
+        "case": case,
+        "controllers": controllers,
+        "reference": reference,
+        "speeds": speeds,
+        "wind_files": wind_files,
+        "seeds": seeds,
+        "first_seed": first_seed,
+        "yaw_errors_deg": yaw_errors_deg,
+        "set": overrides,
+        "grid": grid,
+    }
+    plan, folders = make_plan(file, changes)
+    members, references = expand(plan, folders)
+    if out is None:
+        keys = {key: one for key, one in plan.set.items() if not key.startswith(AFTER_THE_RUN)}
+        asked = json.dumps(
+            plain(plan.model_dump(exclude={"reference"}) | {"set": keys}), sort_keys=True
+        )
+        out = Path("results", f"sweep-{hashlib.sha256(asked.encode()).hexdigest()[:8]}")
+    stated = members[0].case.lifetime
+    site = Site(stated.mean_wind, stated.weibull_shape, stated.cut_in, stated.cut_out)
+    details = {"site": vars(site), "references": references}
+    return run_study(Sweep, members, details, out, overwrite, execution)

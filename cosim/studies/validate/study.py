@@ -1,0 +1,75 @@
+"""`cosim validate` as a function."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cosim.files.analysis import Analysis
+from cosim.files.folders import SUMMARY_FILE, Location, claim_folder
+from cosim.plants.locate import find_openfast
+from cosim.studies.validate.checks import Check
+from cosim.studies.validate.page import page_curves, write_validation_report
+from cosim.studies.validate.validation import validate_trace
+from openfast_models.traces import trace_names
+from turbines.errors import unknown_name
+from turbines.formats import Format, json_text, write_text
+
+
+class ValidationStudy(Analysis):
+    """The checks of some traces, and the curves of their page."""
+
+    FORMAT = Format("cosim validation")
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """As in summary.json."""
+        return {key: value for key, value in self.record.items() if key != "traces"}
+
+    @property
+    def checks(self) -> list[Check]:
+        nulls = {"value": np.nan, "lowest": -np.inf, "highest": np.inf}  # what JSON cannot hold
+        return [
+            Check(*(nulls[key] if one[key] is None else one[key] for key in Check.__match_args__))
+            for one in self.record["checks"]
+        ]
+
+    def _draw(self, path: Path) -> Path:
+        return write_validation_report(self.record, self.checks, path)
+
+
+def validate(
+    traces: Sequence[str] = (),
+    *,
+    live: bool = False,
+    out: Location | None = None,
+    overwrite: bool = False,
+    progress: Callable[[float], None] = lambda done: None,
+) -> ValidationStudy:
+    """Hold the models and the controllers against these stored traces, by default all.
+
+    With `live`, OpenFAST runs each trace's case again. ``summary["passed"]`` is the verdict.
+    """
+    names = list(dict.fromkeys(traces or trace_names()))
+    for name in set(names) - set(trace_names()):
+        raise unknown_name("trace", name, trace_names())
+    if live:
+        find_openfast()
+    folder = claim_folder(out, "validate", overwrite)
+    validations = []
+    for name in names:
+        validations.append(validate_trace(name, live=live))
+        progress(len(validations))
+    checks = [check for one in validations for check in one.checks]
+    record = {
+        "passed": all(check.passed for check in checks),
+        "reference": "live" if live else "stored",
+        "openfast_versions": sorted({one.reference.openfast_version for one in validations}),
+        "checks": [asdict(check) | {"passed": check.passed} for check in checks],
+        "traces": {one.reference.name: page_curves(one) for one in validations},
+    }
+    study = ValidationStudy.save(folder, record)
+    write_text(folder / SUMMARY_FILE, json_text(study.summary))
+    return study

@@ -1,1 +1,0 @@
-"""Time series from the files that users have: OpenFAST output, run.h5 and CSV."""

@@ -1,0 +1,112 @@
+"""Time cosim's runs on both plants against OpenFAST alone with a compiled controller.
+
+    python -m scripts.benchmarks.runs [--duration 660] [--repeats 1] [--no-openfast]
+
+All run the deck and wind of 18ms_turbulent, with warm caches, and the fastest repeat counts.
+A run is `cosim.Simulation` from the case to the stored results. The main job is the whole
+command in a new process, its report included. It needs an idle machine.
+"""
+
+import argparse
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from time import perf_counter
+
+ROOT = Path(__file__).parents[2]
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from cosim import Simulation, load_case  # noqa: E402
+from cosim.plants.bridge import compile_library  # noqa: E402
+from cosim.plants.export import export_deck  # noqa: E402
+from cosim.plants.locate import find_openfast  # noqa: E402
+
+# Prints the seconds of a second run in its process, and the process's peak memory in MB.
+_FRESH_RUN = """
+import resource, sys, time, cosim
+case = cosim.load_case("18ms_turbulent", {"controller": "baseline", "plant": sys.argv[1]})
+cosim.Simulation(case.updated({"duration": 1, "settling": 0})).run()
+began = time.perf_counter()
+cosim.Simulation(case.updated({"duration": float(sys.argv[2])})).run()
+unit = 1e-6 if sys.platform == "darwin" else 1024e-6
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)
+"""
+
+
+def seconds(*command: object) -> float:
+    began = perf_counter()
+    subprocess.run([str(part) for part in command], check=True, capture_output=True, cwd=ROOT)
+    return perf_counter() - began
+
+
+def baseline_run(plant: str, duration: float) -> tuple[float, float]:
+    command = [sys.executable, "-c", _FRESH_RUN, plant, str(duration)]
+    time, memory = subprocess.run(command, check=True, capture_output=True, cwd=ROOT).stdout.split()
+    return float(time), float(memory)
+
+
+def command(plant: str, duration: float, *more: str) -> float:
+    with tempfile.TemporaryDirectory() as out:
+        options = ("--plant", plant, "--duration", duration, "--out", out, *more)
+        return seconds(sys.executable, "-m", "cosim", "run", "--case", "18ms_turbulent", *options)
+
+
+def start_up() -> float:
+    """From a new process to the first measurement."""
+    code = "import cosim; c = cosim.load_case('18ms_turbulent', {'plant': 'embedded'})\n"
+    return seconds(sys.executable, "-c", code + "with cosim.Simulation(c) as run: run.start()")
+
+
+def openfast_alone(duration: float) -> float:
+    with tempfile.TemporaryDirectory() as scratch:
+        library = Path(scratch, "controller.so")
+        compile_library(Path(__file__).with_name("controller.c"), library)
+        changes = {"controller": "discon", "discon.library": library, "duration": duration}
+        deck = export_deck(load_case("18ms_turbulent", changes), Path(scratch, "deck")).path
+        return seconds(find_openfast().path, deck)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--duration", type=float, default=660.0, help="simulated seconds")
+    parser.add_argument("--repeats", type=int, default=1, help="of each run of OpenFAST")
+    parser.add_argument("--no-openfast", action="store_true", help="time the embedded plant only")
+    options = parser.parse_args()
+    duration = options.duration
+
+    def best(measure: Callable, repeats: int = options.repeats):
+        return min(measure() for _ in range(repeats))
+
+    Simulation(load_case("18ms_turbulent", {"plant": "embedded", "duration": 1})).run()
+    print(f"{os.cpu_count()} cores, {platform.machine()}, {duration:g} s simulated")
+    short, memory = best(lambda: baseline_run("embedded", duration), 3)
+    long, long_memory = best(lambda: baseline_run("embedded", 10 * duration), 2)
+    job = best(lambda: command("embedded", duration), 3)
+    print(f"Embedded, start-up        {best(start_up, 3):7.2f} s")
+    print(f"Embedded, baseline        {short:7.2f} s, {memory:.0f} MB")
+    print(
+        f"  ten times as long       {long:7.2f} s, {long_memory:.0f} MB, {long / short:.1f} times"
+    )
+    print(f"Embedded, main job        {job:7.2f} s", flush=True)
+    if options.no_openfast:
+        return
+    alone = best(lambda: openfast_alone(duration))
+    print(f"OpenFAST {find_openfast().version} alone      {alone:7.2f} s")
+    print(
+        f"  {alone / short:.0f} times the embedded baseline, {alone / job:.1f} times its main job"
+    )
+    coupled, memory = best(lambda: baseline_run("openfast", duration))
+    print(
+        f"OpenFAST, baseline        {coupled:7.2f} s, {memory:.0f} MB, {coupled / alone:.3f} times"
+    )
+    job = best(lambda: command("openfast", duration))
+    print(f"OpenFAST, main job        {job:7.2f} s, {job / alone:.3f} times")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,112 @@
+"""Run the studies behind the published figures, and write their tables into the documents.
+
+    python -m scripts.figures.publish_results results/published
+
+Finished runs in the folder are reused, so take a new folder after changing a controller's code.
+The 52 runs of OpenFAST take about two hours of one core, and the embedded ones half an hour.
+"""
+
+import argparse
+import re
+from functools import cached_property
+from pathlib import Path
+
+import cosim
+from cosim.life.lifetime.study import lifetime
+from scripts.figures import published_tables as tables
+
+ROOT = Path(__file__).parents[2]
+DOCUMENTS = (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
+BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+CASE, FIRST_SEED = "iec_production", 101  # tuning uses seeds 11 to 13
+SPEEDS, SEEDS = (4, 8, 12, 16, 20, 24), 2
+COMPARED = ("baseline", "rosco_tuned", "feedforward_pi", "health_mpc")
+VARIANTS = (
+    "rosco",
+    "rosco_ipc",
+    "feedforward_pi:lidar.kind=none",
+    "health_mpc:lidar.kind=none",
+    "health_mpc:lidar.kind=ideal",
+    "lpv_mpc:mpc.load_weight=7",
+)
+
+
+class Studies:
+    """Each is run when a table first needs it, and must be free of failures."""
+
+    def __init__(self, folder, workers):
+        self.folder, self.execution = folder, cosim.Execution(workers=workers)
+
+    @cached_property
+    def openfast(self):
+        return self._sweep("openfast", COMPARED)
+
+    @cached_property
+    def embedded(self):
+        return self._sweep("embedded", (*COMPARED, *VARIANTS))
+
+    @cached_property
+    def pareto(self):
+        case = cosim.load_case(CASE, {"plant": "embedded"})
+        winds = {"seeds": SEEDS, "first_seed": FIRST_SEED}
+        return _whole(cosim.pareto(case, (0, 0.3, 1, 3, 10), **winds, **self._into("pareto")))
+
+    @cached_property
+    def gust(self):
+        case = cosim.load_case("extreme_gust", {"plant": "openfast", "sensors.noise": True})
+        return _whole(cosim.compare(case, COMPARED, **self._into("gust")))
+
+    @cached_property
+    def lives(self):
+        case = cosim.load_case(CASE, {"plant": "embedded", "seed": FIRST_SEED})
+        return lifetime(case, COMPARED, overwrite=True, **self._into("lives")).summary["lives"]
+
+    def _sweep(self, plant, controllers):
+        winds = {"speeds": SPEEDS, "seeds": SEEDS, "first_seed": FIRST_SEED}
+        given = {"case": CASE, "controllers": controllers, "overrides": {"plant": plant}}
+        return _whole(cosim.sweep(**given, **winds, **self._into(plant)))
+
+    def _into(self, name):
+        return {"out": self.folder / name, "execution": self.execution}
+
+
+def _whole(study):
+    if study.failed:
+        raise SystemExit(f"A run in {study.folder} failed: {study.failed[0]['error']}")
+    return study.summary
+
+
+TABLES = {
+    "headline": lambda studies: tables.headline(studies.openfast, ROOT / "docs/comparison.svg"),
+    "lifetime": lambda studies: tables.lifetime(studies.openfast),
+    "bins": lambda studies: tables.bins(studies.openfast),
+    "gust": lambda studies: tables.gust(studies.gust),
+    "variants": lambda studies: tables.variants(studies.embedded),
+    "plants": lambda studies: tables.plants(studies.embedded, studies.openfast),
+    "pareto": lambda studies: tables.pareto(studies.pareto),
+    "lives": lambda studies: tables.lives(studies.lives),
+}
+
+
+def filled(text, name, table):
+    """`text` with `table` between the marks of that name."""
+    return BLOCK.sub(lambda at: f"{at[1]}{table}\n{at[3]}" if at[2] == name else at[0], text)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", metavar="DIR", type=Path)
+    parser.add_argument("--only", nargs="+", choices=TABLES, default=TABLES, metavar="TABLE")
+    parser.add_argument("--workers", type=int, default=1, metavar="N")
+    options = parser.parse_args()
+    studies = Studies(options.folder, options.workers)
+    for name in options.only:
+        table = TABLES[name](studies)
+        print(table, end="\n\n", flush=True)
+        for path in DOCUMENTS:
+            path.write_text(filled(path.read_text("utf-8"), name, table), "utf-8")
+
+
+if __name__ == "__main__":
+    main()

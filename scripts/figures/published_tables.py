@@ -1,0 +1,213 @@
+"""The published tables as Markdown, and the README's plot, from the summaries of studies."""
+
+import numpy as np
+
+from cosim.report.figures import INK, new_figure, plot_style
+from cosim.studies.sweep.weighting import TOTALS
+
+ENERGY = "annual_energy_gwh"
+PARTS = {
+    "root_del_worst_knm": "blade root DEL",
+    "tower_del_worst_knm": "tower DEL",
+    "bearing_damage_per_year": "pitch bearing damage",
+    "shaft_bending_del_worst_knm": "shaft bending DEL",
+    "shaft_del_knm": "shaft torque DEL",
+    "yaw_bearing_del_worst_knm": "yaw bearing DEL",
+    ENERGY: "energy",
+}
+_COLOURS = ("#aab4be", "#566472", "C0")
+
+
+def headline(sweep, image):
+    """Also draws the plot."""
+    compared = _compared(sweep)
+    _plot(compared, sweep, image)
+    return _table(["controller", *PARTS.values()], _ratio_rows(compared, PARTS))
+
+
+def lifetime(sweep):
+    reference, *_ = sweep["controllers"].values()
+    compared = _compared(sweep)
+    rows = [
+        [
+            total.metric.label,
+            f"{_amount(reference['lifetime'][key]['value'])} {total.metric.unit}",
+            *(_with_interval(key, one["ratios"][key]) for one in compared.values()),
+        ]
+        for key, total in TOTALS.items()
+        if reference["lifetime"][key]["value"] is not None
+    ]
+    table = _table(["", *map(_name, sweep["controllers"])], rows)
+    return f"{table}\n\n{_tally(sweep)}"
+
+
+def bins(sweep):
+    reference, *_ = sweep["controllers"].values()
+    keys = {
+        "root_del_worst_knm": "Root DEL",
+        "tower_del_worst_knm": "Tower DEL",
+        "mean_power_kw": "Power",
+    }
+
+    def ratios(one, key):
+        pairs = zip(one["bins"], reference["bins"], strict=True)
+        return [_ratio(key, own[key] / other[key]) for own, other in pairs]
+
+    def bearing_shares(one):
+        """The baseline does not pitch in light wind, so there is no ratio within such a bin."""
+        hours = [bin["hours"] for bin in sweep["bins"]]
+        own, other = (
+            np.multiply(hours, [bin["bearing_damage"] for bin in side["bins"]])
+            for side in (one, reference)
+        )
+        return [f"{share:.2f}" for share in own / other.sum()]
+
+    rows = [
+        [label, _name(name), *ratios(one, key)]
+        for key, label in keys.items()
+        for name, one in _compared(sweep).items()
+    ]
+    rows += [
+        ["Bearing damage", _name(name), *bearing_shares(one)]
+        for name, one in sweep["controllers"].items()
+    ]
+    return _table(["", "", *(f"{bin['speed']:g} m/s" for bin in sweep["bins"])], rows)
+
+
+def gust(comparison):
+    peaks = {
+        "peak speed, rpm": ("max_speed_rpm", 1, 2),
+        "peak tower moment, MN·m": ("max_tower_moment_knm", 1e-3, 1),
+        "peak flap moment, MN·m": ("max_flap_moment_knm", 1e-3, 1),
+        "pitch travel, °": ("pitch_travel_deg", 1, 0),
+    }
+    rows = [
+        [
+            _name(name),
+            *(f"{one['metrics'][key]['mean'] * scale:.{n}f}" for key, scale, n in peaks.values()),
+        ]
+        for name, one in comparison["controllers"].items()
+    ]
+    return f"{_table(['controller', *peaks], rows)}\n\n{_tally(comparison)}"
+
+
+def variants(sweep):
+    keys = {key: PARTS[key] for key in list(PARTS)[:3]} | {
+        "flap_del_knm": "flap DEL",
+        "blade_damage_worst_per_year": "stiffness lost, worst point",
+        "blade_damage_per_year": "stiffness lost, flapwise",
+        ENERGY: "energy",
+    }
+    rows = sorted(_ratio_rows(_compared(sweep), keys))
+    return f"{_table(['controller', *keys.values()], rows)}\n\n{_tally(sweep)}"
+
+
+def plants(embedded, openfast):
+    def error(name, key):
+        ours, theirs = (one["controllers"][name]["lifetime"][key] for one in (embedded, openfast))
+        return f"{round(100 * (ours['value'] / theirs['value'] - 1), 1) + 0.0:+.1f}%"
+
+    names = list(openfast["controllers"])
+    left_out = ("bearing_life_used_per_year", "bearing_moment_damage_per_year", "pitch_duty_cycle")
+    rows = [
+        [total.metric.label, *(error(name, key).replace("-", "−") for name in names)]
+        for key, total in TOTALS.items()
+        if key not in left_out
+    ]
+    return _table(["", *map(_name, names)], rows)
+
+
+def pareto(study):
+    (front,) = study["fronts"].values()
+    keys = {
+        "root_del_worst_knm": "Root DEL, worst direction",
+        "blade_damage_worst": "Stiffness lost, worst point",
+        "blade_damage": "Stiffness lost, flapwise",
+        "bearing_damage": "Pitch bearing damage",
+        "energy_kwh": "Energy",
+    }
+    rows = [
+        [label, *(_ratio(key, point["ratios"][key]["mean"]) for point in front)]
+        for key, label in keys.items()
+    ]
+    return _table(["`health.weight`", *(f"{point['weight']:g}" for point in front)], rows)
+
+
+def lives(described):
+    keys = {
+        "life": "life ratio",
+        "miner_life": "by Miner",
+        "flapwise_life": "flapwise life ratio",
+        "flapwise_miner_life": "flapwise, by Miner",
+        "annual_energy": "annual energy",
+    }
+    rows = [
+        [
+            _name(life["label"]),
+            f"{life['life_years']:.0f}",
+            "{lower:.0f} to {upper:.0f}".format(**life["predicted_life"]),
+            life["end_of_life"],
+            *(_ratio(key, life["ratios"][key]) for key in keys),
+        ]
+        for life in described
+    ]
+    return _table(["", "life, years", "bounds when new", "ends at", *keys.values()], rows)
+
+
+def _plot(compared, sweep, image):
+    """A panel for each part, since the bearings need a scale of their own."""
+    keys = [key for key in PARTS if key != ENERGY]
+    with plot_style():
+        figure, panels = new_figure(1, len(keys), height=2.8)
+        for axes, key in zip(panels, keys, strict=True):
+            for place, (name, one) in enumerate(compared.items()):
+                value, lower, upper = one["ratios"][key].values()
+                error = [[value - lower], [upper - value]]
+                bar = axes.bar(place, value, 0.92, yerr=error, color=_COLOURS[place], label=name)
+                axes.bar_label(bar, fmt="%.2f", label_type="center", color="white", weight="bold")
+            axes.axhline(1, color=INK, linewidth=0.8, label=next(iter(sweep["controllers"])))
+            axes.set(xticks=[], xlabel=PARTS[key], ylim=(0, max(1.3, axes.get_ylim()[1])))
+        panels[0].set_ylabel("Lifetime ratio")
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=4)
+        figure.savefig(image, metadata={"Date": None})
+
+
+def _compared(sweep):
+    return {name: one for name, one in sweep["controllers"].items() if one["reference"]}
+
+
+def _ratio_rows(compared, keys):
+    return [
+        [_name(name), *(_ratio(key, one["ratios"][key]["value"]) for key in keys)]
+        for name, one in compared.items()
+    ]
+
+
+def _tally(study):
+    return "The {runs} runs had {shutdowns} shutdowns and {fallbacks} fallbacks.".format(**study)
+
+
+def _name(label):
+    name, _, settings = label.partition(" (")
+    return f"`{name}`" + (f" with `{settings.rstrip(')')}`" if settings else "")
+
+
+def _ratio(key, value):
+    digits = 3 if "energy" in key or key == "mean_power_kw" else 2 if value < 10 else 0
+    return f"{value:.{digits}f}"
+
+
+def _with_interval(key, estimate):
+    value, lower, upper = (_ratio(key, one) for one in estimate.values())
+    return f"{value} ({lower}–{upper})"
+
+
+def _amount(value):
+    if value >= 1e6:
+        return f"{value / 1e6:,.0f} million"
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def _table(header, rows):
+    lines = [f"| {' | '.join(row)} |".replace("|  |", "| |") for row in (header, *rows)]
+    return "\n".join([lines[0], "|" + "---|" * len(header), *lines[1:]])
