@@ -11,7 +11,8 @@ from turbines.operation import TorqueCurve
 
 _SHAVING_FROM = 0.7  # of rated power
 _POWER_TIME = 5.0  # s, of the filter on the power that peak shaving follows
-_FULL_POWER_PITCH = radians(1.0)  # above the least: beyond it the torque holds rated power
+_FULL_POWER_PITCH = radians(1.0)  # above the least: around it the torque goes to rated power
+_BLENDING_TIME = 2.0  # s, of that passage. A switch would chatter, and excite the drivetrain.
 _DAMPER_FULL_PITCH = radians(3.0)  # above fine: there the fore-aft damper has its whole gain
 
 
@@ -48,6 +49,7 @@ class FeedforwardPi:
         self._power = self._speed * point.torque * turbine.drivetrain.generator_efficiency
         self._pitch = self._integral = point.pitch
         self._torque = point.torque
+        self._full_power = float(point.pitch > ratings.min_pitch)  # a share
 
     def step(self, sensors: Measurement) -> Command:
         ratings, settings = self._ratings, self.settings
@@ -90,7 +92,9 @@ class FeedforwardPi:
         self._pitch += clip(wanted - self._pitch, -reach, reach)
 
     def _follow_torque_curve(self, least_pitch: float) -> None:
-        pitching = self._pitch >= least_pitch + _FULL_POWER_PITCH
-        wanted = self._curve.full_power(self._speed) if pitching else self._curve(self._speed)
+        pitching = clip((self._pitch - least_pitch) / (2 * _FULL_POWER_PITCH), 0, 1)
+        self._full_power += self.period / _BLENDING_TIME * (pitching - self._full_power)
+        seeking = self._curve(self._speed)
+        wanted = seeking + self._full_power * (self._curve.full_power(self._speed) - seeking)
         reach = self._ratings.max_torque_rate * self.period
         self._torque += clip(wanted - self._torque, -reach, reach)

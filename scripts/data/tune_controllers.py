@@ -25,6 +25,15 @@ from cosim.studies.sweep.weighting import TOTALS, lifetime_ratio
 WINDS = ((5.0, 11), (9.0, 12), (12.0, 13), (15.0, 11), (20.0, 12))  # m/s, and seed
 CONDITIONS = {"plant": "embedded", "duration": 330, "settling": 30, "sensors.noise": True}
 EVALUATIONS = 140
+# Near rated wind, energy and shaft load vary most from seed to seed. So a second stage adds two
+# winds there, moves only the keys that act there, and gives up less energy.
+SECOND_LIMITS = {"energy lost": 0.004}
+NEAR_RATED, SECOND_EVALUATIONS = ((12.0, 11), (12.0, 12)), 20
+SECOND_KEYS = {
+    "feedforward_pi": "peak_shaving_deg torque_gain_factor",
+    "rosco_tuned": "peak_shaving_factor peak_shaving_shift pitch_smoother tip_speed_ratio",
+    "health_mpc": "energy_weight thrust_limit speed_weight power_weight",
+}
 PARTS = (
     ("root_del_worst_knm",),
     ("tower_del_worst_knm",),
@@ -98,10 +107,10 @@ SPACES = {
 }
 
 
-def runs(controller, settings):
-    """The summaries in `WINDS`, as the weighting takes them."""
+def runs(controller, settings, speeds_and_seeds=WINDS):
+    """The summaries in these winds, as the weighting takes them."""
     winds = {}
-    for speed, seed in WINDS:
+    for speed, seed in speeds_and_seeds:
         changes = {"controller": controller, "wind.speed": speed, "seed": seed}
         case = load_case("18ms_turbulent", CONDITIONS | changes | settings)
         winds[speed, seed] = [Simulation(case).run().summary]
@@ -148,10 +157,10 @@ def start_of(space):
     ]
 
 
-def tune(controller, evaluations, journal=None):
+def tune(controller, space, fixed, winds, limits, evaluations, journal=None):
     """The best settings found within the limits, with their cost and limited figures."""
-    space, reference = SPACES[controller], runs("baseline", {})
-    limits, tried = np.array(list(LIMITS.values())), []
+    reference = runs("baseline", {}, winds)
+    limits, tried = np.array(list(limits.values())), []
     lines = journal.read_text().splitlines() if journal and journal.exists() else []
     known = {str(settings): figures for settings, *figures in map(json.loads, lines)}
 
@@ -159,7 +168,7 @@ def tune(controller, evaluations, journal=None):
         if str(settings) in known:
             cost, limited = known[str(settings)]
             return cost, np.array(limited)
-        cost, limited = judge(runs(controller, settings), reference)
+        cost, limited = judge(runs(controller, settings, winds), reference)
         if journal:
             with journal.open("a") as stream:
                 print(json.dumps([settings, cost, limited.tolist()]), file=stream)
@@ -170,7 +179,7 @@ def tune(controller, evaluations, journal=None):
 
     @cache
     def evaluate_once(items):
-        settings = dict(items)
+        settings = fixed | dict(items)
         try:
             cost, limited = measure(settings)
         except Interrupted:
@@ -208,9 +217,19 @@ def main():
     options = parser.parse_args()
     if options.save and options.controller not in json.loads(TUNED_FILE.read_text()):
         parser.error(f"{options.controller} has its defaults in its own settings.py")
-    cost, limited, settings, count = tune(options.controller, options.evaluations, options.journal)
+    name, journal = options.controller, options.journal
+    _, _, first, count = tune(name, SPACES[name], {}, WINDS, LIMITS, options.evaluations, journal)
+    space = {
+        key: (low, first[key], high)
+        for key, (low, _, high) in SPACES[name].items()
+        if key.partition(".")[2] in SECOND_KEYS[name].split()
+    }
+    journal = journal and journal.with_name(f"second-{journal.name}")
+    cost, limited, settings, more = tune(
+        name, space, first, NEAR_RATED + WINDS, LIMITS | SECOND_LIMITS, SECOND_EVALUATIONS, journal
+    )
     record = {
-        "evaluations": count,
+        "evaluations": count + more,
         "cost": round(exp(cost), 4),
         "limited": dict(zip(LIMITS, limited.round(4).tolist(), strict=True)),
         "settings": {key.partition(".")[2]: value for key, value in settings.items()},

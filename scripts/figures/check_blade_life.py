@@ -2,8 +2,8 @@
 
     python -m scripts.figures.check_blade_life --controller health_mpc --store DIR
 
-It reuses the runs of `cosim lifetime`. `--refine` makes 35 more: at half the output step, and at
-twice as many levels of damage.
+It reuses the runs in the folder `lives` of publish_results. `--refine` makes 35 more: at half the
+output step, and at twice as many levels of damage.
 """
 
 import argparse
@@ -29,6 +29,7 @@ from cosim.life.root import RootReach, RootSet
 from cosim.life.wear import varied
 from cosim.life.zonotope import Interval
 from cosim.studies.campaign.runs import Execution
+from scripts.figures.publish_results import CASE, FIRST_SEED
 
 NEW = Interval(0.0, 0.0)
 SHARES = (0.0, 0.25, 0.5, 0.75, 0.9, 0.99)  # of life, at which the width is taken
@@ -101,11 +102,13 @@ def nominal_life(case: Case, store: Path) -> tuple[Grid, BladeLife]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--controller", default="baseline")
-    parser.add_argument("--store", type=Path, default=Path("results/lifetime-store"))
+    parser.add_argument("--store", type=Path, default=Path("results/published/lives"))
     parser.add_argument("--trials", type=int, default=1000)
     parser.add_argument("--refine", action="store_true")
     options = parser.parse_args()
-    case = load_case("12ms_turbulent", {"controller": options.controller, "plant": "embedded"})
+    case = load_case(
+        CASE, {"controller": options.controller, "plant": "embedded", "seed": FIRST_SEED}
+    )
     grid, life = nominal_life(case, options.store)
 
     held, spans = 0, []
