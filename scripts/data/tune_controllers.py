@@ -130,7 +130,7 @@ def judge(winds, reference):
 
     damages = [[exponent(TOTALS[key].column) * log(ratio(key)) for key in part] for part in PARTS]
     (peak, peak_before), (swing, swing_before) = both("max_speed_rpm"), both("speed_std_rpm")
-    (strongest,) = winds[WINDS[-1]]
+    (strongest,) = winds[max(winds)]
     limited = (
         1 - ratio("annual_energy_gwh"),
         ratio("tower_del_worst_knm"),

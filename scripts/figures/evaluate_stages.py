@@ -1,13 +1,7 @@
 """Where EEFIG's granules begin on a blade's damage curve, beside the curve's own three stages.
 
-python -m scripts.figures.evaluate_stages [lifetime.json ...]
-
-The curves are those of constant stress, and the true flapwise damage of each lifetime study.
+python -m scripts.figures.evaluate_stages
 """
-
-import json
-import sys
-from pathlib import Path
 
 import numpy as np
 
@@ -35,15 +29,6 @@ def main() -> None:
         for noise in (0.0, 0.002):
             damage = np.interp(cycles, curve.cycles, curve.damage) + random.normal(0, noise, 500)
             compare(f"σ/X = {ratio}, noise {noise}", cycles, damage, curve.damage[-1], starts)
-    for path in sys.argv[1:]:
-        for life in json.loads(Path(path).read_text("utf-8"))["lives"]:
-            history = life["history"]
-            years, damage = np.array(history["years"]), np.array(history["flapwise_damage"])
-            boundaries = [stage["from_damage"] for stage in life["stages"][1:]]
-            if damage[0] < boundaries[0] and boundaries[1] < damage[-1]:  # all three stages
-                compare(
-                    life["label"], years, damage, damage[-1], np.interp(boundaries, damage, years)
-                )
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
     python -m scripts.figures.publish_results results/published
 
 Finished runs in the folder are reused, so take a new folder after changing a controller's code.
-The 52 runs of OpenFAST take about two hours of one core, and the embedded ones half an hour.
+The 52 runs of OpenFAST take about two hours of one core, and the embedded ones 40 minutes.
 """
 
 import argparse

@@ -23,13 +23,25 @@ def run(controller, case="15ms_turbulent", **changes):
     return Simulation(load_case(case, usual | {"controller": controller} | keys)).run()
 
 
+@cache
+def unseen(controller):
+    """The tuning's wind speeds, on other seeds."""
+    return TUNER["runs"](controller, {}, [(speed, seed + 10) for speed, seed in TUNER["WINDS"]])
+
+
 @pytest.mark.parametrize("peer", PEERS)
-def test_a_peer_spares_tower_and_root_in_wind_that_it_was_not_tuned_on(peer):
-    ours, baseline = run(peer).summary, run("baseline").summary
-    assert ours["tower_del_worst_knm"] < 0.95 * baseline["tower_del_worst_knm"]
-    assert ours["root_del_worst_knm"] < baseline["root_del_worst_knm"]
-    assert ours["energy_kwh"] > 0.985 * baseline["energy_kwh"]
-    assert not ours["shutdowns"]
+def test_over_a_life_a_peer_spares_the_tower_in_wind_that_it_was_not_tuned_on(peer):
+    log_cost, (energy_lost, tower, *_) = TUNER["judge"](unseen(peer), unseen("baseline"))
+    assert tower < 0.95
+    assert energy_lost < 0.01
+    assert log_cost < 0
+    assert not any(summary["shutdowns"] for (summary,) in unseen(peer).values())
+
+
+def test_the_torque_of_feedforward_pi_leaves_the_drivetrain_calm_near_rated():
+    near = {"wind__speed": 12, "seed": 14, "duration": 450}
+    ours, baseline = (run(name, **near).summary for name in ("feedforward_pi", "baseline"))
+    assert ours["shaft_del_knm"] < 1.1 * baseline["shaft_del_knm"]
 
 
 @pytest.mark.parametrize("peer", PEERS)
