@@ -96,7 +96,7 @@ class CaseChanges:
 def expanded(command: Callable[..., None]) -> Callable[..., None]:
     """`command` as typer must see it: each dataclass among its parameters as its fields."""
     own = signature(command).parameters
-    groups = {name: one.annotation for name, one in own.items() if is_dataclass(one.annotation)}
+    groups: dict[str, Any] = {k: x.annotation for k, x in own.items() if is_dataclass(x.annotation)}
 
     def call(**given: Any) -> None:
         for name, group in groups.items():

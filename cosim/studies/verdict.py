@@ -7,6 +7,7 @@ from cosim.results.metrics import Metric
 
 MARGIN = 0.02  # a ratio nearer to 1 than this counts as no change
 
+_NONE = "no part beyond doubt"
 _OUTCOMES = {"helps": "It helps", "hurts": "It hurts", "unclear": "No clear change for"}
 
 
@@ -46,7 +47,7 @@ def in_words(subject: str, found: Mapping[str, Any]) -> str:
     if found["energy"] is None and not any(found[outcome] for outcome in _OUTCOMES):
         return f"{subject}: too few runs finished in the same wind to tell."
     sentences = [
-        f"{words} {_listed([_shown(*one) for one in found[outcome].items()]) or 'no part'}."
+        f"{words} {_listed([_shown(*one) for one in found[outcome].items()]) or _NONE}."
         for outcome, words in _OUTCOMES.items()
         if found[outcome] or outcome != "unclear"
     ]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from cosim.report.figures import LINE, SOFT, chart, legend, look, new_figure, widen
 from cosim.report.page import Chart
@@ -38,6 +39,8 @@ def lifetime_ratios(study: SweepFigures) -> Chart:
     axes.axvline(1, color=SOFT, linewidth=0.9)
     axes.set_yticks(range(len(keys)), [TOTALS[key].metric.label for key in keys])
     axes.set(xlabel="Ratio to the reference", xscale="log", ylim=(len(keys) - 0.5, -0.5))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+    axes.minorticks_off()
     axes.grid(axis="y", visible=False)
     legend(figure, study.controllers, [index for index, _, _ in compared])
     return chart(figure, "Over a life. A line is the 95% confidence interval over seeds.")

@@ -26,7 +26,6 @@ _BY_BIN = (
     "max_speed_rpm",
 )
 _MOST_IN_LEAD = 5
-_MOST_COLUMNS = 3
 _NOTES = (
     "A lifetime DEL is the 1 Hz range that does the damage of all bins, each for its hours. Hours "
     "outside the bins count as no load and no energy, and the turbine is always available.",
@@ -132,11 +131,11 @@ def _tables(
     def cells(shown: list[str], key: str) -> list[str]:
         return [_interval(controllers[label][part][key]) for label in shown]
 
-    labels = list(controllers)
+    labels, columns = list(controllers), 2 if part == "lifetime" else 3  # that fit the page
     if part != "lifetime":
         metrics = {key: replace(metric, unit="") for key, metric in metrics.items()}
-    for start in range(0, len(labels), _MOST_COLUMNS):
-        shown = labels[start : start + _MOST_COLUMNS]
+    for start in range(0, len(labels), columns):
+        shown = labels[start : start + columns]
         rows = scorecard_rows(metrics, partial(cells, shown), known)
         header = [one if controllers[one]["complete"] else f"{one}, incomplete" for one in shown]
         yield Table(rows, ("", "", *header), caption, numbers_from=2)

@@ -30,7 +30,7 @@ class ValidationStudy(Analysis):
 
     @property
     def checks(self) -> list[Check]:
-        nulls = {"value": np.nan, "lowest": -np.inf, "highest": np.inf}  # what JSON cannot hold
+        nulls: dict[str, Any] = {"value": np.nan, "lowest": -np.inf, "highest": np.inf}  # in JSON
         return [
             Check(*(nulls[key] if one[key] is None else one[key] for key in Check.__match_args__))
             for one in self.record["checks"]
