@@ -1,6 +1,7 @@
 """What the four beams of a pulsed nacelle lidar measure."""
 
-from math import cos, log, radians, sin, sqrt
+from bisect import bisect_right
+from math import cos, inf, log, radians, sin, sqrt
 
 import numpy as np
 
@@ -16,7 +17,10 @@ BEAMS = 4
 _PROBE_POINTS = np.linspace(-2.5, 2.5, 13)  # standard deviations along the beam
 _PROBE_WEIGHTS = np.exp(-(_PROBE_POINTS**2) / 2) / np.exp(-(_PROBE_POINTS**2) / 2).sum()
 _BLOCK_DURATION = 128.0  # s of shots that are simulated together
-_STREAM = 0x11DA  # keeps these random numbers apart from others of the same seed
+_STREAM, _OUTAGE_STREAM = (
+    0x11DA,
+    0xC1EA,
+)  # keep these random numbers apart from others of the same seed
 
 
 def beam_directions(settings: LidarSettings) -> Array:
@@ -56,6 +60,24 @@ def _line_of_sight(
             speeds[moment, gate] = total
 
 
+class Outages:
+    """Spells of clear air and of signal in turn, of exponential length, from the run's start."""
+
+    def __init__(self, settings: LidarSettings, seed: int) -> None:
+        share, clear = settings.outage, settings.outage_duration
+        self._random = np.random.default_rng([seed, _OUTAGE_STREAM])
+        self._means = (clear, clear * (1 - share) / share) if share else (inf, inf)
+        # The times at which an outage begins and ends, in turn. The first may begin at once.
+        at_once = self._random.random() < share
+        self._changes = [0.0 if at_once else self._random.exponential(self._means[1])]
+
+    def covers(self, time: float) -> bool:
+        while self._changes[-1] <= time:
+            mean = self._means[(len(self._changes) + 1) % 2]
+            self._changes.append(self._changes[-1] + self._random.exponential(mean))
+        return bisect_right(self._changes, time) % 2 == 1
+
+
 class Beams:
     """The instrument. Shot n is fired at n periods along beam n mod 4, whoever asks and when."""
 
@@ -78,6 +100,7 @@ class Beams:
         self._block: int | None = None
         self._speeds = np.empty((0, settings.gates))
         self._lost = np.empty(0, bool)
+        self._outages = Outages(settings, seed)
 
     def shoot(self, shot: int, mean_speed: float) -> Array | None:
         """The speed along the beam at each gate, or None for a dropout.
@@ -87,7 +110,7 @@ class Beams:
         block, index = divmod(shot, self._shots)
         if block != self._block:
             self._simulate(block)
-        if self._lost[index]:
+        if self._lost[index] or self._outages.covers(shot * self._settings.shot_period):
             return None
         speeds: Array = self._speeds[index]
         if self._wind.kind == "uniform":

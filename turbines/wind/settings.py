@@ -135,7 +135,13 @@ class LidarSettings(Settings):
     """Standard deviation of the error in each line-of-sight speed (m/s)."""
 
     dropout: float = Field(0.1, ge=0, le=0.9)
-    """Share of shots that return nothing."""
+    """Share of shots that return nothing, each by itself, as when a blade is in the way."""
+
+    outage: float = Field(0.0, ge=0, le=0.9)
+    """Share of the time in which the air is too clear for any shot to return."""
+
+    outage_duration: float = Field(20.0, ge=1, le=3600)
+    """Mean length of such a spell (s)."""
 
     evolution: float = Field(2.0, ge=0, le=50)
     """Decay a of the squared coherence exp(-a·f·x/U) along the wind. 0 freezes the turbulence."""

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from turbines.errors import InputError
-from turbines.wind.beams import Beams
+from turbines.wind.beams import Beams, Outages
 from turbines.wind.field import sample
 from turbines.wind.lidar import make_lidar, rotor_average
 from turbines.wind.settings import LidarSettings
@@ -120,6 +120,20 @@ def test_noise_and_dropouts(built_in, shots):
     assert np.isnan(speeds[:, 0]).mean() == pytest.approx(0.1, abs=0.015)
     assert np.nanmean(speeds) == pytest.approx(18 * COSINE, abs=0.003)
     assert np.nanstd(speeds) == pytest.approx(0.1, rel=0.02)
+
+
+def test_outages_take_their_share_of_the_time_in_spells_of_their_length():
+    outages = Outages(LidarSettings(outage=0.2, outage_duration=20), seed=1)
+    lost = np.array([outages.covers(time) for time in np.arange(0, 100_000, 0.5)])
+    assert lost.mean() == pytest.approx(0.2, rel=0.08)
+    assert 0.5 * lost.sum() / (np.diff(lost.astype(int)) == 1).sum() == pytest.approx(20, rel=0.08)
+
+
+def test_a_long_outage_ends_the_preview_and_it_comes_back_sound(built_in, lidar):
+    device = lidar(built_in(kind="steady", shear=0), dropout=0.25, outage=0.4, outage_duration=40)
+    previews = [device.preview(time) for time in np.arange(0, 1200, 0.5)]
+    assert np.count_nonzero(np.diff([preview is None for preview in previews])) >= 6
+    assert max(np.abs(preview.speed - 18).max() for preview in previews if preview) < 0.5
 
 
 def test_the_probe_volume_is_a_gaussian_filter(bts_file, from_file, shots):
