@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from controllers.registry import controller_label, tables_of
+from controllers.digest import code_digest
+from controllers.registry import CONTROLLERS, controller_label, tables_of
 from cosim.case.fields import dotted_keys, table_of
 from cosim.case.schema import Case
 from cosim.studies.campaign.attachments import Reference, read_attachment
@@ -60,13 +61,17 @@ class Requirements:
     plant: str
     rosco_library: bool
     rosco_parameters: bool
+    built_in: str | None  # the controller's name, unless it is the user's own
 
 
 def requirements_of(case: Case) -> Requirements:
     rosco = case.controller in ("rosco", "rosco_ipc", "rosco_tuned")
     given = case.discon
     return Requirements(
-        case.plant, rosco and not given.library, rosco and not (given.parameters or case.model)
+        case.plant,
+        rosco and not given.library,
+        rosco and not (given.parameters or case.model),
+        case.controller if case.controller in CONTROLLERS else None,
     )
 
 
@@ -79,6 +84,8 @@ def installed_software(needs: Requirements) -> tuple[dict[str, str], str]:
     plant, reason = choose_simulator(needs.plant)
     version = find_openfast().version if plant == "openfast" else __version__
     software = {"cosim": __version__, "plant": plant, "plant_version": version}
+    if needs.built_in:
+        software["controller_code"] = code_digest(needs.built_in)
     if needs.rosco_library:
         software["rosco_library"] = read_attachment(Reference("plain", find_rosco())).digest
     if needs.rosco_parameters:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from controllers import digest
 from controllers.registry import CONTROLLERS
 from cosim import InputError, Simulation, load_result
 from cosim.studies.campaign.fingerprint import has_effect, installed_software
@@ -52,6 +53,31 @@ def test_a_run_equals_one_made_alone_and_is_made_once(quick_case, tmp_path):
 def test_a_changed_setting_is_another_run(quick_case, change):
     case = quick_case({"controller": "health_mpc"})
     assert fingerprint(case.updated(change)) != fingerprint(case)
+
+
+@pytest.mark.parametrize(
+    ("file", "renewed"),
+    [
+        ("controllers/mpc/cycles.py", {"health_mpc"}),
+        ("turbines/reduced/collective.py", {"health_mpc", "rdac"}),
+        ("controllers/robust/nrel5mw/gains.json", {"rdac"}),
+        ("controllers/baseline.py", {"baseline", "health_mpc"}),
+    ],
+)
+def test_a_change_to_a_built_in_controller_renews_its_runs_alone(
+    quick_case, tmp_path, monkeypatch, file, renewed
+):
+    for package in ("controllers", "turbines"):
+        shutil.copytree(digest._ROOT / package, tmp_path / package)
+    monkeypatch.setattr(digest, "_ROOT", tmp_path)
+    monkeypatch.setattr(
+        "cosim.studies.campaign.fingerprint.code_digest", digest.code_digest.__wrapped__
+    )
+    cases = {name: quick_case({"controller": name}) for name in ("baseline", "health_mpc", "rdac")}
+    before = {name: fingerprint(case) for name, case in cases.items()}
+    with (tmp_path / file).open("a") as stream:
+        stream.write("\n")
+    assert {name for name, case in cases.items() if fingerprint(case) != before[name]} == renewed
 
 
 def test_what_changes_no_number_is_the_same_run(quick_case, without_openfast):
