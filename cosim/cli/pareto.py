@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from cosim.cli import options, studies
-from cosim.cli.screen import print_json
+from cosim.cli.screen import note, print_json
 
 
 def pareto(
@@ -17,6 +17,14 @@ def pareto(
         bool, Option("--derating", help="Add the front of worn blades, which gives up power.")
     ] = False,
     controllers: studies.ControllersOption = None,
+    peers: Annotated[
+        list[str] | None,
+        Option(
+            "--peer",
+            metavar="NAME|none",
+            help="Drawn beside the fronts. By default, baseline and the tuned peers.",
+        ),
+    ] = None,
     seeds: studies.SeedsOption = None,
     first_seed: studies.FirstSeedOption = None,
     *,
@@ -30,13 +38,18 @@ def pareto(
     """
     values = studies.parse_numbers(weights, "--weights")
     base = changes.applied_to(case)
-    from cosim.studies.pareto.study import WEIGHTS, pareto as run
+    from cosim.studies.pareto.study import WEIGHTS, pareto as run, usual_peers
 
+    if not peers:
+        peers, missing = usual_peers(base)
+        if missing:
+            note(missing)
     with cluster.watched() as execution:
         study = run(
             base,
             values or WEIGHTS,
             controllers=controllers or (),
+            peers=[peer for peer in peers if peer != "none"],
             derating=derating,
             seeds=seeds,
             first_seed=first_seed,
@@ -49,5 +62,8 @@ def pareto(
         for label, front in study.summary["fronts"].items():
             print(f"{label} on {study.summary['plant']}, as ratios to the lowest weight:")
             studies.print_over_seeds({f"weight {one['weight']:g}": one for one in front})
+        if study.summary["peers"]:
+            print("The peers, as ratios to the first:")
+            studies.print_over_seeds(study.summary["peers"])
         studies.print_conclusions(study)
     studies.conclude(study)

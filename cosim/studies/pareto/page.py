@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from cosim.files.folders import REPORT_FILE
 from cosim.report.figures import SOFT, chart, legend, look, new_figure, plot_style, widen
@@ -17,7 +18,8 @@ from turbines.arrays import Array
 
 Front = Sequence[Mapping[str, Any]]
 
-_COSTS = ("accumulated_stress", "root_del_worst_knm", "blade_damage_worst", "bearing_moment_damage")
+_BEARING = "bearing_moment_damage"  # which the runs of every release can give
+_COSTS = ("accumulated_stress", "root_del_worst_knm", "blade_damage_worst", _BEARING)
 _NO_DERATING = 0.99  # of the energy
 _APART = 0.07  # of a panel, between two labelled points
 _STRESS_NOTE = (
@@ -43,7 +45,9 @@ def write_pareto_report(study: Study) -> Path:
 
 def _sections(study: Study) -> Iterator[Section]:
     fronts = study.summary["fronts"]
-    blocks: list[str | Chart] = [_fronts(fronts)]
+    peers = study.summary["peers"]
+    yield Section("Pitch bearings against root and tower", [_against_bearings(fronts, peers)])
+    blocks: list[str | Chart] = [_against_power(fronts)]
     energies = np.concatenate([_means(front, "ratios", "energy_kwh") for front in fronts.values()])
     if not (energies < _NO_DERATING).any():
         blocks.append(
@@ -55,7 +59,9 @@ def _sections(study: Study) -> Iterator[Section]:
         ends = dict([*points.items()][:: len(points) - 1])
         charts = distribution_charts(ends, "over the seeds")
         yield Section(f"Scorecard of {label}", [shared.scorecard_table(points), *charts])
-    yield Section("Fronts", blocks)
+    if peers:
+        yield Section("Scorecard of the peers", [shared.scorecard_table(peers)])
+    yield Section("Power against damage", blocks)
     yield Section("Over the weight", [_over_weight(fronts)])
 
 
@@ -63,7 +69,38 @@ def _means(front: Front, part: str, key: str) -> Array:
     return np.array([point[part][key]["mean"] for point in front], dtype=float)
 
 
-def _fronts(fronts: Mapping[str, Front]) -> Chart:
+def _against_bearings(fronts: Mapping[str, Front], peers: Mapping[str, Mapping[str, Any]]) -> Chart:
+    figure, panels = new_figure(1, 2, height=4.0)
+    lines = {**fronts, **{label: [peer] for label, peer in peers.items()}}
+    for axes, key in zip(panels, ("root_del_worst_knm", "tower_del_worst_knm"), strict=True):
+        points: list[tuple[float, float, float]] = []
+        for index, (label, line) in enumerate(lines.items()):
+            bearing, load = (_means(line, "metrics", one) for one in (_BEARING, key))
+            axes.plot(bearing, load, **look(index))
+            if label in fronts:
+                points += zip(bearing, load, (point["weight"] for point in line), strict=True)
+        axes.set(xlabel=METRICS[_BEARING].heading, ylabel=METRICS[key].heading)
+        axes.margins(0.08)
+        axes.set_xlim(left=0)
+        _label_weights(axes, points)
+    legend(figure, list(lines))
+    return chart(
+        figure,
+        "Means over the seeds. Lower and further left is better. A number is a health weight.",
+    )
+
+
+def _label_weights(axes: Axes, points: Sequence[tuple[float, float, float]]) -> None:
+    """Of each (x, y, weight) that stands apart from those before it."""
+    spans, labelled = np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1), np.empty((0, 2))
+    for *place, weight in points:
+        if np.isfinite(place).all() and (abs(labelled - place) > _APART * spans).any(1).all():
+            labelled = np.vstack([labelled, place])
+            offset: dict[str, Any] = {"xytext": (6, -8), "textcoords": "offset points"}
+            axes.annotate(f"{weight:g}", (place[0], place[1]), color=SOFT, **offset)
+
+
+def _against_power(fronts: Mapping[str, Front]) -> Chart:
     figure, panels = new_figure(2, 2, height=6.0)
     for axes, key in zip(panels, _COSTS, strict=True):
         # Blades of different ages lose stiffness at rates that are decades apart.
@@ -81,12 +118,7 @@ def _fronts(fronts: Mapping[str, Front]) -> Chart:
         axes.margins(0.08)
         widen(axes, "x", 0.05)
         widen(axes, "y", 0.05)
-        spans, labelled = np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1), np.empty((0, 2))
-        for *place, weight in points:
-            if np.isfinite(place).all() and (abs(labelled - place) > _APART * spans).any(1).all():
-                labelled = np.vstack([labelled, place])
-                offset: dict[str, Any] = {"xytext": (6, -8), "textcoords": "offset points"}
-                axes.annotate(f"{weight:g}", (place[0], place[1]), color=SOFT, **offset)
+        _label_weights(axes, points)
     figure.align_ylabels()
     legend(figure, list(fronts))
     return chart(figure, "Means over the seeds. A number is the health weight of its point.")

@@ -1,4 +1,4 @@
-"""What the health weight buys: energy against stress and damage."""
+"""What the health weight buys: the damage of root and tower against bearings and energy."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -22,20 +22,28 @@ _WEIGHT = "health.weight"
 
 
 class ParetoFronts(Study):
-    """``summary["fronts"][label]`` has a point for each weight, with `ratios` to the lowest's."""
+    """``summary["fronts"][label]`` has a point for each weight, with `ratios` to the lowest's.
+
+    ``summary["peers"][label]`` has the same figures, with `ratios` to the first peer's.
+    """
 
     kind = "pareto"
 
     def _figures(self) -> dict[str, Any]:
-        weights = sorted({row["weight"] for row in self.rows})
+        weights = sorted({row["weight"] for row in self.rows if "weight" in row})
+        peers = list(dict.fromkeys(row["controller"] for row in self.rows if "weight" not in row))
         fronts = {}
-        for label in self.controllers:
+        for label in (label for label in self.controllers if label not in peers):
             runs = [[row for row in self.rows_of(label) if row["weight"] == w] for w in weights]
             fronts[label] = [
                 {"weight": weight, **over_seeds(rows, runs[0])}
                 for weight, rows in zip(weights, runs, strict=True)
             ]
-        return {"seeds": sorted({row["seed"] for row in self.rows}), "fronts": fronts}
+        return {
+            "seeds": sorted({row["seed"] for row in self.rows}),
+            "fronts": fronts,
+            "peers": {one: over_seeds(self.rows_of(one), self.rows_of(peers[0])) for one in peers},
+        }
 
     def conclusions(self) -> list[str]:
         return [
@@ -57,6 +65,7 @@ def pareto(
     weights: Sequence[float] = WEIGHTS,
     *,
     controllers: Sequence[str] = (),
+    peers: Sequence[str] = (),
     derating: bool = False,
     seeds: int | None = None,
     first_seed: int | None = None,
@@ -71,6 +80,8 @@ def pareto(
     controllers
         One front for each, as in ``["health_mpc", "health_mpc:mpc.preset=thesis"]``. By default
         the case's own.
+    peers
+        Other controllers, each run once in every wind and drawn beside the fronts.
     derating
         Add each front again for worn blades. Only in the first and the last stage of life does
         the controller give up power.
@@ -87,13 +98,32 @@ def pareto(
     if derating:
         worn = [one.with_settings({"health.initial_damage": WORN}) for one in variants]
         variants = list({one.label: one for one in variants + worn}.values())
-    members = [
-        member(base, variant, {_WEIGHT: weight, "seed": seed}, weight=weight)
-        for seed in seeds_of(base, seeds, first_seed, len(variants) * len(weights))
-        for variant in variants
-        for weight in weights
-    ]
+    others = parse_variants(peers)
+    if both := {one.label for one in others} & {one.label for one in variants}:
+        raise InputError(f"{min(both)} has a front, so it cannot be a peer too.")
+    members = []
+    for seed in seeds_of(base, seeds, first_seed, len(variants) * len(weights) + len(others)):
+        members += [
+            member(base, variant, {_WEIGHT: weight, "seed": seed}, weight=weight)
+            for variant in variants
+            for weight in weights
+        ]
+        members += [member(base, peer, {"seed": seed}) for peer in others]
     return run_study(ParetoFronts, members, {}, out, overwrite, execution)
+
+
+def usual_peers(case: Case) -> tuple[list[str], str]:
+    """The baseline and the tuned peers that can run this case, and why any is missing."""
+    from controllers.discon.presets import find_rosco
+
+    peers = ["baseline", "feedforward_pi"]
+    if case.model:
+        return peers, "rosco_tuned is left out: it is tuned for the built-in turbine."
+    try:
+        find_rosco()
+    except InputError as error:
+        return peers, f"rosco_tuned is left out. {error}"
+    return [*peers, "rosco_tuned"], ""
 
 
 def _check(variant: ControllerVariant) -> None:

@@ -55,6 +55,21 @@ def test_every_study_prints_the_scorecard_and_says_what_is_hurt(cli):
         assert "the pitch bearings" in printed.partition("It hurts")[2].partition(". ")[0]
 
 
+def test_the_front_has_the_peers_beside_it(cli):
+    arguments = ("--plant", "embedded", "--duration", 10, "--workers", 1, "--seeds", 1)
+    printed = cli("pareto", *arguments, "--weights", "0,1", "--out", "out").out
+    summary = cosim.load_study("out").summary
+    assert list(summary["fronts"]) == ["health_mpc"]
+    assert list(summary["peers"])[:2] == ["baseline", "feedforward_pi"]
+    alone = cosim.load_case("18ms_turbulent", {"plant": "embedded", "duration": 10})
+    alone = cosim.Simulation(alone.updated({"controller": "feedforward_pi"})).run().summary
+    peer = summary["peers"]["feedforward_pi"]["metrics"]
+    assert peer["bearing_damage"]["mean"] == pytest.approx(alone["bearing_damage"])
+    assert "feedforward_pi" in printed
+    cli("pareto", *arguments, "--weights", "0,1", "--peer", "none", "--out", "out")
+    assert cosim.load_study("out").summary["peers"] == {}
+
+
 def test_worn_blades_trade_power_for_stress_and_others_do_not(cli):
     arguments = ("--case", "18ms_steady", "--plant", "embedded", "--duration", 14, "--workers", 1)
     settings = ("--set", "mpc.preset=thesis", "--set", "settling=10")
@@ -151,6 +166,7 @@ def test_other_results_are_not_overwritten(cli, quick_case):
         ((*COMPARE, "--controller", "absent.py:Mine"), "absent.py"),
         ((*COMPARE, "--controller", "baselin"), "Did you mean 'baseline'"),
         (("pareto", "--controller", "baseline"), "no health weight"),
+        (("pareto", "--peer", "health_mpc"), "cannot be a peer too"),
         (("pareto", "--weights", "1,1"), "two different weights"),
         (("pareto", "--weights", "-1,1"), "health.weight cannot be -1"),
         (("sweep", "--speeds", "8;12"), "cannot read '8;12'"),
