@@ -32,6 +32,7 @@ _HOMES = {
     "rebuild_report": "cosim.rebuild",
     "sweep": "cosim.studies.sweep.study",
     "train_sensor": "cosim.studies.tower_sensor",
+    "turbine_model": "turbines.reduced.nonlinear",
     "validate": "cosim.studies.validate.study",
 }
 
@@ -62,6 +63,7 @@ if TYPE_CHECKING:
     from cosim.studies.tower_sensor import train_sensor as train_sensor
     from cosim.studies.validate.study import validate as validate
     from turbines.errors import InputError as InputError, SimulationError as SimulationError
+    from turbines.reduced.nonlinear import turbine_model as turbine_model
     from turbines.wind.preview import Preview as Preview
 else:  # a type checker that saw these would accept any name
     __all__ = ["__version__", *_HOMES]

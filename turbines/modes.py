@@ -137,7 +137,7 @@ def tower_stiffness_under_gravity(turbine: Turbine) -> Array:
 
 @dataclass(frozen=True)
 class LumpedProperties:
-    """One mode each of tower and blade, for the reduced models.
+    """The first modes of tower and blade in each direction, for the reduced models.
 
     The tower's coordinate is its top's displacement and the blade's is its tip's. Pairs are
     flapwise and edgewise, because twist turns the flap mode a little out of its plane.
@@ -150,7 +150,9 @@ class LumpedProperties:
     tower_damping: float
     tower_weight_force: float  # modal force of the top's off-centre weight
     hub_motion: float  # hub displacement per tower-top displacement
-    side_stiffness: float  # of the first side-to-side mode
+    side_mass: float  # of the first side-to-side mode
+    side_stiffness: float
+    side_damping: float
     side_slope: float  # roll of the tower top per metre of that mode
     flap_mass: float
     flap_stiffness: float
@@ -158,6 +160,11 @@ class LumpedProperties:
     flap_stiffening: float  # added stiffness per rotor speed squared
     flap_first_moment: tuple[float, float]  # ∫ m·φ dr
     flap_radial_moment: tuple[float, float]  # ∫ m·φ·r dr, r from the shaft
+    edge_mass: float
+    edge_stiffness: float  # at rated speed
+    edge_damping: float
+    edge_radial_moment: float  # ∫ m·φ·r dr
+    edge_force_per_torque: float  # modal, of a load that is even along the blade
     blade_first_moment: float  # ∫ m·s dr, s from the root
     blade_radial_moment: float  # ∫ m·s·r dr
 
@@ -168,7 +175,8 @@ def lumped_properties(turbine: Turbine) -> LumpedProperties:
     rotor, nacelle, drivetrain = turbine.rotor, turbine.nacelle, turbine.drivetrain
     blade, tower = blade_beam(turbine), tower_beam(turbine)
     radius = (rotor.hub_radius + blade.position) * np.cos(rotor.cone)
-    flap = blade.shape(blade.position)[:, :, 0]
+    flap, _, edge = blade.shape(blade.position).transpose(2, 0, 1)
+    stiffening = np.tensordot(blade.mass * radius, blade.shortening(blade.position), 1)
     blades_inertia = BLADES * float(blade.mass @ radius**2)
     rotor_inertia = rotor.hub_inertia + blades_inertia
 
@@ -182,6 +190,15 @@ def lumped_properties(turbine: Turbine) -> LumpedProperties:
         + rotor_mass(turbine) * (hub_motion**2 + (nod * nacelle.overhang) ** 2)
         + 0.5 * blades_inertia * nod**2
     )
+    roll = float(tower.slope(np.array([tower.length]))[0, 1, 2])
+    side_mass = (
+        float(tower.mass @ tower.shape(tower.position)[:, 1, 2] ** 2)
+        + nacelle.mass * (1 + roll * nacelle.centre_height) ** 2
+        + rotor_mass(turbine) * (1 + roll * (turbine.hub_height - tower.length)) ** 2
+    )
+    edge_mass = float(blade.mass @ (edge**2).sum(axis=1))
+    # In the rotor's plane, the centrifugal force also pulls a bent blade further aside.
+    edge_stiffening = (stiffening[2, 2] - edge_mass) * turbine.ratings.rotor_speed**2
     off_centre = nacelle.mass * nacelle.centre_downwind + rotor_mass(turbine) * nacelle.overhang
     first, radial = blade.mass @ flap, (blade.mass * radius) @ flap
     return LumpedProperties(
@@ -192,14 +209,21 @@ def lumped_properties(turbine: Turbine) -> LumpedProperties:
         tower_damping=float(tower.damping[0, 0]),
         tower_weight_force=GRAVITY * off_centre * nod,
         hub_motion=hub_motion,
+        side_mass=side_mass,
         side_stiffness=float(tower_stiffness_under_gravity(turbine)[2, 2]),
-        side_slope=float(tower.slope(np.array([tower.length]))[0, 1, 2]),
+        side_damping=float(tower.damping[2, 2]),
+        side_slope=roll,
         flap_mass=float(blade.mass @ (flap**2).sum(axis=1)),
         flap_stiffness=float(blade.stiffness[0, 0]),
         flap_damping=float(blade.damping[0, 0]),
-        flap_stiffening=float((blade.mass * radius) @ blade.shortening(blade.position)[:, 0, 0]),
+        flap_stiffening=float(stiffening[0, 0]),
         flap_first_moment=(float(first[0]), float(first[1])),
         flap_radial_moment=(float(radial[0]), float(radial[1])),
+        edge_mass=edge_mass,
+        edge_stiffness=float(blade.stiffness[2, 2] + edge_stiffening),
+        edge_damping=float(blade.damping[2, 2]),
+        edge_radial_moment=float((blade.mass * radius) @ edge[:, 1]),
+        edge_force_per_torque=float(edge[:, 1].sum() / radius.sum()),
         blade_first_moment=float(blade.mass @ blade.position),
         blade_radial_moment=float(blade.mass @ (blade.position * radius)),
     )

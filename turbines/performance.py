@@ -24,8 +24,8 @@ BY_FLAP_RATE = 19  # the same against the tip's flapwise velocity
 COLUMNS = 23
 
 _RATIO_STEP, _PITCH_STEP, _LOWEST_PITCH = 0.2, radians(0.5), radians(-5.0)
-_RATIOS = np.arange(101) * _RATIO_STEP
-_PITCHES = _LOWEST_PITCH + np.arange(191) * _PITCH_STEP
+RATIOS = np.arange(101) * _RATIO_STEP
+PITCHES = _LOWEST_PITCH + np.arange(191) * _PITCH_STEP
 
 
 class _Blade(NamedTuple):
@@ -62,7 +62,7 @@ def performance_table(turbine: Turbine) -> Array:
         rated_speed=turbine.ratings.rotor_speed,
     )
     facing = cos(turbine.nacelle.tilt)
-    table = _tabulate(blade, _RATIOS / rotor.tip_radius, _PITCHES, turbine.air_density, facing)
+    table = _tabulate(blade, RATIOS / rotor.tip_radius, PITCHES, turbine.air_density, facing)
     by_ratio, by_pitch = np.gradient(table[..., :BY_RATIO], _RATIO_STEP, _PITCH_STEP, axis=(0, 1))
     table[..., BY_RATIO:BY_PITCH] = by_ratio
     table[..., BY_PITCH:BY_WIND] = by_pitch

@@ -24,11 +24,16 @@ PITCH_INPUT = PATTERNS + len(HARMONICS)
 SIZE = PITCH_INPUT + 1
 
 
+@compiled
 def difference(values: Array) -> complex:
     """z of three blades' values."""
-    return complex(values @ PHASES.conj()) * 2 / BLADES
+    total = 0j
+    for blade in range(BLADES):
+        total += values[blade] * PHASES[blade].conjugate()
+    return total * (2 / BLADES)
 
 
+@compiled
 def set_input(state: ComplexArray, command: Array, period: float) -> None:
     """Give the state the rate that takes it to the pitches of `command` in a period."""
     state[PITCH_INPUT] = (

@@ -49,6 +49,8 @@ MOMENT, ACCELERATION, THRUST, OUTPUTS = range(4)
 _TREND_TIME = 1.5  # s
 # In chords travelled at three quarters of the radius: the mean delay of the plant's unsteady lift.
 _LIFT_LAG = 2.2
+# Of the flap force against the wind, both relative. In stall it vanishes, and must not divide.
+LEAST_LIFT_SLOPE = 0.5
 
 
 class Constants(NamedTuple):
@@ -128,6 +130,7 @@ def steady_state(constants: Constants, table: Array, point: OperatingPoint) -> A
     return state
 
 
+@compiled
 def set_inputs(state: Array, command: Array, wind_change: float, period: float) -> None:
     """Give the state the rates that take it to `command` (three pitches, torque) in a period."""
     state[PITCH_INPUT] = (command[PITCH_DRIVES].sum() / BLADES - state[PITCH_COMMAND]) / period
@@ -234,9 +237,10 @@ def _aerodynamics(
 
         # One lag serves all four loads, each by its sensitivity to the angle of attack.
         force = performance.FLAP_FORCE
+        slope = max(row[BY_WIND + force], LEAST_LIFT_SLOPE * row[force])
         missing = steady[force, j] - (j == LIFT)
         A[LIFT, j] = missing * speed / c.lag_angle
         for i in range(INDUCTION):
-            share = row[BY_WIND + i] / row[BY_WIND + force] if row[BY_WIND + force] > 0 else 0.0
+            share = row[BY_WIND + i] / slope if row[BY_WIND + force] > 0 else 0.0
             steady[i, j] -= missing * (1.0 if i == force else share)
     return steady[:INDUCTION]

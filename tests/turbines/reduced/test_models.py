@@ -97,3 +97,11 @@ def test_a_pattern_with_n_lobes_turns_the_blades_difference(lobes, turning):
     assert blades.difference(values) == pytest.approx(np.exp(1j * turning * 0.7))
     assert (blades.PHASES * blades.difference(values)).real == pytest.approx(values - 5)
     assert turning in blades.HARMONICS
+
+
+def test_the_control_model_stays_tame_in_stall():
+    """There the lift's slope passes through zero, and the exponential's series must still hold."""
+    constants, table = collective.constants_of(TURBINE, ACTUATORS, 0.1), performance_table(TURBINE)
+    for ratio in np.arange(2, 8, 0.01):
+        A, _ = collective.linearise(constants, table, ratio * 8 / 63, 0.0, 8.0)
+        assert np.abs(np.linalg.eigvals(A)).max() < collective.fastest_mode(constants)
