@@ -1,11 +1,13 @@
 """State and wind estimation from a turbine's own sensors, by two Kalman filters."""
 
-from cmath import exp
+from cmath import exp, isfinite
 from math import radians
+from typing import Any
 
 import numpy as np
 
 from controllers.forecast import Forecast
+from controllers.kalman import correct, predict_covariance
 from controllers.protocol import Measurement, Setup
 from turbines.actuators import CONVERTER, PITCH_DRIVES
 from turbines.arrays import Array, ComplexArray
@@ -25,7 +27,7 @@ from turbines.reduced.collective import (
     Constants,
     fastest_mode,
 )
-from turbines.reduced.exact import Matrix, transition
+from turbines.reduced.exact import transition
 
 # Standard deviations. Process noise is per √s, in its state's unit.
 _WIND_PROCESS, _TREND_PROCESS, _RIPPLE_PROCESS = 0.3, 0.3, 0.4
@@ -36,6 +38,9 @@ _SPEED_PROCESS, _SPEED_NOISE = 0.001, 0.002  # of rated speed
 _BIAS_PROCESS, _MOMENT_NOISE = 0.003, 0.005  # of the rated root moment
 # Modes that the model lacks ring at the start, so the noise begins this many times larger.
 _INITIAL_INFLATION, _INFLATION_TIME = 1000.0, 0.7  # in variance, and s
+
+# The constants, the table and the period. Numba takes a plain tuple much faster than a named one.
+_Model = tuple[tuple[Any, ...], Array, float]
 
 
 class Estimator:
@@ -54,14 +59,18 @@ class Estimator:
         That model over one period at the present estimate, and its output row.
     """
 
+    differences: ComplexArray
     blade_transition: ComplexArray
     blade_moment: ComplexArray
+    _covariance: Array
+    _blade_covariance: ComplexArray
 
     def __init__(self, setup: Setup, period: float) -> None:
         turbine, self._period = setup.turbine, period
         self.table = performance_table(turbine)
         self.constants = collective.constants_of(turbine, setup.actuators, period)
-        self._fixed_hub = blades.on_fixed_hub(self.constants)
+        self._constants = tuple(self.constants)
+        self._fixed_hub = tuple(blades.on_fixed_hub(self.constants))
         lumped = lumped_properties(turbine)
         self._rotor_share = lumped.rotor_inertia / lumped.total_inertia
         self._gear_ratio = turbine.drivetrain.gear_ratio
@@ -95,114 +104,97 @@ class Estimator:
 
         Returns False if that gave no finite estimate. The next one then starts from the last.
         """
-        last = self.state.copy()
-        self._advance(sensors, command, forecast)
-        if np.isfinite(self.state.sum() + self.differences.sum()):
+        self._inflation = 1 + (self._inflation - 1) * (1 - self._period / _INFLATION_TIME)
+        # Weighting the two speeds by inertia leaves out the shaft's torsion.
+        speed = self._rotor_share * sensors.rotor_speed
+        speed += (1 - self._rotor_share) * sensors.generator_speed / self._gear_ratio
+        state, self._covariance = _follow_collective(
+            (self._constants, self.table, self._period),
+            (self.state, self._covariance),
+            (self._process_noise, self._wind_process_noise, self._noise, self._inflation),
+            (command, forecast.speed[0], forecast.unforeseen),
+            (speed, sensors.pitch, sensors.flap_moment, sensors.fore_aft_acceleration),
+        )
+        self.differences, self._blade_covariance, self.blade_transition, self.blade_moment = (
+            _follow_differences(
+                (self._fixed_hub, self.table, self._period),
+                (self.differences, self._blade_covariance),
+                (self._blade_process_noise, self._blade_noise, self._inflation),
+                (command, state, forecast.shear[0] * exp(1j * sensors.azimuth)),
+                (sensors.pitch, sensors.flap_moment),
+            )
+        )
+        if isfinite(state.sum() + self.differences.sum()):
+            self.state = state
             return True
-        self.state = last
         self.state[[PITCH, PITCH_COMMAND]] = command[PITCH_DRIVES].mean()
         self.state[TORQUE] = command[CONVERTER]
         self._lose_confidence()
         return False
 
     def _lose_confidence(self) -> None:
-        self.differences: ComplexArray = np.zeros(blades.SIZE, complex)
+        self.differences = np.zeros(blades.SIZE, complex)
         self._covariance = np.diag(10 * (self._process_noise + self._wind_process_noise))
-        self._blade_covariance: ComplexArray = np.diag(10 * self._blade_process_noise).astype(
-            complex
-        )
+        self._blade_covariance = np.diag(10 * self._blade_process_noise).astype(complex)
         self._blade_covariance[blades.PATTERNS, blades.PATTERNS] = 4.0  # (2 m/s)² of shear
-
-    def _advance(self, sensors: Measurement, command: Array, forecast: Forecast) -> None:
-        state, differences, period = self.state, self.differences, self._period
-        self._inflation = 1 + (self._inflation - 1) * (1 - period / _INFLATION_TIME)
-        collective.set_inputs(state, command, forecast.speed[0], period)
-        blades.set_input(differences, command, period)
-
-        # Weighting the two speeds by inertia leaves out the shaft's torsion.
-        speed = self._rotor_share * sensors.rotor_speed
-        speed += (1 - self._rotor_share) * sensors.generator_speed / self._gear_ratio
-        mean_pitch, mean_moment = sensors.pitch.sum() / BLADES, sensors.flap_moment.sum() / BLADES
-        self.state, self._covariance = _follow_collective(
-            self.constants,
-            self.table,
-            period,
-            state,
-            self._covariance,
-            self._process_noise + self._wind_process_noise * forecast.unforeseen**2,
-            np.array([speed, mean_pitch, mean_moment, sensors.fore_aft_acceleration]),
-            self._noise * self._inflation,
-        )
-        self.blade_transition, self.blade_moment = _discretise_blades(
-            self._fixed_hub, self.table, period, self.state
-        )
-        differences = np.dot(self.blade_transition, differences)
-        differences[blades.PATTERNS + 1] += forecast.shear[0] * exp(1j * sensors.azimuth)
-        outputs: ComplexArray = np.zeros((2, blades.SIZE), complex)
-        outputs[0, PITCH], outputs[1] = 1.0, self.blade_moment
-        self.differences, self._blade_covariance = _correct(
-            differences,
-            _predict_covariance(
-                self._blade_covariance, self.blade_transition, self._blade_process_noise
-            ),
-            outputs,
-            np.array([difference(sensors.pitch), difference(sensors.flap_moment)]),
-            self._blade_noise * self._inflation,
-        )
 
 
 @compiled
 def _follow_collective(
-    constants: Constants,
-    table: Array,
-    period: float,
-    state: Array,
-    covariance: Array,
-    process_noise: Array,
-    measured: Array,
-    noise: Array,
+    model: _Model,
+    estimate: tuple[Array, Array],
+    noises: tuple[Array, Array, Array, float],
+    inputs: tuple[Array, float, float],
+    readings: tuple[float, Array, Array, float],
 ) -> tuple[Array, Array]:
+    constants, table, period = Constants(*model[0]), model[1], model[2]
+    process_noise, wind_process_noise, noise, inflation = noises
+    command, wind_change, unforeseen = inputs
+    speed, pitches, moments, acceleration = readings
+    state = estimate[0].copy()
+    collective.set_inputs(state, command, wind_change, period)
     A, C = collective.linearise(constants, table, state[SPEED], state[PITCH], state[WIND])
     step = transition(A, period, fastest_mode(constants))
-    outputs = np.zeros((len(measured), collective.SIZE))
+    outputs = np.zeros((len(noise), collective.SIZE))
     outputs[0, SPEED] = outputs[1, PITCH] = 1.0
     for j in range(collective.SIZE):
         outputs[2, j], outputs[3, j] = C[collective.MOMENT, j], C[collective.ACCELERATION, j]
-    return _correct(
-        step @ state, _predict_covariance(covariance, step, process_noise), outputs, measured, noise
+    return correct(
+        step @ state,
+        predict_covariance(estimate[1], step, process_noise + wind_process_noise * unforeseen**2),
+        outputs,
+        np.array([speed, pitches.sum() / BLADES, moments.sum() / BLADES, acceleration]),
+        noise * inflation,
     )
 
 
 @compiled
-def _discretise_blades(
-    fixed_hub: Constants, table: Array, period: float, state: Array
-) -> tuple[ComplexArray, ComplexArray]:
-    A, moment = linearise_blades(fixed_hub, table, state[SPEED], state[PITCH], state[WIND])
-    return transition(A, period, fastest_mode(fixed_hub)), moment
-
-
-@compiled
-def _predict_covariance(covariance: Matrix, step: Matrix, process_noise: Array) -> Matrix:
-    """The covariance one period later."""
-    later = step @ covariance @ np.conj(step).T
-    for i in range(len(process_noise)):
-        later[i, i] = later[i, i].real + process_noise[i]
-        for j in range(i):
-            later[i, j] = np.conj(later[j, i])
-    return later
-
-
-@compiled
-def _correct(
-    state: Matrix, covariance: Matrix, outputs: Matrix, measured: Matrix, noise: Array
-) -> tuple[Matrix, Matrix]:
-    """Take in the measurements one at a time, which needs no matrix inverse."""
-    for k in range(len(measured)):
-        gain = covariance @ np.conj(outputs[k])
-        variance = (outputs[k] @ gain).real + noise[k]
-        innovation = measured[k] - outputs[k] @ state
-        for i in range(len(state)):
-            state[i] += gain[i] * (innovation / variance)
-            for j in range(len(state)):
-                covariance[i, j] -= gain[i] * np.conj(gain[j]) * (1 / variance)
-    return state, covariance
+def _follow_differences(
+    model: _Model,
+    estimate: tuple[ComplexArray, ComplexArray],
+    noises: tuple[Array, Array, float],
+    inputs: tuple[Array, Array, complex],
+    readings: tuple[Array, Array],
+) -> tuple[ComplexArray, ComplexArray, ComplexArray, ComplexArray]:
+    """The new estimate, then the model's transition and its output row."""
+    fixed_hub, table, period = Constants(*model[0]), model[1], model[2]
+    process_noise, noise, inflation = noises
+    command, point, shear_change = inputs
+    blades.set_input(estimate[0], command, period)
+    A, moment = linearise_blades(fixed_hub, table, point[SPEED], point[PITCH], point[WIND])
+    step = transition(A, period, fastest_mode(fixed_hub))
+    state: ComplexArray = np.dot(step, estimate[0])
+    state[blades.PATTERNS + 1] += shear_change
+    outputs = np.zeros((len(noise), blades.SIZE), np.complex128)
+    outputs[0, PITCH] = 1.0
+    for j in range(blades.SIZE):
+        outputs[1, j] = moment[j]
+    measured: ComplexArray = np.array([difference(readings[0]), difference(readings[1])])
+    state, covariance = correct(
+        state,
+        predict_covariance(estimate[1], step, process_noise),
+        outputs,
+        measured,
+        noise * inflation,
+    )
+    return state, covariance, step, moment

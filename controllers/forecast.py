@@ -37,27 +37,27 @@ class Forecaster:
     def __call__(self, preview: Preview | None, time: float, wind_speed: float) -> Forecast:
         if preview is None or len(preview.time) < 2:
             return self._blind
-        times = self._times + (time + self._upwind / max(wind_speed, 4.0))
-        speed, upward, leftward = (
-            _changes(preview.time, series, times)
-            for series in (preview.speed, preview.vertical_shear, preview.horizontal_shear)
-        )
-        shear = (leftward.astype(complex) * 1j + upward) * self._lever
+        series = preview.speed, preview.vertical_shear, preview.horizontal_shear
+        now = time + self._upwind / max(wind_speed, 4.0)
+        speed, shear = _changes(preview.time, *series, self._times + now, self._lever)
         return Forecast(speed, shear, _UNFORESEEN_IF_EXACT if preview.exact else _UNFORESEEN)
 
 
 @compiled
-def _changes(known: Array, values: Array, times: Array) -> Array:
-    """Differences between `times` of the series under a biweight window, held at its ends."""
+def _changes(
+    known: Array, speed: Array, upward: Array, leftward: Array, times: Array, lever: float
+) -> tuple[Array, ComplexArray]:
+    """Differences between `times` of the series under a biweight window, held at their ends."""
     step = (known[-1] - known[0]) / (len(known) - 1)
     reach = max(_WINDOW / step, 2.0)
-    smooth = np.empty(len(times))
+    speeds, shears = np.zeros(len(times)), np.zeros(len(times), np.complex128)
     for k in range(len(times)):
-        centre = (times[k] - known[0]) / step
-        total = weights = 0.0
+        centre, weights = (times[k] - known[0]) / step, 0.0
         for i in range(int(np.ceil(centre - reach)), int(np.floor(centre + reach)) + 1):
-            weight = (1 - ((i - centre) / reach) ** 2) ** 2
-            total += weight * values[min(max(i, 0), len(known) - 1)]
+            weight, at = (1 - ((i - centre) / reach) ** 2) ** 2, min(max(i, 0), len(known) - 1)
+            speeds[k] += weight * speed[at]
+            shears[k] += weight * complex(upward[at], leftward[at])
             weights += weight
-        smooth[k] = total / weights
-    return smooth[1:] - smooth[:-1]
+        speeds[k] /= weights
+        shears[k] *= lever / weights
+    return speeds[1:] - speeds[:-1], shears[1:] - shears[:-1]

@@ -6,20 +6,17 @@ import numpy as np
 
 from controllers.estimation import Estimator
 from controllers.forecast import Forecaster
+from controllers.mpc.cost import Cost
 from controllers.mpc.damage import DamageCost
 from controllers.mpc.derating import Derating, blade_stages
+from controllers.mpc.edgewise import EdgeMoments
 from controllers.mpc.fallback import Fallback
-from controllers.mpc.horizon import (
-    BLOCK_MIDDLES,
-    BLOCKS,
-    PERIOD,
-    PERIODS,
-    PITCH_UNIT,
-    TORQUE_UNIT,
-    Layout,
-)
-from controllers.mpc.prediction import Prediction, predict
-from controllers.mpc.problem import Problem, Term
+from controllers.mpc.horizon import BLOCKS, PERIOD, PERIODS, PITCH_UNIT, STAGES, TORQUE_UNIT, Layout
+from controllers.mpc.lateral import LateralModes
+from controllers.mpc.limits import Limits
+from controllers.mpc.prediction import Prediction
+from controllers.mpc.prices import EQUAL, life_factors
+from controllers.mpc.schedule import Schedule
 from controllers.mpc.settings import HealthSettings, MpcSettings
 from controllers.mpc.solver import Solver
 from controllers.protocol import Command, Measurement, Setup
@@ -27,20 +24,19 @@ from turbines.actuators import CONVERTER, PITCH_DRIVES, actuator_vector
 from turbines.arrays import Array
 from turbines.definition import BLADES
 from turbines.fatigue.stiffness import MATERIALS
-from turbines.reduced.collective import PITCH, SPEED, WIND
+from turbines.reduced.collective import TOWER, WIND
 
 _DERATING_RATE = 0.005  # of rated speed per second
-_HIGHEST_PRICE = 30.0  # of cycles: beyond it damage falls no further, and tower and speed suffer
+_HIGHEST_WEIGHT = 30.0  # on cycles: beyond it damage falls no further, and speed suffers
 
 
 class LpvMpc:
-    """Constrained tracking from cut-in to cut-out, with individual pitch and tower damping."""
+    """Constrained tracking from cut-in to cut-out, with individual pitch and active damping."""
 
     period = PERIOD
     uses_turbine_model = True
     _warning = ""
-    _plan: Array  # the last one, shifted to now
-    _schedule: Array  # per block, the speed, pitch and wind that it led to
+    _factors = EQUAL
 
     def __init__(self, mpc: MpcSettings | None = None) -> None:
         self.settings = (mpc or MpcSettings()).with_preset()
@@ -48,66 +44,95 @@ class LpvMpc:
 
     def start(self, setup: Setup) -> None:
         turbine, point, settings = setup.turbine, setup.operating_point, self.settings
-        self._ratings, self._torque_unit = turbine.ratings, TORQUE_UNIT * turbine.rated_torque
-        self._layout = Layout(BLADES if settings.individual_pitch else 1)
+        ratings, torque_unit = turbine.ratings, TORQUE_UNIT * turbine.rated_torque
+        self._layout = layout = Layout(BLADES if settings.individual_pitch else 1)
         self._forecaster = Forecaster(turbine, PERIOD, int(PERIODS.sum()))
         self._estimator = Estimator(setup, PERIOD)
-        self._problem = Problem(turbine, settings, self._layout)
-        self.solver = Solver(self._problem.program, settings.iteration_limit)
+        self._prediction = Prediction(self._estimator, layout, torque_unit)
+        self._edge_moments = EdgeMoments(setup, self._estimator)
+        self._schedule = Schedule(turbine, settings, point.wind_speed)
+        rated = self._schedule.rated
+        self._lateral = None
+        if settings.side_weight or settings.drivetrain_weight:
+            self._lateral = LateralModes(setup, settings, rated, self._factors.tower)
+        self._cost = Cost(turbine, settings, rated, self._factors)
+        self._limits = Limits(turbine, settings, layout, rated.thrust)
+        self.solver = Solver(self._limits.program, settings.iteration_limit)
         self._fallback = Fallback(setup, PERIOD)
+
+        # For each actuator: where its first rate is in a plan, what that moves, and its range.
+        first_pitch_rates = 1 + STAGES * (np.arange(BLADES) % layout.drives)
+        self._first_rates = actuator_vector(first_pitch_rates, layout.torque.start).astype(int)
+        self._moves = PERIOD * actuator_vector(PITCH_UNIT, torque_unit)
+        self._lowest = actuator_vector(ratings.min_pitch, 0.0)
+        self._highest = actuator_vector(ratings.max_pitch, ratings.max_torque)
         self._speed_fraction = settings.speed_fraction
         self._command = actuator_vector(point.pitch, point.torque)
-        self._forget_plan()
+        self._plan = layout.resting()  # the last one, shifted to now
 
     def step(self, sensors: Measurement) -> Command:
-        estimator = self._estimator
-        forecast = self._forecaster(sensors.lidar, sensors.time, estimator.state[WIND])
-        if not estimator.update(sensors, self._command, forecast):
+        if not self._predict(sensors):
             return self._fall_back(sensors, {})
-
-        layout, plan = self._layout, self._plan
-        prediction = predict(
-            estimator, forecast, sensors.azimuth, self._schedule, layout, self._torque_unit
-        )
-        log = {"wind_estimate [m/s]": float(estimator.state[WIND])}
-        extra = self._upper_level(sensors, prediction, log)
-        self._problem.fill(
-            prediction, plan, self._command[: layout.drives], self._speed_fraction, extra
-        )
+        log = {"wind_estimate [m/s]": float(self._estimator.state[WIND])}
+        self._upper_level(sensors, log)
+        self._fill_program()
         started = perf_counter()
         solution = self.solver.solve()
         log["solver_time [s]"] = perf_counter() - started
         if solution is None:
             return self._fall_back(sensors, log)
 
-        plan[1:] = solution[: layout.size - 1]
-        for column, rows in enumerate(prediction[:3]):
-            self._schedule[:, column] = rows[BLOCK_MIDDLES] @ plan
-        self._plan = layout.shift @ plan
-        pitch_rates, torque_rate = layout.first_rates(plan)
-        change = actuator_vector(pitch_rates * PITCH_UNIT, torque_rate * self._torque_unit) * PERIOD
-        return self._send(self._command + change, log, fallback=False)
+        plan = self._plan
+        plan[1:] = solution[: len(plan) - 1]
+        self._prediction.schedule_along(plan)
+        self._plan = self._layout.shift @ plan
+        return self._send(
+            self._command + self._moves * plan[self._first_rates], log, fallback=False
+        )
 
-    def _upper_level(
-        self, sensors: Measurement, prediction: Prediction, log: dict[str, float]
-    ) -> list[Term]:
-        """Costs on top of the lower level's. It may also move the speed set point."""
-        return []
+    def _predict(self, sensors: Measurement) -> bool:
+        """Estimate the state and look ahead. False if a sensor that this needs is lost."""
+        estimator, command = self._estimator, self._command
+        forecast = self._forecaster(sensors.lidar, sensors.time, estimator.state[WIND])
+        known = estimator.update(sensors, command, forecast)
+        if self._lateral:
+            known &= self._lateral.update(sensors, command[CONVERTER])
+        if known:
+            self._prediction.update(forecast, sensors.azimuth, self._plan)
+        if known and self.settings.whole_turbine:
+            known = self._edge_moments.update(sensors, self._prediction.values)
+        return known
 
-    def _forget_plan(self) -> None:
-        self._plan = self._layout.resting()
-        self._schedule = np.tile(self._estimator.state[[SPEED, PITCH, WIND]], (BLOCKS, 1))
+    def _upper_level(self, sensors: Measurement, log: dict[str, float]) -> None:
+        """Add costs to the lower level's. It may also move the speed set point."""
+
+    def _fill_program(self) -> None:
+        program, prediction = self._limits.program, self._prediction
+        self._schedule.update(prediction.values, self._speed_fraction)
+        self._cost.fill(
+            program,
+            prediction,
+            self._edge_moments.values,
+            self._schedule.targets,
+            self._plan,
+            self._command,
+            self._speed_fraction,
+        )
+        self._limits.fill(prediction.rows, self._command)
+        if self._lateral:
+            torque = slice(len(self._plan) - 1 - BLOCKS, len(self._plan) - 1)
+            program.hessian[torque, torque] += self._lateral.hessian
+            program.gradient[torque] += self._lateral.gradient
 
     def _fall_back(self, sensors: Measurement, log: dict[str, float]) -> Command:
-        self._forget_plan()
+        self._plan = self._layout.resting()
+        self._prediction.reset_schedule()
         command = self._fallback.step(sensors, self._command, self._speed_fraction)
         return self._send(command, log, fallback=True)
 
     def _send(self, command: Array, log: dict[str, float], fallback: bool) -> Command:
         """Clip off what the solver's tolerance leaves beyond the limits."""
-        ratings = self._ratings
-        command[PITCH_DRIVES] = command[PITCH_DRIVES].clip(ratings.min_pitch, ratings.max_pitch)
-        command[CONVERTER] = min(max(command[CONVERTER], 0.0), ratings.max_torque)
+        np.minimum(np.maximum(command, self._lowest), self._highest, out=command)
         self._command = command
         return Command(
             command[PITCH_DRIVES].copy(), float(command[CONVERTER]), log, fallback, self._warning
@@ -115,7 +140,7 @@ class LpvMpc:
 
 
 class HealthMpc(LpvMpc):
-    """Adds the price of blade damage, weighted by the stage of life that the blades are in."""
+    """Adds the price of damage to blades and tower, and lets each part's life set its price."""
 
     def __init__(
         self, mpc: MpcSettings | None = None, health: HealthSettings | None = None
@@ -124,15 +149,20 @@ class HealthMpc(LpvMpc):
         self._health = health or HealthSettings()
 
     def start(self, setup: Setup) -> None:
-        super().start(setup)
-        turbine, health = setup.turbine, self._health
-        material, moment = MATERIALS[health.material], self._problem.schedule.rated.flap_moment
-        self._cost = DamageCost(turbine, material, health.initial_damage, moment)
+        turbine, health, settings = setup.turbine, self._health, self.settings
+        material, flapwise = MATERIALS[health.material], not settings.whole_turbine
         self._stages = blade_stages(turbine, material)
+        self._factors = factors = EQUAL if flapwise else life_factors(health, self._stages)
+        super().start(setup)
+        self._root_prices = settings.root_damage_weight / BLADES * factors.blades
+        self._tower_price = settings.tower_damage_weight * factors.tower
+        damages = np.array(health.blade_damages)
+        self._damage = DamageCost(turbine, self._schedule.rated, material, damages, flapwise)
+
         self._weights = [health.weight * share for share in health.stage_weights]
-        if self.settings.preset == "thesis":
+        if settings.preset == "thesis":
             self._weights[1] = 0.0
-        derating, ordered = Derating(turbine), self.settings.speed_fraction
+        derating, ordered = Derating(turbine), settings.speed_fraction
         first, _, last = (min(derating.speed_fraction(weight), ordered) for weight in self._weights)
         self._speed_fractions = (first, ordered, last)
         self._warnings = [
@@ -141,11 +171,8 @@ class HealthMpc(LpvMpc):
             for stage, fraction in enumerate(self._speed_fractions, start=1)
         ]
 
-    def _upper_level(
-        self, sensors: Measurement, prediction: Prediction, log: dict[str, float]
-    ) -> list[Term]:
-        self._cost.observe(sensors.flap_moment)
-        damage = self._cost.damage
+    def _upper_level(self, sensors: Measurement, log: dict[str, float]) -> None:
+        damage = float(self._damage.damages.max())
         stage = self._stages.stage(damage)
         weight, reach = self._weights[stage - 1], _DERATING_RATE * PERIOD
         self._warning = self._warnings[stage - 1]
@@ -157,5 +184,12 @@ class HealthMpc(LpvMpc):
             "health_weight": weight,
             "speed_fraction": self._speed_fraction,
         }
-        price = min(weight, _HIGHEST_PRICE)
-        return [self._cost.term(prediction, self._plan, price)] if price else []
+
+        weight, edge = min(weight, _HIGHEST_WEIGHT), self._edge_moments
+        values, expansion = self._prediction.values, self._cost.expansion
+        measured = sensors.edge_moment, sensors.flap_moment
+        predicted = values, edge.values, edge.per_flap
+        self._damage.add_roots(measured, predicted, weight * self._root_prices, expansion)
+        if self._tower_price:
+            deflection = self._estimator.state[TOWER]
+            self._damage.add_tower(deflection, values, weight * self._tower_price, expansion)

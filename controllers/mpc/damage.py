@@ -1,112 +1,115 @@
-"""The price of blade damage over the horizon, by parametric online rainflow counting.
+"""The price of the damage that the blade roots and the tower are about to meet."""
 
-Each sample, the cycles are counted in a blade's residue followed by its predicted moment. That
-fixes which peaks pair with which valleys, and makes the damage a smooth function of them.
-"""
-
-from math import exp
+from typing import Any
 
 import numpy as np
 
-from controllers.mpc.horizon import DURATIONS, STAGES, TIMES
-from controllers.mpc.prediction import Prediction
-from controllers.mpc.problem import Term
+from controllers.mpc.cost import CURVATURE, SLOPE
+from controllers.mpc.cycles import RESIDUE_SIZE, STIFFNESS_LAW, Laminate, Law, price_cycles, push
+from controllers.mpc.horizon import STAGES
+from controllers.mpc.prediction import FLAP, TOWER
 from turbines.arrays import Array
 from turbines.definition import BLADES, Turbine
-from turbines.fatigue.health import BladeHealth
-from turbines.fatigue.rainflow import cycle_indices
-from turbines.fatigue.stiffness import Material, damage_rate, equivalent_stress, stress_per_moment
+from turbines.fatigue.stiffness import Material, damage_after, equivalent_stress, stress_per_moment
 from turbines.jit import compiled
+from turbines.operation import OperatingPoint
 
-# Moments are in rated root moments here.
-_REFERENCE_CYCLE = 0.5  # the range of a cycle from zero that costs `_PRICE` at weight 1
-_PRICE = 80.0
-_UNCERTAINTY = 0.04  # of a moment predicted a second or more ahead
-_PEAK_WIDTH = 1.2  # s either side, over which a peak's price is shared
+# In degrees from edgewise. Gravity and the wind add up worst near the first.
+DIRECTIONS = (20, 50, 90)
+
+_ROOT = Law(slope=10.0, reference=1.0, uncertainty=0.04)
+_TOWER = Law(slope=4.0, reference=0.5, uncertainty=0.1)
+_FLAPWISE = Law(slope=STIFFNESS_LAW, reference=0.5, uncertainty=0.04)
 
 
 class DamageCost:
-    """Follows the three blades' health, and prices the cycles that they are about to meet."""
+    """Counts the cycles of the tower, and of each blade's root in a few directions.
+
+    Attributes
+    ----------
+    damages
+        The stiffness that each blade has lost, by direction.
+    """
 
     def __init__(
-        self, turbine: Turbine, material: Material, damage: float, rated_moment: float
+        self,
+        turbine: Turbine,
+        rated: OperatingPoint,
+        material: Material,
+        damages: Array,
+        flapwise: bool,
     ) -> None:
-        self._material, self._rated = material, rated_moment
-        self._rated_stress = stress_per_moment(turbine, material) * rated_moment
-        self._blades = [BladeHealth(material, self._rated_stress, damage) for _ in range(BLADES)]
+        law, angles = (_FLAPWISE, np.radians([90])) if flapwise else (_ROOT, np.radians(DIRECTIONS))
+        self._directions = np.column_stack([np.cos(angles).round(15), np.sin(angles)])
+        stress = stress_per_moment(turbine, material) * rated.flap_moment
+        self._root = tuple(law), tuple(material), stress, rated.flap_moment
+        self._tower = tuple(_TOWER), tuple(material), rated.tower_deflection
+        self._root_residues = np.zeros((BLADES, len(angles), RESIDUE_SIZE))
+        self._tower_residue = np.zeros(RESIDUE_SIZE)
+        self.damages: Array = np.repeat(damages[:, None], len(angles), axis=1)
 
-    @property
-    def damage(self) -> float:
-        """Of the worst blade."""
-        return max(blade.damage for blade in self._blades)
+    def add_roots(
+        self,
+        measured: tuple[Array, Array],
+        predicted: tuple[Array, Array, float],
+        prices: Array,
+        expansion: Array,
+    ) -> None:
+        """Count the measured edgewise and flapwise moments, and price the predicted ones.
 
-    def observe(self, moments: Array) -> None:
-        """Count one sample of the measured root moments."""
-        for blade, moment in zip(self._blades, moments[:, None] / self._rated, strict=True):
-            blade.push(moment)
+        `predicted` holds the values of a `Prediction`, then `values` and `per_flap` of
+        `EdgeMoments`. `prices` are those of each blade's reference cycle.
+        """
+        counters = self._directions, self._root_residues, self.damages
+        _add_roots(self._root, counters, measured, predicted, prices, expansion)
 
-    def term(self, prediction: Prediction, plan: Array, weight: float) -> Term:
-        """The damage's parabola around `plan`, on every blade and stage."""
-        rows = (prediction.excess_moment + prediction.moment) / self._rated
-        moments = rows @ plan
-        slopes, curvatures = np.zeros_like(moments), np.full_like(moments, 1e-12)
-        for i, blade in enumerate(self._blades):
-            law = (self._material, self._rated_stress, blade.damage)
-            price_cycles(*law, blade.residue, moments[i], slopes[i], curvatures[i])
-        return Term(
-            rows.reshape(BLADES * STAGES, -1),
-            weight * _PRICE / (2 * BLADES) * curvatures.ravel(),
-            (moments - slopes / curvatures).ravel(),
-        )
+    def add_tower(self, deflection: float, values: Array, price: float, expansion: Array) -> None:
+        """The same for the tower, whose estimated deflection stands for its base moment."""
+        _add_tower(self._tower, self._tower_residue, deflection, values, price, expansion)
 
 
 @compiled
-def price_cycles(
-    material: Material,
-    rated_stress: float,
-    damage: float,
-    residue: Array,
-    predicted: Array,
-    slopes: Array,
-    curvatures: Array,
+def _add_roots(
+    root: tuple[tuple[Any, ...], tuple[Any, ...], float, float],
+    counters: tuple[Array, Array, Array],
+    measured: tuple[Array, Array],
+    predicted: tuple[Array, Array, float],
+    prices: Array,
+    expansion: Array,
 ) -> None:
-    """Add the slope and curvature of the damage, in reference cycles, at each predicted moment.
+    law, material, stress, rated = Law(*root[0]), Material(*root[1]), root[2], root[3]
+    directions, residues, damages = counters
+    values, edge_moments, edge_per_flap = predicted
+    for blade in range(BLADES):
+        for i in range(len(directions)):
+            edgewise, flapwise = directions[i, 0] / rated, directions[i, 1] / rated
+            moment = edgewise * measured[0][blade] + flapwise * measured[1][blade]
+            for size, mean, count in zip(*push(residues[blade, i], moment)):  # noqa: B905
+                peak = equivalent_stress(material, stress * size, stress * mean)
+                damages[blade, i] = damage_after(material, peak, damages[blade, i], count)
 
-    Peaks are counted a little higher than predicted and valleys lower, so that a cycle which may
-    close on an old extreme is paid for before it does.
-    """
-    reference = damage_rate(material, rated_stress * _REFERENCE_CYCLE, damage)
-    past = len(residue)
-    for side in (1.0, -1.0):
-        signal = np.concatenate((residue, predicted))
-        for k in range(STAGES):
-            signal[past + k] += side * _UNCERTAINTY * min(TIMES[k], 1.0)
-        starts, ends, counts = cycle_indices(signal)
-        for cycle in range(len(counts)):
-            for point, other in ((starts[cycle], ends[cycle]), (ends[cycle], starts[cycle])):
-                size = side * (signal[point] - signal[other])
-                if point < past or size <= 0:
-                    continue
-                mean = rated_stress * (signal[point] + signal[other]) / 2
-                stress = equivalent_stress(material, rated_stress * size, mean)
-                gain = damage_rate(material, 1.01 * stress, damage)
-                gain -= damage_rate(material, stress, damage)
-                slope = counts[cycle] * gain / (0.01 * size * reference)
-                # That of a parabola in the range, and that of the shares' moving with the peak.
-                curvature = slope * (1 / max(size, _UNCERTAINTY) + 1 / _UNCERTAINTY)
-                shares = _shares(predicted, point - past, side)
-                for k in range(STAGES):
-                    slopes[k] += side * slope * shares[k]
-                    curvatures[k] += curvature * shares[k]
+            moments = edgewise * edge_moments[blade] + flapwise * values[FLAP + blade]
+            laminate = Laminate(material, stress, damages[blade, i])
+            slopes, curvatures = price_cycles(law, laminate, residues[blade, i], moments)
+            # Pitch moves both moments in step, so every direction's cost falls on the flap's rows.
+            price, by_flap = prices[blade], flapwise + edgewise * edge_per_flap
+            for stage in range(STAGES):
+                expansion[SLOPE, FLAP + blade, stage] += price * by_flap * slopes[stage]
+                expansion[CURVATURE, FLAP + blade, stage] += price * by_flap**2 * curvatures[stage]
 
 
 @compiled
-def _shares(predicted: Array, peak: int, side: float) -> Array:
-    """How likely each stage is to be the true peak. Pricing one alone would only move it."""
-    shares = np.zeros(STAGES)
-    for k in range(STAGES):
-        if abs(TIMES[k] - TIMES[peak]) <= _PEAK_WIDTH:
-            short = min(side * (predicted[k] - predicted[peak]), 0.0)
-            shares[k] = DURATIONS[k] * exp(short / _UNCERTAINTY)
-    shares /= shares.sum()
-    return shares
+def _add_tower(
+    tower: tuple[tuple[Any, ...], tuple[Any, ...], float],
+    residue: Array,
+    deflection: float,
+    values: Array,
+    price: float,
+    expansion: Array,
+) -> None:
+    law, unused, rated = Law(*tower[0]), Laminate(Material(*tower[1]), 0.0, 0.0), tower[2]
+    push(residue, deflection / rated)
+    slopes, curvatures = price_cycles(law, unused, residue, values[TOWER] / rated)
+    for stage in range(STAGES):
+        expansion[SLOPE, TOWER, stage] += price / rated * slopes[stage]
+        expansion[CURVATURE, TOWER, stage] += price / rated**2 * curvatures[stage]

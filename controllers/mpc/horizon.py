@@ -5,7 +5,6 @@ from math import radians
 import numpy as np
 
 from turbines.arrays import Array, IndexArray
-from turbines.definition import BLADES
 
 PERIOD = 0.1  # s
 
@@ -38,14 +37,8 @@ class Layout:
         self.pitch = slice(1, 1 + drives * STAGES)
         self.size = self.pitch.stop + BLOCKS
         self.torque = slice(self.pitch.stop, self.size)
-        identity = np.eye(self.size)
-        each = identity[self.pitch].reshape(drives, STAGES, self.size)
-        mean = each.mean(axis=0)
-        # The plan's constant, mean pitch rates and torque rates; and each drive's excess rates.
-        self.collective: Array = np.vstack([identity[:1], mean, identity[self.torque]])
-        self.excess: Array = each - mean
-        since_now = np.tril(np.tile(DURATIONS, (STAGES, 1))) @ each
-        self.travel: Array = since_now.reshape(-1, self.size)  # per drive and stage
+        since_now = np.kron(np.eye(drives), np.tril(np.tile(DURATIONS, (STAGES, 1))))
+        self.travel: Array = since_now @ np.eye(self.size)[self.pitch]  # per drive and stage
 
         self.shift = np.eye(self.size)  # the same commands, as seen one period later
         self.shift[self.pitch, self.pitch] = np.kron(np.eye(drives), _shifted(DURATIONS))
@@ -56,10 +49,6 @@ class Layout:
         plan = np.zeros(self.size)
         plan[0] = 1.0
         return plan
-
-    def first_rates(self, plan: Array) -> tuple[Array, float]:
-        """The three pitch rates and the torque rate of the coming period, in their units."""
-        return np.resize(plan[self.pitch][::STAGES], BLADES), float(plan[self.torque.start])
 
 
 def _shifted(durations: Array) -> Array:

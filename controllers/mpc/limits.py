@@ -11,13 +11,16 @@ from controllers.mpc.horizon import (
     TORQUE_UNIT,
     Layout,
 )
-from controllers.mpc.prediction import Prediction
+from controllers.mpc.prediction import SPEED, THRUST, TORQUE, drives_in
 from controllers.mpc.settings import MpcSettings
 from controllers.mpc.solver import QuadraticProgram
 from turbines.arrays import Array
 from turbines.definition import Turbine
+from turbines.jit import kernel
 
-_WATCHED = np.flatnonzero(TIMES > 0.5)[::2]  # the stages at which speed and thrust are limited
+_WATCHED = np.flatnonzero(TIMES > 0.5)[
+    ::2
+].copy()  # the stages at which speed and thrust are limited
 _EXCESS_COST = 30.0  # of 1% of rated beyond the speed or the power limit
 
 
@@ -31,7 +34,7 @@ class Limits:
         self, turbine: Turbine, settings: MpcSettings, layout: Layout, rated_thrust: float
     ) -> None:
         ratings, rated_torque = turbine.ratings, turbine.rated_torque
-        self._ratings, self._rates, self._pitches = ratings, layout.size - 1, len(layout.travel)
+        self._pitch_range, pitches = (ratings.min_pitch, ratings.max_pitch), len(layout.travel)
         # All rows but the pitches are in percent of a rated value.
         self._percent = 100 / np.array([rated_torque, ratings.rotor_speed, rated_thrust])
         counts = [BLOCKS, len(_WATCHED), len(_WATCHED), BLOCKS]
@@ -40,30 +43,50 @@ class Limits:
         self._upper = 100 * np.repeat(limits, counts)
 
         excess_costs = (_EXCESS_COST, settings.thrust_weight, _EXCESS_COST)
-        rates, slacks = self._rates, len(excess_costs)
-        self.program = program = QuadraticProgram.empty(rates + slacks, self._pitches + sum(counts))
+        rates, slacks = layout.size - 1, len(excess_costs)
+        self.program = program = QuadraticProgram.empty(rates + slacks, pitches + sum(counts))
         fastest = np.zeros(layout.size)
         fastest[layout.pitch] = ratings.max_pitch_rate / PITCH_UNIT
         fastest[layout.torque] = ratings.max_torque_rate / rated_torque / TORQUE_UNIT
         program.lower[:rates], program.upper[:rates] = -fastest[1:], fastest[1:]
-        program.rows[: self._pitches, :rates] = layout.travel[:, 1:]
-        program.rows[self._pitches + BLOCKS :, rates:] = -np.repeat(np.eye(slacks), counts[1:], 0)
+        program.rows[:pitches, :rates] = layout.travel[:, 1:]
+        program.rows[pitches + BLOCKS :, rates:] = -np.repeat(np.eye(slacks), counts[1:], 0)
         program.hessian[rates:, rates:] = np.diag(excess_costs)
 
-    def fill(self, prediction: Prediction, pitch: Array) -> None:
-        """`pitch` is the last command of each drive."""
-        program, pitches = self.program, self._pitches
-        now = np.repeat(pitch, STAGES)
-        program.row_lower[:pitches] = (self._ratings.min_pitch - now) / PITCH_UNIT
-        program.row_upper[:pitches] = (self._ratings.max_pitch - now) / PITCH_UNIT
+    def fill(self, rows: Array, command: Array) -> None:
+        """From the rows of a `Prediction`, and the last command."""
+        program = self.program
+        bounds = program.row_lower, program.row_upper
+        _fill(rows, command, self._pitch_range, self._percent, self._upper, program.rows, *bounds)
 
-        torque = prediction.torque[BLOCK_ENDS] * self._percent[0]
-        speed = prediction.speed * self._percent[1]
-        thrust = prediction.thrust[_WATCHED] * self._percent[2]
-        at_ends = speed[BLOCK_ENDS]
-        power = (torque * at_ends[:, :1] + torque[:, :1] * at_ends) / 100  # to first order
-        power[:, 0] /= 2
-        rows = np.concatenate([torque, speed[_WATCHED], thrust, power])
-        program.rows[pitches:, : self._rates] = rows[:, 1:]
-        program.row_upper[pitches:] = self._upper - rows[:, 0]
-        program.row_lower[pitches : pitches + BLOCKS] = -torque[:, 0]
+
+@kernel
+def _fill(
+    predicted: Array,
+    command: Array,
+    pitch_range: tuple[float, float],
+    percent: Array,
+    limits: Array,
+    rows: Array,
+    lower: Array,
+    upper: Array,
+) -> None:
+    first = drives_in(predicted) * STAGES
+    for row in range(first):
+        lower[row] = (pitch_range[0] - command[row // STAGES]) / PITCH_UNIT
+        upper[row] = (pitch_range[1] - command[row // STAGES]) / PITCH_UNIT
+
+    torque, speed, thrust = predicted[TORQUE], predicted[SPEED], predicted[THRUST]
+    for j in range(predicted.shape[-1]):
+        column = rows[first:, j - 1] if j else upper[first:]
+        for block, end in enumerate(BLOCK_ENDS):
+            column[block] = torque[end, j] * percent[0]
+            power = torque[end, j] * speed[end, 0] + (j > 0) * torque[end, 0] * speed[end, j]
+            column[block - BLOCKS] = power * percent[0] * percent[1] / 100  # to first order
+        for watched, stage in enumerate(_WATCHED):
+            column[BLOCKS + watched] = speed[stage, j] * percent[1]
+            column[BLOCKS + len(_WATCHED) + watched] = thrust[stage, j] * percent[2]
+    for block in range(BLOCKS):
+        lower[first + block] = -upper[first + block]
+    for row in range(len(limits)):
+        upper[first + row] = limits[row] - upper[first + row]

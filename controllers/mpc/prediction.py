@@ -1,147 +1,216 @@
 """The LPV models condensed over the horizon: every prediction as a row over the plan."""
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from controllers.estimation import Estimator
 from controllers.forecast import Forecast
-from controllers.mpc.horizon import BLOCK, BLOCKS, PERIOD, PERIODS, PITCH_UNIT, STAGES, Layout
-from turbines.arrays import Array, ComplexArray, IndexArray
-from turbines.jit import compiled
+from controllers.mpc.horizon import (
+    BLOCK,
+    BLOCK_MIDDLES,
+    BLOCKS,
+    DURATIONS,
+    PERIOD,
+    PERIODS,
+    PITCH_UNIT,
+    STAGES,
+    TIMES,
+    Layout,
+)
+from turbines.arrays import Array, ComplexArray
+from turbines.definition import BLADES
+from turbines.jit import compiled, kernel
 from turbines.reduced import blades, collective
+from turbines.reduced.blades import PHASES
 from turbines.reduced.collective import Constants, fastest_mode, linearise
 from turbines.reduced.exact import transition
 
-_STATES = np.array(
-    [
-        collective.SPEED,
-        collective.PITCH,
-        collective.WIND,
-        collective.TORQUE,
-        collective.TOWER,
-        collective.TOWER_RATE,
-    ]
+# The predicted signals. The first three are the scheduling variables.
+SPEED, PITCH, WIND, TORQUE, TOWER, TOWER_RATE, THRUST = range(7)
+FLAP = THRUST + 1  # the flapwise root moment of each blade
+TRAVEL = FLAP + BLADES  # the change of each blade's pitch command since now, in degrees
+TILT, YAW = TRAVEL + BLADES, TRAVEL + BLADES + 1  # Coleman's transform of the root moments
+IMBALANCE = YAW + 1  # by blade, not stage: its mean travel over the horizon, less the others'
+TORQUE_ERROR = IMBALANCE + 1  # off the torque curve's tangent, which the cost knows
+SIGNALS = TORQUE_ERROR + 1
+
+_STATES = (
+    collective.SPEED,
+    collective.PITCH,
+    collective.WIND,
+    collective.TORQUE,
+    collective.TOWER,
+    collective.TOWER_RATE,
 )
+_ENDS = np.cumsum(PERIODS)
 
 
-class Prediction(NamedTuple):
-    """Rows per stage. The first three are the scheduling variables."""
+class Prediction:
+    """The signals at the end of each stage.
 
-    speed: Array
-    pitch: Array
-    wind: Array
-    torque: Array
-    tower: Array
-    tower_rate: Array
-    moment: Array  # the mean of the blades' flapwise root moments
-    thrust: Array
-    excess_moment: Array  # per blade, over that mean
+    Attributes
+    ----------
+    rows
+        Per signal and stage, the row that multiplies a plan.
+    values
+        Per signal and stage, under the plan of the last `update`.
+    """
+
+    def __init__(self, estimator: Estimator, layout: Layout, torque_unit: float) -> None:
+        self._estimator, self._torque_unit = estimator, torque_unit
+        self._constants = tuple(estimator.constants)
+        self.rows: Array = np.zeros((SIGNALS, STAGES, layout.size))
+        self.rows[TRAVEL : TRAVEL + BLADES] = layout.travel.reshape(-1, STAGES, layout.size)
+        mean = np.einsum("s,bsj->bj", DURATIONS / DURATIONS.sum(), self.rows[TRAVEL:TILT])
+        self.rows[IMBALANCE, :BLADES] = mean - mean.mean(axis=0)
+        self.values: Array = np.zeros((SIGNALS, STAGES))
+        self.reset_schedule()
+
+    def reset_schedule(self) -> None:
+        """Linearise every block at the present estimate."""
+        self._schedule = np.tile(self._estimator.state[list(_STATES[:TORQUE])], (BLOCKS, 1))
+
+    def schedule_along(self, plan: Array) -> None:
+        """Linearise each block at the speed, pitch and wind that this plan leads to."""
+        _schedule_along(self.rows, plan, self._schedule)
+
+    def update(self, forecast: Forecast, azimuth: float, plan: Array) -> None:
+        estimator = self._estimator
+        _predict_collective(
+            self._constants,
+            estimator.table,
+            estimator.state,
+            self._schedule,
+            forecast.speed,
+            self._torque_unit,
+            self.rows,
+        )
+        _add_differences(
+            estimator.blade_transition,
+            estimator.blade_moment,
+            estimator.differences,
+            forecast.shear,
+            azimuth,
+            estimator.state[collective.SPEED],
+            self.rows,
+        )
+        _transform(azimuth, estimator.state[collective.SPEED], self.rows)
+        _evaluate(self.rows, plan, self.values)
 
 
-def predict(
-    estimator: Estimator,
-    forecast: Forecast,
-    azimuth: float,
-    schedule: Array,
-    layout: Layout,
-    torque_unit: float,
-) -> Prediction:
-    """`schedule` gives the rotor speed, pitch and wind at which each block is linearised."""
-    response = _collective_response(
-        estimator.constants,
-        estimator.table,
-        estimator.state,
-        schedule,
-        forecast.speed[1:],
-        PERIODS,
-        BLOCK,
-        torque_unit,
-    )
-    free, forced = _blade_response(
-        estimator.blade_transition,
-        estimator.blade_moment,
-        estimator.differences,
-        forecast.shear[1:],
-        azimuth,
-        estimator.state[collective.SPEED],
-        PERIODS,
-    )
-    if layout.drives > 1:
-        excess = forced @ layout.excess
-    else:
-        excess = np.zeros((len(blades.PHASES), STAGES, layout.size))
-    excess[:, :, 0] = (blades.PHASES[:, None] * free).real
-    rows = (response.reshape(-1, response.shape[-1]) @ layout.collective).reshape(
-        -1, STAGES, layout.size
-    )
-    return Prediction(*rows, excess)  # type: ignore[call-arg]
+@kernel
+def drives_in(rows: Array) -> int:
+    """The pitch drives that the plan of these rows moves apart: one, or all."""
+    return int((rows.shape[-1] - 1 - BLOCKS) // STAGES)
+
+
+@kernel
+def _value(row: Array, plan: Array) -> float:
+    total = 0.0
+    for j in range(len(plan)):
+        total += row[j] * plan[j]
+    return total
+
+
+@kernel
+def _evaluate(rows: Array, plan: Array, values: Array) -> None:
+    for signal in range(TORQUE_ERROR):
+        for stage in range(STAGES):
+            values[signal, stage] = _value(rows[signal, stage], plan)
+
+
+@kernel
+def _schedule_along(rows: Array, plan: Array, schedule: Array) -> None:
+    for block in range(BLOCKS):
+        for signal in (SPEED, PITCH, WIND):
+            schedule[block, signal] = _value(rows[signal, BLOCK_MIDDLES[block]], plan)
 
 
 @compiled
-def _collective_response(
-    constants: Constants,
+def _predict_collective(
+    numbers: tuple[Any, ...],
     table: Array,
     state: Array,
     schedule: Array,
     wind_changes: Array,
-    periods: IndexArray,
-    blocks: IndexArray,
     torque_unit: float,
-) -> Array:
-    """Per output and stage: the free response, then that to each pitch and torque rate."""
-    columns = 1 + STAGES + BLOCKS
-    response = np.empty((len(_STATES) + 2, STAGES, columns))
-    states = np.zeros((collective.SIZE, columns))
+    rows: Array,
+) -> None:
+    constants = Constants(*numbers)
+    # The free response, then that to each collective pitch rate and to each torque rate.
+    states = np.zeros((collective.SIZE, 1 + STAGES + BLOCKS))
     for i in range(collective.SIZE):
         states[i, 0] = state[i]
-    elapsed = 0
     for stage in range(STAGES):
-        block, duration = blocks[stage], periods[stage] * PERIOD
-        if stage == 0 or block != blocks[stage - 1]:
+        block, duration = BLOCK[stage], PERIODS[stage] * PERIOD
+        if stage == 0 or block != BLOCK[stage - 1]:
             point = schedule[block]
-            A, C = linearise(constants, table, point[0], point[1], point[2])
+            A, C = linearise(constants, table, point[SPEED], point[PITCH], point[WIND])
             step = transition(A, duration, fastest_mode(constants))
         states[collective.PITCH_INPUT :] = 0.0
         states[collective.PITCH_INPUT, 1 + stage] = PITCH_UNIT
         states[collective.TORQUE_INPUT, 1 + STAGES + block] = torque_unit
-        for _ in range(periods[stage]):
-            states[collective.WIND_INPUT, 0] += wind_changes[elapsed] / duration
-            elapsed += 1
+        for period in range(_ENDS[stage] - PERIODS[stage], _ENDS[stage]):
+            states[collective.WIND_INPUT, 0] += wind_changes[1 + period] / duration
         states = step @ states
         outputs = C @ states
-        for j in range(columns):
-            for i in range(len(_STATES)):
-                response[i, stage, j] = states[_STATES[i], j]
-            response[-2, stage, j] = outputs[collective.MOMENT, j]
-            response[-1, stage, j] = outputs[collective.THRUST, j]
-    return response
+        for signal in range(len(_STATES)):
+            _share_among_drives(states[_STATES[signal]], rows[signal, stage])
+        _share_among_drives(outputs[collective.THRUST], rows[THRUST, stage])
+        for blade in range(BLADES):
+            _share_among_drives(outputs[collective.MOMENT], rows[FLAP + blade, stage])
+
+
+@kernel
+def _share_among_drives(response: Array, row: Array) -> None:
+    """The collective pitch rate is the mean of the drives' rates."""
+    drives = drives_in(row)
+    row[0] = response[0]
+    for drive in range(drives):
+        for stage in range(STAGES):
+            row[1 + drive * STAGES + stage] = response[1 + stage] / drives
+    for block in range(BLOCKS):
+        row[1 + drives * STAGES + block] = response[1 + STAGES + block]
 
 
 @compiled
-def _blade_response(
+def _add_differences(
     step: ComplexArray,
     moment: ComplexArray,
     differences: ComplexArray,
     shear_changes: ComplexArray,
     azimuth: float,
     speed: float,
-    periods: IndexArray,
-) -> tuple[ComplexArray, Array]:
-    """The free response per stage, and a blade's response to its own excess pitch rates."""
-    ends = np.cumsum(periods)
+    rows: Array,
+) -> None:
+    """Add each blade's moment over the mean: the free one, and that of its excess pitch rates."""
     state, ramp = differences.copy(), np.zeros_like(differences)
     state[blades.PITCH_INPUT], ramp[blades.PITCH_INPUT] = 0.0, PITCH_UNIT
-    free, to_ramp = np.zeros(ends[-1] + 1, np.complex128), np.zeros(ends[-1] + 1)
-    for k in range(1, ends[-1] + 1):
+    free, to_ramp = np.zeros(_ENDS[-1] + 1, np.complex128), np.zeros(_ENDS[-1] + 1)
+    for k in range(1, _ENDS[-1] + 1):
         state, ramp = step @ state, step @ ramp
         turned = np.exp(1j * (azimuth + speed * k * PERIOD))
-        state[blades.PATTERNS + 1] += shear_changes[k - 1] * turned
+        state[blades.PATTERNS + 1] += shear_changes[k] * turned
         free[k], to_ramp[k] = moment @ state, (moment @ ramp).real
-    at_stages, forced = np.empty(STAGES, np.complex128), np.zeros((STAGES, STAGES))
     for stage in range(STAGES):
-        at_stages[stage] = free[ends[stage]]
-        for i in range(stage + 1):
-            since = ends[stage] - ends[i]
-            forced[stage, i] = to_ramp[since + periods[i]] - to_ramp[since]
-    return at_stages, forced
+        for blade in range(BLADES):
+            row = rows[FLAP + blade, stage]
+            row[0] += (PHASES[blade] * free[_ENDS[stage]]).real
+            for earlier in range(stage + 1 if drives_in(rows) == BLADES else 0):
+                since = _ENDS[stage] - _ENDS[earlier]
+                forced = to_ramp[since + PERIODS[earlier]] - to_ramp[since]
+                for drive in range(BLADES):
+                    row[1 + drive * STAGES + earlier] += forced * ((drive == blade) - 1 / BLADES)
+
+
+@kernel
+def _transform(azimuth: float, speed: float, rows: Array) -> None:
+    """The moments with which the rotor tilts and yaws the nacelle, as amplitudes at a root."""
+    rows[TILT : YAW + 1] = 0.0
+    for stage in range(STAGES):
+        for blade in range(BLADES):
+            turned = 2 / BLADES * PHASES[blade] * np.exp(1j * (azimuth + speed * TIMES[stage]))
+            for j in range(rows.shape[-1]):
+                rows[TILT, stage, j] += turned.real * rows[FLAP + blade, stage, j]
+                rows[YAW, stage, j] += turned.imag * rows[FLAP + blade, stage, j]

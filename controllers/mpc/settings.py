@@ -7,11 +7,33 @@ from pydantic import Field
 from turbines.settings import Settings
 
 _Weight = Annotated[float, Field(ge=0, le=1000)]
+_Damage = Annotated[float, Field(ge=0, lt=0.8)]
+_Share = Annotated[float, Field(ge=0, le=1)]
+
+_FLAPWISE = {
+    "speed_weight": 0.5,
+    "speed_limit": 1.08,
+    "tower_weight": 1.5,
+    "load_weight": 2.5,
+    "energy_weight": 5.0,
+    "energy_exponent": 0.0,
+    "travel_weight": 0.5,
+    "thrust_limit": 0.9,
+    "bearing_weight": 0.0,
+    "smooth_travel": 0.5,
+    "hub_weight": 0.0,
+    "imbalance_weight": 0.0,
+    "side_weight": 0.0,
+    "drivetrain_weight": 0.0,
+    "root_damage_weight": 80.0,
+    "tower_damage_weight": 0.0,
+    "torque_curve": "design",
+}
 _THESIS = {"individual_pitch": False, "tower_weight": 0.0, "load_weight": 0.0, "thrust_limit": 2.0}
 
 
 class HealthSettings(Settings):
-    """The blades' state of health, and what `health_mpc` pays to keep it."""
+    """The turbine's state of health, and what `health_mpc` pays to keep it."""
 
     material: Literal["glass_epoxy", "glass_epoxy_compression", "accelerated"] = "glass_epoxy"
     """Constants of the stiffness law."""
@@ -20,12 +42,25 @@ class HealthSettings(Settings):
     """Stiffness already lost at the blade roots. Life ends at 0.8. The default is in the slow
     middle of life for `glass_epoxy`, and in the last stage for the other materials."""
 
+    blade_damage: tuple[_Damage, _Damage, _Damage] | None = None
+    """What `health_mpc` takes each blade to have lost, where they differ from `initial_damage`."""
+
+    bearing_life_used: _Share | tuple[_Share, _Share, _Share] = 0.5
+    """Share of its life that each pitch bearing has used: one number for all, or three."""
+
+    tower_life_used: _Share = 0.5
+    """Share of its life that the tower has used."""
+
     weight: _Weight = 1.0
-    """Price of blade damage against energy and pitch travel. Above 30 it only deepens derating."""
+    """Price of root and tower damage against bearings and energy. Above 30 it only derates more."""
 
     stage_weights: tuple[_Weight, _Weight, _Weight] = (1.5, 1.0, 1.5)
     """Factors on the weight in the three stages of life. In the first and the last, a product
     above about 1 also derates."""
+
+    @property
+    def blade_damages(self) -> tuple[float, ...]:
+        return self.blade_damage or (self.initial_damage,) * 3
 
 
 class MpcSettings(Settings):
@@ -34,38 +69,75 @@ class MpcSettings(Settings):
     Each weight is a cost relative to that of pitching all blades at 1°/s.
     """
 
-    preset: Literal["full", "thesis"] = "full"
-    """`thesis` pitches collectively, with no tower damping, load penalty or thrust limit. It
-    replaces those of the four keys that are at their defaults."""
+    preset: Literal["whole_turbine", "flapwise", "thesis", "full"] = "whole_turbine"
+    """`flapwise` is the MPC of cosim 0.1, which called it `full`: it spares the flapwise moment,
+    and not the bearings. `thesis` also pitches collectively, with no tower damping, load penalty or
+    thrust limit. A preset replaces only keys that are at their defaults."""
 
     individual_pitch: bool = True
     """Whether each blade has its own pitch."""
 
-    speed_weight: float = Field(0.5, gt=0, le=1000)
+    speed_weight: float = Field(0.62, gt=0, le=1000)
     """Cost of a rotor speed error of 1% of rated."""
 
     power_weight: float = Field(1.0, gt=0, le=1000)
     """Cost of a torque that is off the design curve by 1% of rated."""
 
-    tower_weight: _Weight = 1.5
+    tower_weight: _Weight = 4.2
     """Cost of a tower-top velocity of 10% of its rated deflection per second."""
 
-    load_weight: _Weight = 2.5
+    load_weight: _Weight = 0.345
     """Above rated, cost of root moments that are 10% of the rated one off their recent mean."""
 
-    energy_weight: float = Field(5.0, gt=0, le=1000)
+    energy_weight: float = Field(6.8, gt=0, le=1000)
     """Below rated, cost of the energy that a degree of pitch gives away, per degree."""
 
-    travel_weight: _Weight = 0.5
+    energy_exponent: float = Field(3.0, ge=0, le=3)
+    """In lighter wind than rated, that cost falls with this power of the wind speed."""
+
+    travel_weight: _Weight = 2.13
     """Cost of a degree of pitch travel."""
 
-    speed_limit: float = Field(1.08, gt=1, le=2)
+    bearing_weight: _Weight = 58.0
+    """Further cost of a degree at the bearing's rated load. It grows with the cube of that load."""
+
+    smooth_travel: float = Field(0.02, gt=0, le=10)
+    """Pitch rate (°/s) below which the cost of travel is rounded off into a parabola."""
+
+    hub_weight: _Weight = 3.8
+    """Cost of tilt and yaw moments that swing the root moments by 10% of the rated one."""
+
+    imbalance_weight: _Weight = 5.0
+    """Cost of a blade whose mean pitch over the horizon is a degree off the others'."""
+
+    side_weight: _Weight = 24.0
+    """Cost of a sideways velocity of the tower top, in the unit of `tower_weight`."""
+
+    drivetrain_weight: _Weight = 0.1
+    """Cost of a shaft that twists by 10% of its rated twist per second."""
+
+    root_damage_weight: float = Field(350.0, ge=0, le=1e5)
+    """Cost to `health_mpc` of a reference cycle of all blade roots, at a health weight of 1."""
+
+    tower_damage_weight: float = Field(85.0, ge=0, le=1e5)
+    """The same for a cycle of the tower over half its rated deflection."""
+
+    torque_curve: Literal["optimal", "design"] = "optimal"
+    """Below rated, hold the best tip-speed ratio down to cut-in, or follow the turbine's curve."""
+
+    torque_gain_factor: float = Field(1.22, ge=0.5, le=2)
+    """On the `optimal` curve's torque. Above 1 the rotor turns more slowly than is best."""
+
+    exclusion_band: float = Field(0.18, ge=0, le=0.3)
+    """How far the `optimal` curve keeps 3P from the tower's frequency, as a share of it."""
+
+    speed_limit: float = Field(1.052, gt=1, le=2)
     """Soft limit on rotor speed, over rated."""
 
     power_limit: float = Field(1.05, gt=1, le=2)
     """Soft limit on power, over rated."""
 
-    thrust_limit: float = Field(0.9, ge=0.6, le=2)
+    thrust_limit: float = Field(0.884, ge=0.6, le=2)
     """Soft limit on thrust, over its steady peak at rated wind."""
 
     thrust_weight: float = Field(1.0, gt=0, le=1000)
@@ -77,14 +149,16 @@ class MpcSettings(Settings):
     iteration_limit: int = Field(1000, ge=1, le=100_000)
     """Solver iterations after which a sample falls back to the baseline controller."""
 
+    @property
+    def whole_turbine(self) -> bool:
+        """Whether the root is priced in several directions, and each part by its life."""
+        return self.preset == "whole_turbine"
+
     def with_preset(self) -> "MpcSettings":
         """These settings, with the preset's values wherever they are still the defaults."""
-        preset = _THESIS if self.preset == "thesis" else {}
-        fields = type(self).model_fields
-        return self.model_copy(
-            update={
-                key: value
-                for key, value in preset.items()
-                if getattr(self, key) == fields[key].default
-            }
-        )
+        values, usual = self.model_dump(), MpcSettings().model_dump()
+        steps = {"whole_turbine": (), "thesis": (_FLAPWISE, _THESIS)}.get(self.preset, (_FLAPWISE,))
+        for preset in steps:
+            values |= {key: value for key, value in preset.items() if values[key] == usual[key]}
+            usual |= preset
+        return self.model_copy(update=values)

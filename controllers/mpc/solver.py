@@ -1,11 +1,13 @@
 """A dense quadratic program, solved by DAQP through CasADi."""
 
 from dataclasses import dataclass
+from math import isfinite
 
 import casadi
 import numpy as np
 
 from turbines.arrays import Array
+from turbines.jit import compiled
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +64,18 @@ class Solver:
     def solve(self) -> Array | None:
         """The minimiser, or None if the program is infeasible, unsolved or not finite."""
         program = self.program
-        if not np.isfinite(program.hessian.sum() + program.gradient.sum() + program.rows.sum()):
+        bounds = program.row_lower, program.row_upper
+        if not _well_posed(program.hessian, program.gradient, program.rows.T, *bounds):
             return None
         self._evaluate()
-        solved = self._buffer.stats()["success"] and np.isfinite(self._solution.sum())
+        solved = self._buffer.stats()["success"] and isfinite(sum(self._solution.tolist()))
         return self._solution.copy() if solved else None
+
+
+@compiled
+def _well_posed(hessian: Array, gradient: Array, rows: Array, lower: Array, upper: Array) -> bool:
+    """CasADi raises an error for bounds that are not, where a failure should only be reported."""
+    for low, high in zip(lower, upper):  # noqa: B905
+        if not (low <= high and low < np.inf and high > -np.inf):
+            return False
+    return isfinite(hessian.sum() + gradient.sum() + rows.sum())

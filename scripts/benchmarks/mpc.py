@@ -1,13 +1,22 @@
 """Time a whole step of `health_mpc`, and its quadratic programs in other solvers.
 
-    python -m scripts.benchmarks.mpc
+    python -m scripts.benchmarks.mpc [--against COMMIT]
 
-The controller is replayed on stored OpenFAST traces. The other solvers get every 50th program of
-the 18 m/s trace, and must find the same first move. It needs an idle machine.
+The controller runs in the loop with the embedded plant, in a new process for each wind. With
+--against, that commit's controller takes turns with it. The other solvers get every 50th program
+at 18 m/s, and must find the same first move. It needs an idle machine.
 """
 
+import argparse
+import io
+import json
 import os
+import subprocess
+import sys
+import tarfile
+import tempfile
 from copy import deepcopy
+from pathlib import Path
 from time import perf_counter
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -17,9 +26,26 @@ import casadi
 import numpy as np
 
 from controllers.mpc.controller import HealthMpc
-from cosim.studies.validate.replay import Playback
-from openfast_models.traces import load_trace
-from turbines.wind.lidar import make_lidar
+from cosim import Simulation, load_case
+
+ROOT = Path(__file__).parents[2]
+WINDS, ROUNDS = (8, 12, 18, 22), 2
+
+# Prints each step's seconds. It uses only names that every release has.
+_TIMED_RUN = """
+import sys, time, cosim
+from controllers.mpc.controller import HealthMpc
+times = []
+class Timed(HealthMpc):
+    def step(self, sensors):
+        began = time.perf_counter()
+        command = super().step(sensors)
+        times.append(time.perf_counter() - began)
+        return command
+case = cosim.load_case(sys.argv[1], {"plant": "embedded", "duration": 150})
+cosim.Simulation(case, Timed()).run()
+print(times[1:])  # the first step loads the compiled code
+"""
 
 QUIET = {
     "ipopt": {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes"}},
@@ -29,19 +55,34 @@ QUIET = {
 }
 
 
-def replay(name):
-    """Each step's seconds, and some of the programs with their solutions."""
-    playback, controller = Playback(load_trace(name)), HealthMpc()
-    case, times, programs = playback.case, [], []
-    controller.start(playback.setup)
-    lidar = make_lidar(case.lidar, playback.wind, playback.setup.turbine, case.seed)
-    for index, sensors in enumerate(playback.measurements(lidar)):
-        began = perf_counter()
-        controller.step(sensors)
-        times.append(perf_counter() - began)
-        if index % 50 == 49:
-            programs.append((deepcopy(controller.solver.program), controller.solver.solve()))
-    return np.array(times[1:]), programs  # the first step loads the compiled code
+def step_times(tree, wind):
+    command = [sys.executable, "-c", _TIMED_RUN, f"{wind}ms_turbulent"]
+    return json.loads(subprocess.run(command, check=True, capture_output=True, cwd=tree).stdout)
+
+
+def compare_steps(trees):
+    for wind in WINDS:
+        times = {name: [] for name in trees}
+        for _ in range(ROUNDS):
+            for name, tree in trees.items():
+                times[name] += step_times(tree, wind)
+        for name, seconds in times.items():
+            median, slow = 1e3 * np.percentile(seconds, [50, 99])
+            print(f"{wind:2} m/s, {name}: median {median:.2f} ms, 99% within {slow:.2f} ms")
+
+
+class Collecting(HealthMpc):
+    """Keeps some of its programs, with their solutions."""
+
+    def start(self, setup):
+        super().start(setup)
+        self.programs = []
+
+    def step(self, sensors):
+        command = super().step(sensors)
+        if round(sensors.time / self.period) % 50 == 49:
+            self.programs.append((deepcopy(self.solver.program), self.solver.solve()))
+        return command
 
 
 def other_solver(name, program):
@@ -74,15 +115,23 @@ def solve_time(solver, program, solution):
 
 
 def main():
-    replays = {wind: replay(f"{wind}ms-health_mpc") for wind in (8, 12, 18, 22)}
-    for wind, (times, _) in replays.items():
-        median, slow = 1e3 * np.percentile(times, [50, 99])
-        print(f"Whole step at {wind:2} m/s: median {median:.2f} ms, 99% within {slow:.2f} ms")
-    times, programs = replays[18]
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--against", metavar="COMMIT")
+    commit = parser.parse_args().against
+    with tempfile.TemporaryDirectory() as scratch:
+        if commit:
+            archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+            with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+                files.extractall(scratch, filter="data")
+        compare_steps({"this tree": ROOT} | ({commit: scratch} if commit else {}))
+
+    controller = Collecting()
+    case = load_case("18ms_turbulent", {"plant": "embedded", "duration": 150})
+    Simulation(case, controller).run()
     for name in QUIET:
-        solver = other_solver(name, programs[0][0])
-        median = np.median([solve_time(solver, *one) for one in programs])
-        print(f"{name:8} solve alone: {1e3 * median:.2f} ms, {median / np.median(times):.1f} steps")
+        solver = other_solver(name, controller.programs[0][0])
+        median = np.median([solve_time(solver, *one) for one in controller.programs])
+        print(f"{name:8} solve alone: {1e3 * median:.2f} ms")
 
 
 if __name__ == "__main__":

@@ -1,10 +1,11 @@
 """Time cosim's runs on both plants against OpenFAST alone with a compiled controller.
 
-    python -m scripts.benchmarks.runs [--duration 660] [--repeats 1] [--no-openfast]
+    python -m scripts.benchmarks.runs [--duration 660] [--repeats 3] [--no-openfast]
 
-All run the deck and wind of 18ms_turbulent, with warm caches, and the fastest repeat counts.
-A run is `cosim.Simulation` from the case to the stored results. The main job is the whole
-command in a new process, its report included. It needs an idle machine.
+All run the deck and wind of 18ms_turbulent, with warm caches. On the embedded plant the fastest
+repeat counts. OpenFAST runs alone and coupled in turn, since a machine's speed drifts. A run is
+`cosim.Simulation` from the case to the stored results. The main job is the whole command in a new
+process, its report included. It needs an idle machine.
 """
 
 import argparse
@@ -26,15 +27,17 @@ from cosim.plants.bridge import compile_library  # noqa: E402
 from cosim.plants.export import export_deck  # noqa: E402
 from cosim.plants.locate import find_openfast  # noqa: E402
 
-# Prints the seconds of a second run in its process, and the process's peak memory in MB.
+# Of a second run in its process: the seconds, the peak MB, and the CPU seconds of it and OpenFAST.
 _FRESH_RUN = """
-import resource, sys, time, cosim
-case = cosim.load_case("18ms_turbulent", {"controller": "baseline", "plant": sys.argv[1]})
+import os, resource, sys, time, cosim
+case = cosim.load_case("18ms_turbulent", {"controller": sys.argv[1], "plant": sys.argv[2]})
 cosim.Simulation(case.updated({"duration": 1, "settling": 0})).run()
-began = time.perf_counter()
-cosim.Simulation(case.updated({"duration": float(sys.argv[2])})).run()
+began, before = time.perf_counter(), os.times()
+cosim.Simulation(case.updated({"duration": float(sys.argv[3])})).run()
+used = [after - earlier for after, earlier in zip(os.times(), before)]
 unit = 1e-6 if sys.platform == "darwin" else 1024e-6
-print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)
+memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+print(time.perf_counter() - began, memory, sum(used[:2]), sum(used[2:4]))
 """
 
 
@@ -44,10 +47,9 @@ def seconds(*command: object) -> float:
     return perf_counter() - began
 
 
-def baseline_run(plant: str, duration: float) -> tuple[float, float]:
-    command = [sys.executable, "-c", _FRESH_RUN, plant, str(duration)]
-    time, memory = subprocess.run(command, check=True, capture_output=True, cwd=ROOT).stdout.split()
-    return float(time), float(memory)
+def fresh_run(controller: str, plant: str, duration: float) -> list[float]:
+    command = [sys.executable, "-c", _FRESH_RUN, controller, plant, str(duration)]
+    return [float(word) for word in subprocess.check_output(command, cwd=ROOT).split()]
 
 
 def command(plant: str, duration: float, *more: str) -> float:
@@ -74,18 +76,18 @@ def openfast_alone(duration: float) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--duration", type=float, default=660.0, help="simulated seconds")
-    parser.add_argument("--repeats", type=int, default=1, help="of each run of OpenFAST")
+    parser.add_argument("--repeats", type=int, default=3, help="of each run of OpenFAST")
     parser.add_argument("--no-openfast", action="store_true", help="time the embedded plant only")
     options = parser.parse_args()
     duration = options.duration
 
-    def best(measure: Callable, repeats: int = options.repeats):
+    def best(measure: Callable, repeats: int):
         return min(measure() for _ in range(repeats))
 
     Simulation(load_case("18ms_turbulent", {"plant": "embedded", "duration": 1})).run()
     print(f"{os.cpu_count()} cores, {platform.machine()}, {duration:g} s simulated")
-    short, memory = best(lambda: baseline_run("embedded", duration), 3)
-    long, long_memory = best(lambda: baseline_run("embedded", 10 * duration), 2)
+    short, memory, *_ = best(lambda: fresh_run("baseline", "embedded", duration), 3)
+    long, long_memory, *_ = best(lambda: fresh_run("baseline", "embedded", 10 * duration), 2)
     job = best(lambda: command("embedded", duration), 3)
     print(f"Embedded, start-up        {best(start_up, 3):7.2f} s")
     print(f"Embedded, baseline        {short:7.2f} s, {memory:.0f} MB")
@@ -95,17 +97,16 @@ def main() -> None:
     print(f"Embedded, main job        {job:7.2f} s", flush=True)
     if options.no_openfast:
         return
-    alone = best(lambda: openfast_alone(duration))
-    print(f"OpenFAST {find_openfast().version} alone      {alone:7.2f} s")
-    print(
-        f"  {alone / short:.0f} times the embedded baseline, {alone / job:.1f} times its main job"
-    )
-    coupled, memory = best(lambda: baseline_run("openfast", duration))
-    print(
-        f"OpenFAST, baseline        {coupled:7.2f} s, {memory:.0f} MB, {coupled / alone:.3f} times"
-    )
-    job = best(lambda: command("openfast", duration))
-    print(f"OpenFAST, main job        {job:7.2f} s, {job / alone:.3f} times")
+    for _ in range(options.repeats):
+        alone = openfast_alone(duration)
+        print(f"OpenFAST {find_openfast().version} alone      {alone:7.2f} s")
+        for controller in ("baseline", "health_mpc"):
+            wall, memory, python, openfast = fresh_run(controller, "openfast", duration)
+            print(
+                f"  with {controller:18} {wall:7.2f} s, {wall / alone:.3f} times, {memory:.0f} MB. "
+                f"CPU: OpenFAST {openfast:.1f} s, Python {python:.1f} s",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

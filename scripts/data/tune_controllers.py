@@ -1,4 +1,4 @@
-"""Tune a controller on the embedded plant. All get the same winds, cost, limits and effort.
+"""Tune a controller on the embedded plant. All get the same winds, cost and most effort.
 
     python -m scripts.data.tune_controllers rosco_tuned --save
 
@@ -32,7 +32,8 @@ NEAR_RATED, SECOND_EVALUATIONS = ((12.0, 11), (12.0, 12)), 20
 SECOND_KEYS = {
     "feedforward_pi": "peak_shaving_deg torque_gain_factor",
     "rosco_tuned": "peak_shaving_factor peak_shaving_shift pitch_smoother tip_speed_ratio",
-    "health_mpc": "energy_weight thrust_limit speed_weight power_weight",
+    "health_mpc": "energy_weight bearing_weight root_damage_weight tower_damage_weight",
+    "lpv_mpc": "bearing_weight load_weight",
 }
 PARTS = (
     ("root_del_worst_knm",),
@@ -49,6 +50,16 @@ LIMITS = {
     "speed std ratio above rated": 1.0,
     "power std far above rated, of the mean": 0.02,
 }
+# The MPCs must also lose no energy and harm no part, again with room for other winds.
+MPC_LIMITS = {
+    "energy lost": -0.001,
+    "tower DEL ratio": 0.77,
+    "speed std ratio above rated": 0.7,
+    "bearing damage ratio": 0.93,
+    "tower side DEL ratio": 0.66,
+    "worst shaft or yaw bearing DEL ratio": 0.97,
+}
+OWN_LIMITS = {"lpv_mpc": MPC_LIMITS, "health_mpc": MPC_LIMITS | {"root DEL ratio": 0.897}}
 
 # Per key: its lowest value, the start and its highest. Above zero, steps are by factors.
 SPACES = {
@@ -95,14 +106,24 @@ SPACES = {
         "rosco_tuned.pitch_smoother": (0.0, 0.025, 0.1),
     },
     "health_mpc": {
-        "mpc.speed_weight": (0.03, 0.5, 3.0),
-        "mpc.power_weight": (0.1, 1.0, 10.0),
-        "mpc.tower_weight": (0.2, 1.5, 10.0),
-        "mpc.load_weight": (0.2, 2.5, 20.0),
-        "mpc.energy_weight": (0.5, 5.0, 50.0),
-        "mpc.travel_weight": (0.05, 0.5, 30.0),
-        "mpc.thrust_limit": (0.7, 0.9, 1.1),
-        "health.weight": (0.1, 1.0, 10.0),
+        "mpc.speed_weight": (0.2, 0.62, 1.9),
+        "mpc.speed_limit": (1.02, 1.052, 1.08),
+        "mpc.tower_weight": (1.4, 4.2, 12.6),
+        "mpc.hub_weight": (1.3, 3.8, 11.4),
+        "mpc.side_weight": (8.0, 24.0, 72.0),
+        "mpc.energy_weight": (2.3, 6.8, 21.0),
+        "mpc.bearing_weight": (23.0, 58.0, 145.0),
+        "mpc.root_damage_weight": (117.0, 350.0, 1050.0),
+        "mpc.tower_damage_weight": (28.0, 85.0, 255.0),
+        "mpc.thrust_limit": (0.75, 0.884, 1.05),
+        "mpc.torque_gain_factor": (0.95, 1.22, 1.55),
+    },
+    # The best quadratic cost, against which the rainflow terms are judged.
+    "lpv_mpc": {
+        "mpc.tower_weight": (1.7, 7.0, 28.0),
+        "mpc.load_weight": (1.0, 6.0, 36.0),
+        "mpc.hub_weight": (1.5, 7.0, 32.0),
+        "mpc.bearing_weight": (16.0, 48.0, 144.0),
     },
 }
 
@@ -118,7 +139,7 @@ def runs(controller, settings, speeds_and_seeds=WINDS):
 
 
 def judge(winds, reference):
-    """The logarithm of the cost, and the figures that `LIMITS` bound."""
+    """The logarithm of the cost, and the figures that the limits bound."""
     speeds = [speed for speed, _ in WINDS]
     shares = {speed: bin[2] for speed, bin in zip(speeds, Site().bins(speeds), strict=True)}
 
@@ -131,14 +152,20 @@ def judge(winds, reference):
     damages = [[exponent(TOTALS[key].column) * log(ratio(key)) for key in part] for part in PARTS]
     (peak, peak_before), (swing, swing_before) = both("max_speed_rpm"), both("speed_std_rpm")
     (strongest,) = winds[max(winds)]
-    limited = (
-        1 - ratio("annual_energy_gwh"),
-        ratio("tower_del_worst_knm"),
-        peak.max() / peak_before.max(),
-        np.linalg.norm(swing[-2:]) / np.linalg.norm(swing_before[-2:]),
-        strongest["power_std_kw"] / strongest["mean_power_kw"],
-    )
-    return float(np.mean([np.mean(part) for part in damages])), np.array(limited)
+    limited = {
+        "energy lost": 1 - ratio("annual_energy_gwh"),
+        "tower DEL ratio": ratio("tower_del_worst_knm"),
+        "peak speed ratio": peak.max() / peak_before.max(),
+        "speed std ratio above rated": np.linalg.norm(swing[-2:])
+        / np.linalg.norm(swing_before[-2:]),
+        "power std far above rated, of the mean": strongest["power_std_kw"]
+        / strongest["mean_power_kw"],
+        "root DEL ratio": ratio("root_del_worst_knm"),
+        "bearing damage ratio": ratio("bearing_damage_per_year"),
+        "tower side DEL ratio": ratio("tower_side_del_knm"),
+        "worst shaft or yaw bearing DEL ratio": max(map(ratio, PARTS[3] + PARTS[4])),
+    }
+    return float(np.mean([np.mean(part) for part in damages])), limited
 
 
 def settings_at(space, point):
@@ -160,7 +187,7 @@ def start_of(space):
 def tune(controller, space, fixed, winds, limits, evaluations, journal=None):
     """The best settings found within the limits, with their cost and limited figures."""
     reference = runs("baseline", {}, winds)
-    limits, tried = np.array(list(limits.values())), []
+    names, limits, tried = list(limits), np.array(list(limits.values())), []
     lines = journal.read_text().splitlines() if journal and journal.exists() else []
     known = {str(settings): figures for settings, *figures in map(json.loads, lines)}
 
@@ -169,6 +196,7 @@ def tune(controller, space, fixed, winds, limits, evaluations, journal=None):
             cost, limited = known[str(settings)]
             return cost, np.array(limited)
         cost, limited = judge(runs(controller, settings, winds), reference)
+        limited = np.array([limited[name] for name in names])
         if journal:
             with journal.open("a") as stream:
                 print(json.dumps([settings, cost, limited.tolist()]), file=stream)
@@ -188,10 +216,17 @@ def tune(controller, space, fixed, winds, limits, evaluations, journal=None):
             cost, limited = (np.max([one[i] for one in tried], axis=0) for i in (0, 1))
         else:
             tried.append((cost, limited, settings))
-        print(len(tried), f"{exp(cost):.4f}", limited.round(4), list(settings.values()), flush=True)
+        print(
+            len(tried),
+            f"{exp(cost):.4f}",
+            limited.round(4).tolist(),
+            list(settings.values()),
+            flush=True,
+        )
         return cost, limited
 
-    scale = np.array([10.0, 1.0, 3.0, 1.0, 10.0])  # so that equal excesses are about equally bad
+    # So that equal excesses are about equally bad.
+    scale = np.array([10.0, 1.0, 3.0, 1.0, 10.0, 1.0, 1.0, 1.0, 5.0])[: len(names)]
     minimize(
         lambda point: evaluate(point)[0],
         start_of(space),
@@ -200,10 +235,10 @@ def tune(controller, space, fixed, winds, limits, evaluations, journal=None):
         constraints=NonlinearConstraint(lambda x: scale * evaluate(x)[1], -np.inf, scale * limits),
         options={"maxfev": evaluations, "initial_tr_radius": 0.2, "final_tr_radius": 0.005},
     )
-    feasible = [one for one in tried if (one[1] <= limits).all()]
-    if not feasible:
-        raise SystemExit(f"None of the {len(tried)} settings tried is within the limits.")
-    return (*min(feasible, key=lambda one: one[0]), len(tried))
+    best = min(tried, key=lambda one: ((scale * (one[1] - limits)).clip(min=0).max(), one[0]))
+    if beyond := [name for name, over in zip(names, best[1] > limits, strict=True) if over]:
+        print(f"No setting was within all limits. The nearest exceeds: {', '.join(beyond)}.")
+    return (*best, len(tried))
 
 
 def main():
@@ -218,7 +253,10 @@ def main():
     if options.save and options.controller not in json.loads(TUNED_FILE.read_text()):
         parser.error(f"{options.controller} has its defaults in its own settings.py")
     name, journal = options.controller, options.journal
-    _, _, first, count = tune(name, SPACES[name], {}, WINDS, LIMITS, options.evaluations, journal)
+    own = OWN_LIMITS.get(name, {})
+    _, _, first, count = tune(
+        name, SPACES[name], {}, WINDS, LIMITS | own, options.evaluations, journal
+    )
     space = {
         key: (low, first[key], high)
         for key, (low, _, high) in SPACES[name].items()
@@ -226,12 +264,18 @@ def main():
     }
     journal = journal and journal.with_name(f"second-{journal.name}")
     cost, limited, settings, more = tune(
-        name, space, first, NEAR_RATED + WINDS, LIMITS | SECOND_LIMITS, SECOND_EVALUATIONS, journal
+        name,
+        space,
+        first,
+        NEAR_RATED + WINDS,
+        LIMITS | SECOND_LIMITS | own,
+        SECOND_EVALUATIONS,
+        journal,
     )
     record = {
         "evaluations": count + more,
         "cost": round(exp(cost), 4),
-        "limited": dict(zip(LIMITS, limited.round(4).tolist(), strict=True)),
+        "limited": dict(zip(LIMITS | own, limited.round(4).tolist(), strict=True)),
         "settings": {key.partition(".")[2]: value for key, value in settings.items()},
     }
     print(json.dumps(record | {"settings": settings}, indent=1))

@@ -2,7 +2,7 @@
 
     python -m scripts.figures.publish_results results/published
 
-Finished runs in the folder are reused, so take a new folder after changing a controller's code.
+Finished runs in the folder are reused, unless their controller has changed.
 The 52 runs of OpenFAST take about two hours of one core, and the embedded ones 40 minutes.
 """
 
@@ -22,13 +22,24 @@ BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 CASE, FIRST_SEED = "iec_production", 101  # tuning uses seeds 11 to 13
 SPEEDS, SEEDS = (4, 8, 12, 16, 20, 24), 2
 COMPARED = ("baseline", "rosco_tuned", "feedforward_pi", "health_mpc")
+QUADRATIC = "mpc.tower_weight=7,mpc.load_weight=12,mpc.hub_weight=5,mpc.bearing_weight=58"
 VARIANTS = (
     "rosco",
     "rosco_ipc",
     "feedforward_pi:lidar.kind=none",
     "health_mpc:lidar.kind=none",
     "health_mpc:lidar.kind=ideal",
-    "lpv_mpc:mpc.load_weight=7",
+    "health_mpc:lidar.dropout=0.25,lidar.outage=0.2",
+    "health_mpc:mpc.preset=flapwise",
+    "health_mpc:health.weight=3",
+    f"lpv_mpc:{QUADRATIC}",
+)
+WORN = (
+    "health_mpc",
+    "health_mpc:health.bearing_life_used=0.8",
+    "health_mpc:health.initial_damage=0.3",
+    "health_mpc:health.tower_life_used=0.8",
+    "health_mpc:health.blade_damage=[0.3,0.15,0.15]",
 )
 
 
@@ -49,8 +60,15 @@ class Studies:
     @cached_property
     def pareto(self):
         case = cosim.load_case(CASE, {"plant": "embedded"})
-        winds = {"seeds": SEEDS, "first_seed": FIRST_SEED}
-        return _whole(cosim.pareto(case, (0, 0.3, 1, 3, 10), **winds, **self._into("pareto")))
+        given = {"peers": COMPARED[:-1], "seeds": SEEDS, "first_seed": FIRST_SEED}
+        return _whole(cosim.pareto(case, (0, 0.3, 1, 3, 10), **given, **self._into("pareto")))
+
+    @cached_property
+    def worn(self):
+        case = cosim.load_case(CASE, {"plant": "embedded", "wind.speed": 14})
+        study = cosim.compare(case, WORN, seeds=SEEDS, first_seed=FIRST_SEED, **self._into("worn"))
+        _whole(study)
+        return study
 
     @cached_property
     def gust(self):
@@ -81,6 +99,8 @@ TABLES = {
     "headline": lambda studies: tables.headline(studies.openfast, ROOT / "docs/comparison.svg"),
     "lifetime": lambda studies: tables.lifetime(studies.openfast),
     "bins": lambda studies: tables.bins(studies.openfast),
+    "costs": lambda studies: tables.costs(studies.openfast),
+    "worn": lambda studies: tables.worn(studies.worn),
     "gust": lambda studies: tables.gust(studies.gust),
     "variants": lambda studies: tables.variants(studies.embedded),
     "plants": lambda studies: tables.plants(studies.embedded, studies.openfast),

@@ -1,14 +1,20 @@
 """The published tables as Markdown, and the README's plot, from the summaries of studies."""
 
+from itertools import pairwise
+
 import numpy as np
 
+from cosim import load_result
 from cosim.report.figures import INK, new_figure, plot_style
 from cosim.studies.sweep.weighting import TOTALS
+from turbines.fatigue.bearing import STROKE_EDGES
+from turbines.fatigue.rose import load_rose
 
 ENERGY = "annual_energy_gwh"
 PARTS = {
     "root_del_worst_knm": "blade root DEL",
     "tower_del_worst_knm": "tower DEL",
+    "tower_side_del_knm": "tower side DEL",
     "bearing_damage_per_year": "pitch bearing damage",
     "shaft_bending_del_worst_knm": "shaft bending DEL",
     "shaft_del_knm": "shaft torque DEL",
@@ -74,6 +80,56 @@ def bins(sweep):
     return _table(["", "", *(f"{bin['speed']:g} m/s" for bin in sweep["bins"])], rows)
 
 
+def costs(sweep):
+    """What the lifetime loads do not show."""
+    controllers = sweep["controllers"]
+    forms = {
+        "speed_std_rpm": ("Speed std, rpm", 2),
+        "max_speed_rpm": ("Peak speed, rpm", 2),
+        "power_std_kw": ("Power std, kW", 0),
+    }
+    rows = [
+        [label, _name(name), *(f"{bin[key]:.{digits}f}" for bin in one["bins"])]
+        for key, (label, digits) in forms.items()
+        for name, one in controllers.items()
+    ]
+    by_bin = _table(["", "", *(f"{bin['speed']:g} m/s" for bin in sweep["bins"])], rows)
+    strokes = [f"{low:g}° to {high:g}°" for low, high in pairwise(STROKE_EDGES)]
+    rows = [
+        [_name(name), *(f"{count:.0f}" for count in one["pitch_strokes_per_hour"][:-1])]
+        for name, one in controllers.items()
+    ]
+    return f"{by_bin}\n\n{_table(['strokes an hour', *strokes[:-1]], rows)}"
+
+
+def worn(comparison):
+    """Ratios to the first controller's, pooled over the seeds. Roots and bearings are by blade."""
+
+    def damages(label):
+        rows = comparison.rows_of(label)
+        roses = []
+        for row in rows:
+            output = load_result(comparison.folder / row["folder"]).output
+            output = output[output["Time"] >= row["metrics_start_s"]]
+            sections = [output[[f"RootMxb{b}", f"RootMyb{b}"]].to_numpy().T for b in (1, 2, 3)]
+            roses.append([load_rose([section], 10, 1.0) ** 10 for section in sections])
+        return (
+            np.sum(roses, axis=0).max(axis=1) ** 0.1,
+            np.sum([row["by_blade"]["bearing_damage"] for row in rows], axis=0),
+            np.sum([[row["tower_del_worst_knm"] ** 4] for row in rows], axis=0) ** 0.25,
+            np.sum([[row["energy_kwh"]] for row in rows], axis=0),
+        )
+
+    first, *others = comparison.controllers
+    reference, rows = damages(first), []
+    for label in others:
+        parts = zip(("", "", "", ENERGY), damages(label), reference, strict=True)
+        cells = [", ".join(_ratio(key, one) for one in own / usual) for key, own, usual in parts]
+        rows.append([_name(label).partition(" with ")[2], *cells])
+    header = ["state", "root DEL, blades 1 to 3", "bearing damage, 1 to 3", "tower DEL", "energy"]
+    return _table(header, rows)
+
+
 def gust(comparison):
     peaks = {
         "peak speed, rpm": ("max_speed_rpm", 1, 2),
@@ -92,10 +148,9 @@ def gust(comparison):
 
 
 def variants(sweep):
-    keys = {key: PARTS[key] for key in list(PARTS)[:3]} | {
+    keys = {key: PARTS[key] for key in list(PARTS)[:4]} | {
         "flap_del_knm": "flap DEL",
         "blade_damage_worst_per_year": "stiffness lost, worst point",
-        "blade_damage_per_year": "stiffness lost, flapwise",
         ENERGY: "energy",
     }
     rows = sorted(_ratio_rows(_compared(sweep), keys))
@@ -120,17 +175,21 @@ def plants(embedded, openfast):
 def pareto(study):
     (front,) = study["fronts"].values()
     keys = {
-        "root_del_worst_knm": "Root DEL, worst direction",
-        "blade_damage_worst": "Stiffness lost, worst point",
-        "blade_damage": "Stiffness lost, flapwise",
-        "bearing_damage": "Pitch bearing damage",
-        "energy_kwh": "Energy",
+        "root_del_worst_knm": "root DEL",
+        "tower_del_worst_knm": "tower DEL",
+        "bearing_damage": "pitch bearing damage",
+        "energy_kwh": "energy",
     }
+    (_, reference), *peers = study["peers"].items()
+    points = [(f"`health.weight={point['weight']:g}`", point) for point in front]
     rows = [
-        [label, *(_ratio(key, point["ratios"][key]["mean"]) for point in front)]
-        for key, label in keys.items()
+        [
+            name,
+            *(_ratio(k, one["metrics"][k]["mean"] / reference["metrics"][k]["mean"]) for k in keys),
+        ]
+        for name, one in (*points, *((_name(name), peer) for name, peer in peers))
     ]
-    return _table(["`health.weight`", *(f"{point['weight']:g}" for point in front)], rows)
+    return _table(["", *keys.values()], rows)
 
 
 def lives(described):

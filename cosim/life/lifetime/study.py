@@ -170,6 +170,11 @@ def _check(case: Case, target_life: float | None, save_at: float | None) -> None
             "The study softens the blades itself, so mismatch.flap_stiffness must be 1. "
             "To begin with a worn blade, give --initial-damage or --health."
         )
+    if case.health.blade_damage:
+        raise InputError(
+            "A life follows one damage for all three blades, so health.blade_damage cannot be "
+            "set. To begin with worn blades, give --initial-damage or --health."
+        )
     if case.duration < case.settling + 10:
         raise InputError(
             f"Runs of {case.duration:g} s leave too few cycles after the settling time of "

@@ -10,6 +10,7 @@ import pytest
 from controllers.mpc.controller import HealthMpc
 from controllers.mpc.settings import MpcSettings
 from cosim import Simulation, load_case
+from turbines.modes import lumped_properties
 from turbines.nrel5mw import nrel5mw
 from turbines.operation import rated_wind_speed, trim
 from turbines.wind.lidar import rotor_average
@@ -33,6 +34,14 @@ def ratio(key, name="18ms_turbulent", **changes):
     return run(name, **changes).summary[key] / run(name, controller="baseline").summary[key]
 
 
+def harvest(result):
+    """kWh with what the rotor has stored, which in a short run is much."""
+    start = np.searchsorted(result.output["Time"], result.summary["metrics_start_s"])
+    first, last = result.output["RotSpeed"].iloc[[start, -1]] * np.pi / 30
+    stored = 0.5 * lumped_properties(nrel5mw()).total_inertia * (last**2 - first**2)
+    return result.summary["energy_kwh"] + 0.944 * stored / 3.6e6
+
+
 def assert_within_limits(result):
     commands, output = result.commands, result.output
     pitch = np.degrees(commands[PITCHES].to_numpy())
@@ -46,14 +55,74 @@ def assert_within_limits(result):
 
 @pytest.mark.parametrize("lidar", ["beams", "ideal", "none"])
 def test_it_lowers_loads_and_speed_error_at_full_energy(lidar):
-    assert ratio("flap_del_knm", lidar__kind=lidar) < 0.78
+    assert ratio("root_del_worst_knm", lidar__kind=lidar) < 0.92
     assert ratio("tower_del_knm", lidar__kind=lidar) < 0.92
-    assert ratio("speed_std_rpm", lidar__kind=lidar) < 0.75
+    assert ratio("speed_std_rpm", lidar__kind=lidar) < 1
     assert ratio("energy_kwh", lidar__kind=lidar) == pytest.approx(1, abs=0.005)
 
 
+@pytest.mark.parametrize("lidar", ["beams", "ideal", "none"])
+def test_the_flapwise_preset_lowers_the_flapwise_load_most(lidar):
+    flapwise = {"mpc__preset": "flapwise", "lidar__kind": lidar}
+    assert ratio("flap_del_knm", **flapwise) < 0.78
+    assert ratio("tower_del_knm", **flapwise) < 0.92
+    assert ratio("speed_std_rpm", **flapwise) < 0.75
+    assert ratio("energy_kwh", **flapwise) == pytest.approx(1, abs=0.005)
+
+
+@pytest.mark.parametrize("wind", [12, 18])
+def test_it_wears_the_bearings_far_less_than_the_flapwise_preset(wind):
+    flapwise = ratio("bearing_damage", wind__speed=wind, mpc__preset="flapwise")
+    assert ratio("bearing_damage", wind__speed=wind) < 0.55 * flapwise
+
+
+def test_torque_damps_the_sideways_sway_and_the_drivetrain():
+    assert ratio("tower_side_del_knm") < 0.85 * ratio("tower_side_del_knm", mpc__side_weight=0)
+    assert ratio("shaft_del_knm") < 0.9 * ratio("shaft_del_knm", mpc__drivetrain_weight=0)
+    assert run().summary["power_std_kw"] < 0.02 * 5000
+
+
+def test_near_cut_in_it_makes_more_power_and_keeps_3p_off_the_tower():
+    light = {"wind__speed": 4.5, "duration": 200, "settling": 80}
+    ours, theirs = run(**light), run(**light, controller="baseline")
+    assert harvest(ours) > 1.03 * harvest(theirs)
+    assert ours.summary["tower_del_knm"] < 0.6 * theirs.summary["tower_del_knm"]
+    assert (np.abs(3 * ours.output["RotSpeed"][1600:] / 60 / 0.325 - 1) < 0.05).mean() < 0.1
+
+
+def test_in_steady_light_wind_the_blades_stand_still():
+    result = run("18ms_steady", wind__speed=8, sensors__noise=True, duration=60, settling=30)
+    assert result.summary["pitch_travel_deg"] < 0.05
+
+
+def test_a_worn_part_is_spared_at_the_cost_of_the_others():
+    def change(key, **worn):
+        return run(**worn).summary[key] / run().summary[key]
+
+    bearings, blades = {"health__bearing_life_used": 0.8}, {"health__initial_damage": 0.3}
+    assert change("bearing_damage", **bearings) < 0.7
+    assert change("root_del_worst_knm", **bearings) > 1.02
+    assert change("bearing_damage", **blades) > 1.2
+    assert change("root_del_worst_knm", **blades) < 0.98
+    assert change("tower_del_worst_knm", health__tower_life_used=0.8) < 0.95
+
+
+def test_one_damaged_blade_is_pitched_most_and_one_worn_bearing_least():
+    def travels(**worn):
+        return np.abs(np.diff(run(**worn).commands[PITCHES], axis=0)).sum(axis=0)
+
+    blade, bearing = (
+        travels(health__blade_damage=(0.15, 0.3, 0.15)),
+        travels(health__bearing_life_used=(0.5, 0.5, 0.85)),
+    )
+    assert blade[1] > 1.2 * blade[[0, 2]].max()
+    assert bearing[2] < 0.7 * bearing[:2].min()
+
+
 def test_below_rated_it_keeps_the_energy():
-    assert ratio("energy_kwh", "8ms_turbulent") > 0.995
+    assert harvest(run("8ms_turbulent")) > 0.995 * harvest(
+        run("8ms_turbulent", controller="baseline")
+    )
     assert_within_limits(run("8ms_turbulent"))
 
 
@@ -65,6 +134,9 @@ def test_below_rated_it_keeps_the_energy():
         {"mismatch__flap_stiffness": 0.85},
         {"mismatch__flap_stiffness": 1.15, "wind__speed": 24},
         {"lidar__lost_at": 50},
+        {"lidar__dropout": 0.25, "lidar__outage": 0.4},
+        {"health__weight": 1000, "health__tower_life_used": 1, "health__bearing_life_used": 0},
+        {"health__bearing_life_used": 1, "wind__speed": 14},
         {"sensors__noise": True, "controller": "lpv_mpc"},
     ],
     ids=str,
@@ -82,13 +154,13 @@ def test_it_rides_the_extreme_gust_better_than_the_baseline(wind):
 
 
 def test_a_higher_health_weight_gives_less_damage():
-    damage = [run(health__weight=weight).summary["blade_damage"] for weight in (0, 0.3, 3)]
+    damage = [run(health__weight=weight).summary["root_del_worst_knm"] for weight in (0, 0.3, 3)]
     assert damage[0] > damage[1] > damage[2]
     assert run(health__weight=0).commands.equals(run(controller="lpv_mpc").commands)
 
 
 def test_a_higher_travel_weight_gives_less_travel():
-    assert ratio("pitch_travel_deg", mpc__travel_weight=10) < 0.8 * ratio("pitch_travel_deg")
+    assert ratio("pitch_travel_deg", mpc__travel_weight=20) < 0.8 * ratio("pitch_travel_deg")
 
 
 def test_thrust_is_limited_at_rated_wind():
@@ -96,8 +168,8 @@ def test_thrust_is_limited_at_rated_wind():
     free, default, firm = (
         run("18ms_steady", **steady, **limit).output["RotThrust"][-400:].mean()
         for limit in (
-            {"mpc__thrust_limit": 2},
-            {},
+            {"mpc__thrust_limit": 2, "mpc__preset": "flapwise"},
+            {"mpc__preset": "flapwise"},
             {"mpc__thrust_limit": 0.8, "mpc__thrust_weight": 100},
         )
     )
@@ -123,7 +195,10 @@ def test_the_thesis_preset_pitches_collectively_and_derates_on_order():
 
 @pytest.mark.parametrize("wind", [5, 24])
 def test_the_first_commands_are_near_the_trim(wind):
-    commands = run("18ms_steady", wind__speed=wind, wind__shear=0, duration=3, settling=0).commands
+    steady = {"wind__speed": wind, "wind__shear": 0, "duration": 3, "settling": 0}
+    commands = run(
+        "18ms_steady", **steady, mpc__torque_curve="design", mpc__drivetrain_weight=0
+    ).commands
     point = trim(nrel5mw(), wind)
     assert np.degrees(commands[PITCHES].mean(axis=1) - point.pitch).abs().max() < 0.5
     assert commands["torque"].to_numpy() == pytest.approx(point.torque, rel=0.03)

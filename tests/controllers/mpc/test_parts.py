@@ -5,28 +5,34 @@ from hypothesis import given, settings, strategies as st
 from scipy.optimize import LinearConstraint, minimize
 
 from controllers.forecast import Forecaster
-from controllers.mpc.damage import price_cycles
-from controllers.mpc.derating import Derating
+from controllers.mpc.cycles import RESIDUE_SIZE, STIFFNESS_LAW, Laminate, Law, price_cycles, push
+from controllers.mpc.derating import Derating, blade_stages
 from controllers.mpc.horizon import DURATIONS, PERIOD, STAGES, TIMES, Layout
-from controllers.mpc.settings import MpcSettings
+from controllers.mpc.prices import life_factors
+from controllers.mpc.schedule import optimal_curves
+from controllers.mpc.settings import HealthSettings, MpcSettings
 from controllers.mpc.solver import QuadraticProgram, Solver
+from turbines.fatigue.rainflow import RainflowCounter
 from turbines.fatigue.stiffness import MATERIALS, damage_rate, equivalent_stress
 from turbines.nrel5mw import nrel5mw
+from turbines.performance import coefficients
 from turbines.wind.preview import Preview
 
 MATERIAL, STRESS, DAMAGE = MATERIALS["glass_epoxy"], 24e6, 0.2
 BUMP = 0.5 + 0.3 * np.exp(-(((TIMES - 2.5) / 0.6) ** 2))
 
 
-def slopes_of(residue, predicted):
-    slopes, curvatures = np.zeros(STAGES), np.zeros(STAGES)
-    price_cycles(MATERIAL, STRESS, DAMAGE, np.array(residue), predicted, slopes, curvatures)
+def slopes_of(residue, predicted, slope=STIFFNESS_LAW):
+    law, laminate = Law(slope, 0.5, 0.04 / max(1, slope - 2)), Laminate(MATERIAL, STRESS, DAMAGE)
+    slopes, curvatures = price_cycles(law, laminate, np.array([len(residue), *residue]), predicted)
     assert (curvatures >= 0).all()
     return slopes
 
 
-def damage_of(signal):
+def damage_of(signal, slope):
     """In reference cycles, counted by another library."""
+    if slope != STIFFNESS_LAW:
+        return sum(count * (size / 0.5) ** slope for size, count in rainflow.count_cycles(signal))
     rates = [
         count
         * damage_rate(MATERIAL, equivalent_stress(MATERIAL, STRESS * size, STRESS * mean), DAMAGE)
@@ -35,13 +41,31 @@ def damage_of(signal):
     return sum(rates) / damage_rate(MATERIAL, STRESS * 0.5, DAMAGE)
 
 
-@pytest.mark.parametrize("residue", [[0.5], [0.1, 0.5], [0.9, 0.0, 0.5]])
-def test_a_peaks_price_is_the_slope_of_the_damage(residue):
+@pytest.mark.parametrize("residue", [[0.5], [0.1, 0.5], [0.9, 0.1, 0.5]])
+@pytest.mark.parametrize("law", [STIFFNESS_LAW, 4.0, 10.0])
+def test_a_peaks_price_is_the_slope_of_the_damage(residue, law):
     near_peak = np.abs(TIMES - 2.5) <= 1.2
-    price = slopes_of(residue, BUMP)[near_peak & (BUMP > 0.6)].sum()
+    price = slopes_of(residue, BUMP, law)[near_peak & (BUMP > 0.6)].sum()
     raised = BUMP + 1e-4 * (BUMP.max() == BUMP)
-    slope = (damage_of([*residue, *raised]) - damage_of([*residue, *BUMP])) / 1e-4
-    assert price == pytest.approx(slope, rel=0.15)
+    slope = (damage_of([*residue, *raised], law) - damage_of([*residue, *BUMP], law)) / 1e-4
+    assert price == pytest.approx(slope, rel=0.15 if law == STIFFNESS_LAW else 0.25)
+
+
+@settings(derandomize=True, max_examples=40, deadline=None)
+@given(st.lists(st.integers(-9, 9), min_size=1, max_size=60))
+def test_a_residue_is_that_of_the_streaming_counter(samples):
+    residue, counter = np.zeros(RESIDUE_SIZE), RainflowCounter()
+    for sample in samples:
+        assert np.array_equal(push(residue, float(sample)), counter.push(sample))
+    assert np.array_equal(residue[1 : 1 + int(residue[0])], counter.residue)
+
+
+def test_a_full_residue_keeps_its_largest_cycles():
+    residue, fading = np.zeros(RESIDUE_SIZE), (-0.99) ** np.arange(400)
+    for sample in fading:
+        push(residue, sample)
+    assert np.array_equal(residue[1:100], fading[:99])
+    assert residue[int(residue[0])] == fading[-1]
 
 
 def test_a_peak_costs_more_when_it_closes_on_a_deep_valley_of_the_past():
@@ -92,7 +116,9 @@ def test_the_solver_fails_in_silence_and_then_repeats_a_fresh_solve(capfd):
     assert solver.solve() is None  # infeasible
     program.row_lower[0], program.lower[:], program.gradient[0] = -np.inf, -np.inf, np.nan
     assert solver.solve() is None
-    program.gradient[0] = gradient
+    program.gradient[0], program.row_upper[1] = gradient, -np.inf
+    assert solver.solve() is None
+    program.row_upper[1] = 0.3
     assert np.array_equal(solver.solve(), fresh)
     assert capfd.readouterr() == ("", "")
 
@@ -115,3 +141,39 @@ def test_a_forecast_reaches_the_rotor_before_the_tower():
 def test_the_thesis_preset_yields_to_a_users_own_value():
     chosen = MpcSettings(preset="thesis", tower_weight=3).with_preset()
     assert (chosen.individual_pitch, chosen.load_weight, chosen.tower_weight) == (False, 0, 3)
+
+
+def test_the_preset_that_was_called_full_is_the_flapwise_one():
+    full, flapwise = (MpcSettings(preset=name).with_preset() for name in ("full", "flapwise"))
+    assert full.model_dump() | {"preset": "flapwise"} == flapwise.model_dump()
+    assert (flapwise.travel_weight, flapwise.bearing_weight) == (0.5, 0)
+
+
+def test_a_thesis_case_that_lists_the_defaults_of_cosim_0_1_keeps_its_meaning():
+    listed = MpcSettings(preset="thesis", tower_weight=1.5, load_weight=2.5, thrust_limit=0.9)
+    assert listed.with_preset() == MpcSettings(preset="thesis").with_preset()
+
+
+def test_a_parts_price_grows_with_the_inverse_square_of_its_life_left():
+    stages = blade_stages(nrel5mw(), MATERIAL)
+    half_worn = float(np.interp(stages.life / 2, stages.cycles, stages.damage))
+    health = HealthSettings(
+        blade_damage=(0, half_worn, 0.79), bearing_life_used=(0, 0.75, 1), tower_life_used=0.8
+    )
+    factors = life_factors(health, stages)
+    assert factors.blades == pytest.approx([0.25, 1, 25])
+    assert factors.bearings == pytest.approx([0.25, 4, 25])
+    assert factors.tower == pytest.approx(6.25)
+
+
+def test_the_optimal_curves_hold_the_best_ratio_except_around_the_towers_frequency():
+    turbine, speeds = nrel5mw(), np.linspace(0.2, 1.1, 901)
+    (below, above), crossing = optimal_curves(turbine, speeds, MpcSettings(torque_gain_factor=1))
+    best = max(coefficients(turbine, ratio, 0).power for ratio in np.arange(5, 11, 0.05))
+    for wind in np.arange(3, 8.6, 0.25):
+        ratios = speeds * 63 / wind
+        powers = np.array([coefficients(turbine, ratio, 0).power for ratio in ratios])
+        driving = 0.5 * 1.225 * np.pi * 63**2 * wind**3 * powers / speeds / 97
+        steady = np.flatnonzero(driving > (above if wind > crossing else below))[-1]
+        assert abs(3 * speeds[steady] / (2 * np.pi * 0.325) - 1) > 0.1
+        assert powers[steady] > (0.995 if abs(wind / crossing - 1) > 0.45 else 0.9) * best
