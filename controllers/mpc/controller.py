@@ -104,7 +104,7 @@ class LpvMpc:
         return known
 
     def _upper_level(self, sensors: Measurement, log: dict[str, float]) -> None:
-        """Add costs to the lower level's. It may also move the speed set point."""
+        """Add to the lower level's cost. It may also move the speed set point."""
 
     def _fill_program(self) -> None:
         program, prediction = self._limits.program, self._prediction
@@ -187,7 +187,8 @@ class HealthMpc(LpvMpc):
 
         weight, edge = min(weight, _HIGHEST_WEIGHT), self._edge_moments
         values, expansion = self._prediction.values, self._cost.expansion
-        measured = sensors.edge_moment, sensors.flap_moment
+        edgewise = sensors.edge_moment if self.settings.whole_turbine else np.zeros(BLADES)
+        measured = edgewise, sensors.flap_moment
         predicted = values, edge.values, edge.per_flap
         self._damage.add_roots(measured, predicted, weight * self._root_prices, expansion)
         if self._tower_price:

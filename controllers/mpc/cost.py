@@ -180,8 +180,7 @@ def _add_loads(
     weights = _Weights(*numbers)
     now = rows[FLAP : FLAP + BLADES, 0, 0].sum() / BLADES, rows[TILT, 0, 0], rows[YAW, 0, 0]
     for i in range(len(means)):
-        step = PERIOD / _MEAN_LOAD_TIME * (now[i] - means[i])
-        means[i] = now[i] if np.isnan(means[i]) else means[i] + step
+        means[i] = now[i] if np.isnan(means[i]) else means[i]
     for stage in range(STAGES):
         duration = DURATIONS[stage]
         _square(expansion, TOWER_RATE, stage, weights.tower * duration, values[TOWER_RATE, stage])
@@ -190,6 +189,8 @@ def _add_loads(
         load = weights.load * targets[SURPLUS, stage] * duration / BLADES
         for signal in range(FLAP, FLAP + BLADES):
             _square(expansion, signal, stage, load, values[signal, stage] - means[0])
+    for i in range(len(means)):
+        means[i] += PERIOD / _MEAN_LOAD_TIME * (now[i] - means[i])
 
     # Travel has a price, so without this a blade would stay wherever a gust had left it.
     collective = command[:BLADES].sum() / BLADES

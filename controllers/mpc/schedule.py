@@ -23,6 +23,7 @@ SURPLUS, WANTED_TORQUE, TORQUE_SLOPE = range(3)  # the rows of `Schedule.targets
 _SPEED_STEP = 0.005  # of rated, to either side: the torque law's slope across its corners
 _SPREAD = 0.1  # in place of IEC's Iref: the turbulence that the rotor's speed cannot follow
 _WALL = 0.1  # of the resonant speed, to either side of an edge of the excluded band
+_HIGHEST_EDGE = 0.9  # of rated speed, where the torque begins its rise to full power
 _HYSTERESIS = 0.06  # of the wind in which the best speed is the resonant one
 _WIND_TIME, _CROSSING_TIME = 15.0, 3.0  # s: of the filter on that wind, and of a change of curve
 
@@ -89,7 +90,7 @@ def optimal_curves(
     seeking = seeking_at(speeds)
     lumped, band = lumped_properties(turbine), settings.exclusion_band
     resonance = sqrt(lumped.tower_stiffness / lumped.tower_mass) / BLADES
-    if not 0 < band < LOWEST_SPEED_FRACTION * ratings.rotor_speed / resonance - 1:
+    if not 0 < band < _HIGHEST_EDGE * ratings.rotor_speed / resonance - 1:
         return (seeking, seeking), 0.0
     relative = speeds / resonance
     holding = seeking_at(resonance * (1 + band))

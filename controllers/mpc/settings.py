@@ -2,8 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
+from turbines.definition import BLADES
 from turbines.settings import Settings
 
 _Weight = Annotated[float, Field(ge=0, le=1000)]
@@ -58,9 +59,21 @@ class HealthSettings(Settings):
     """Factors on the weight in the three stages of life. In the first and the last, a product
     above about 1 also derates."""
 
+    @field_validator("blade_damage", "bearing_life_used", mode="before")
+    @classmethod
+    def _one_for_each_blade(cls, value: object, info: ValidationInfo) -> object:
+        listed = isinstance(value, list | tuple)
+        needs_list = info.field_name == "blade_damage" and value is not None
+        if len(value) != BLADES if listed else needs_list:  # type: ignore[arg-type]
+            raise ValueError(
+                f"health.{info.field_name} needs a number for each of the three blades, as in "
+                f"[0.3, 0.15, 0.15], but is {value}"
+            )
+        return value
+
     @property
     def blade_damages(self) -> tuple[float, ...]:
-        return self.blade_damage or (self.initial_damage,) * 3
+        return self.blade_damage or (self.initial_damage,) * BLADES
 
 
 class MpcSettings(Settings):
@@ -81,7 +94,7 @@ class MpcSettings(Settings):
     """Cost of a rotor speed error of 1% of rated."""
 
     power_weight: float = Field(1.0, gt=0, le=1000)
-    """Cost of a torque that is off the design curve by 1% of rated."""
+    """Cost of a torque that is off its curve by 1% of rated."""
 
     tower_weight: _Weight = 4.2
     """Cost of a tower-top velocity of 10% of its rated deflection per second."""
@@ -123,7 +136,7 @@ class MpcSettings(Settings):
     """The same for a cycle of the tower over half its rated deflection."""
 
     torque_curve: Literal["optimal", "design"] = "optimal"
-    """Below rated, hold the best tip-speed ratio down to cut-in, or follow the turbine's curve."""
+    """Below rated, seek the speed of most power down to cut-in, or follow the turbine's curve."""
 
     torque_gain_factor: float = Field(1.22, ge=0.5, le=2)
     """On the `optimal` curve's torque. Above 1 the rotor turns more slowly than is best."""

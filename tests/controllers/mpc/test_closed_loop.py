@@ -253,6 +253,20 @@ def test_it_rides_through_a_lost_speed(lost):
     assert (summary["fallbacks"], summary["shutdowns"]) == (10, 0)
 
 
+@pytest.mark.parametrize("lost", ["edge_moment", "side_acceleration", "shaft_torque"])
+@pytest.mark.parametrize(("preset", "fallbacks"), [("whole_turbine", 10), ("flapwise", 0)])
+def test_a_lost_sensor_stops_only_the_preset_that_reads_it(lost, preset, fallbacks):
+    class Blinded(HealthMpc):
+        def step(self, sensors):
+            blind = {lost: getattr(sensors, lost) * np.nan} if 5 <= sensors.time < 6 else {}
+            return super().step(replace(sensors, **blind))
+
+    result = Simulation(
+        case_with(duration=8, settling=0), Blinded(MpcSettings(preset=preset))
+    ).run()
+    assert result.summary["fallbacks"] == fallbacks
+
+
 def test_the_fallback_keeps_a_derating():
     class Failing(HealthMpc):
         def start(self, setup):

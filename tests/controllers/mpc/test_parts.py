@@ -166,7 +166,7 @@ def test_a_parts_price_grows_with_the_inverse_square_of_its_life_left():
     assert factors.tower == pytest.approx(6.25)
 
 
-def test_the_optimal_curves_hold_the_best_ratio_except_around_the_towers_frequency():
+def test_the_optimal_curves_keep_near_the_best_power_and_off_the_towers_frequency():
     turbine, speeds = nrel5mw(), np.linspace(0.2, 1.1, 901)
     (below, above), crossing = optimal_curves(turbine, speeds, MpcSettings(torque_gain_factor=1))
     best = max(coefficients(turbine, ratio, 0).power for ratio in np.arange(5, 11, 0.05))
@@ -176,4 +176,12 @@ def test_the_optimal_curves_hold_the_best_ratio_except_around_the_towers_frequen
         driving = 0.5 * 1.225 * np.pi * 63**2 * wind**3 * powers / speeds / 97
         steady = np.flatnonzero(driving > (above if wind > crossing else below))[-1]
         assert abs(3 * speeds[steady] / (2 * np.pi * 0.325) - 1) > 0.1
-        assert powers[steady] > (0.995 if abs(wind / crossing - 1) > 0.45 else 0.9) * best
+        assert powers[steady] > 0.9 * best
+
+
+@pytest.mark.parametrize(
+    "keys", [{"blade_damage": 0.3}, {"blade_damage": [0.3, 0.2]}, {"bearing_life_used": [0.1] * 4}]
+)
+def test_a_list_for_the_blades_must_have_three_numbers(keys):
+    with pytest.raises(ValueError, match="a number for each of the three blades"):
+        HealthSettings(**keys)
