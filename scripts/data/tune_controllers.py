@@ -121,9 +121,10 @@ SPACES = {
     # The best quadratic cost, against which the rainflow terms are judged.
     "lpv_mpc": {
         "mpc.tower_weight": (1.7, 7.0, 28.0),
-        "mpc.load_weight": (1.0, 6.0, 36.0),
+        "mpc.load_weight": (5.5, 22.0, 88.0),
         "mpc.hub_weight": (1.5, 7.0, 32.0),
-        "mpc.bearing_weight": (16.0, 48.0, 144.0),
+        "mpc.bearing_weight": (30.0, 88.0, 260.0),
+        "mpc.thrust_limit": (0.72, 0.84, 0.98),
     },
 }
 

@@ -22,13 +22,16 @@ BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 CASE, FIRST_SEED = "iec_production", 101  # tuning uses seeds 11 to 13
 SPEEDS, SEEDS = (4, 8, 12, 16, 20, 24), 2
 COMPARED = ("baseline", "rosco_tuned", "feedforward_pi", "health_mpc")
-QUADRATIC = "mpc.tower_weight=7,mpc.load_weight=12,mpc.hub_weight=5,mpc.bearing_weight=58"
+# The best quadratic cost that was found at the default's bearing damage, on the tuning's winds.
+QUADRATIC = (
+    "mpc.tower_weight=7,mpc.load_weight=22,mpc.hub_weight=7,mpc.bearing_weight=88,"
+    "mpc.thrust_limit=0.84"
+)
 VARIANTS = (
     "rosco",
     "rosco_ipc",
     "feedforward_pi:lidar.kind=none",
     "health_mpc:lidar.kind=none",
-    "health_mpc:lidar.kind=ideal",
     "health_mpc:lidar.dropout=0.25,lidar.outage=0.2",
     "health_mpc:mpc.preset=flapwise",
     "health_mpc:health.weight=3",
