@@ -121,8 +121,9 @@ class LpvMpc:
         self._limits.fill(prediction.rows, self._command)
         if self._lateral:
             torque = slice(len(self._plan) - 1 - BLOCKS, len(self._plan) - 1)
-            program.hessian[torque, torque] += self._lateral.hessian
-            program.gradient[torque] += self._lateral.gradient
+            hessian, gradient = self._lateral.objective(self._schedule.mean_wind)
+            program.hessian[torque, torque] += hessian
+            program.gradient[torque] += gradient
 
     def _fall_back(self, sensors: Measurement, log: dict[str, float]) -> Command:
         self._plan = self._layout.resting()

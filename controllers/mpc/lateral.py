@@ -28,6 +28,8 @@ _SIDE_PROCESS, _EDGE_PROCESS = 0.005, 0.1  # m/s
 _ROTOR_TORQUE_PROCESS, _SHAFT_NOISE = 0.1, 0.007  # of the shaft's rated torque
 _ACCELERATION_NOISE = 0.05  # m/s²
 
+_FULL_DAMPING_WIND, _FADING_EXPONENT = 1.7, 4  # over rated, and of the wind beyond that
+
 
 class LateralModes:
     """Follows `turbines.reduced.lateral` with a Kalman filter, and prices its velocities.
@@ -38,8 +40,6 @@ class LateralModes:
     ----------
     state
         The estimate.
-    hessian, gradient
-        Of half the cost, in the plan's torque rates.
     """
 
     def __init__(
@@ -57,22 +57,27 @@ class LateralModes:
         self._covariance = np.diag(self._process_noise)
         self.state = steady_state(turbine, A, setup.operating_point)
 
-        weights = np.zeros(SIZE)
-        weights[SIDE_RATE] = (
-            tower_factor * settings.side_weight / (0.1 * rated.tower_deflection) ** 2
-        )
+        self._full_damping_wind = _FULL_DAMPING_WIND * rated.wind_speed
         rated_twist = shaft_torque / turbine.drivetrain.stiffness
-        weights[TWIST_RATE] = settings.drivetrain_weight / (0.1 * rated_twist) ** 2
-        response, cost = np.eye(SIZE, SIZE + BLOCKS), np.zeros((SIZE + BLOCKS, SIZE + BLOCKS))
+        side_weight = tower_factor * settings.side_weight / (0.1 * rated.tower_deflection) ** 2
+        twist_weight = settings.drivetrain_weight / (0.1 * rated_twist) ** 2
+        response, responses = np.eye(SIZE, SIZE + BLOCKS), []
         for block in np.repeat(BLOCK, PERIODS):
             response[TORQUE_COMMAND, SIZE + block] += TORQUE_UNIT * turbine.rated_torque * PERIOD
             response = self._step @ response
-            cost += PERIOD * response.T @ (weights[:, None] * response)
-        self.hessian, self._by_state = cost[SIZE:, SIZE:].copy(), cost[SIZE:, :SIZE].copy()
+            responses.append(response.copy())
+        side, twist = np.array(responses)[:, [SIDE_RATE, TWIST_RATE]].swapaxes(0, 1)
+        self._side_cost = side_weight * PERIOD * side[:, SIZE:].T @ side
+        self._twist_cost = twist_weight * PERIOD * twist[:, SIZE:].T @ twist
 
-    @property
-    def gradient(self) -> Array:
-        return self._by_state @ self.state
+    def objective(self, mean_wind: float) -> tuple[Array, Array]:
+        """The Hessian and the gradient of half the cost, in the plan's torque rates.
+
+        The sway grows fast with the wind. Its weight falls to match, to bound the power's swing.
+        """
+        share = max(mean_wind / self._full_damping_wind, 1.0) ** -_FADING_EXPONENT
+        cost = share * self._side_cost + self._twist_cost
+        return cost[:, SIZE:], cost[:, :SIZE] @ self.state
 
     def update(self, sensors: Measurement, torque: float) -> bool:
         """Advance one period, over which `torque` was commanded. False if a sensor is lost."""

@@ -36,6 +36,8 @@ class Schedule:
     Attributes
     ----------
     rated : OperatingPoint
+    mean_wind : m/s
+        The estimate, filtered.
     targets
         Per stage: how far power is in surplus, the torque wanted, and its slope against speed.
     """
@@ -52,7 +54,7 @@ class Schedule:
         self._curves, self._crossing_wind = (self._curve.copy(),) * 2, 0.0
         if settings.torque_curve == "optimal":
             self._curves, self._crossing_wind = optimal_curves(turbine, speeds, settings)
-        self._wind, self._above = start_wind, start_wind > self._crossing_wind
+        self.mean_wind, self._above = start_wind, start_wind > self._crossing_wind
 
         # Full power is there once it no longer takes more than the limited thrust.
         winds = rated_wind * np.linspace(1.4, 1.0, 9)
@@ -62,9 +64,9 @@ class Schedule:
 
     def update(self, predicted: Array, speed_fraction: float) -> None:
         """`predicted` are the values of a `Prediction`."""
-        self._wind += PERIOD / _WIND_TIME * (float(predicted[WIND, 0]) - self._wind)
+        self.mean_wind += PERIOD / _WIND_TIME * (float(predicted[WIND, 0]) - self.mean_wind)
         margin = -_HYSTERESIS if self._above else _HYSTERESIS
-        self._above = self._wind > self._crossing_wind * (1 + margin)
+        self._above = self.mean_wind > self._crossing_wind * (1 + margin)
         curves = self._curve, self._curves[self._above]
         _fill(
             self._ratings, *curves, self._full_power_wind, speed_fraction, predicted, self.targets
