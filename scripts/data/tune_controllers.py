@@ -107,7 +107,7 @@ SPACES = {
     },
     "health_mpc": {
         "mpc.speed_weight": (0.2, 0.62, 1.9),
-        "mpc.speed_limit": (1.02, 1.052, 1.08),
+        "mpc.speed_limit": (1.02, 1.05, 1.08),
         "mpc.tower_weight": (1.4, 4.2, 12.6),
         "mpc.hub_weight": (1.3, 3.8, 11.4),
         "mpc.side_weight": (8.0, 24.0, 72.0),

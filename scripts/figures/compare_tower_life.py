@@ -29,6 +29,7 @@ from turbines.fatigue.rainflow import count_cycles
 from turbines.nrel5mw import nrel5mw
 
 MILDEST, STRONGEST = {"tower.level": 0}, {"tower.level": 1}
+NAMED = {"strongest": STRONGEST, "flapwise": {"controller": "health_mpc", "mpc.preset": "flapwise"}}
 
 
 def settled(run: Result, channel: str) -> Array:
@@ -95,7 +96,7 @@ def table(winds: list[Case], options: argparse.Namespace) -> None:
     share = (1 + least / damages(runs_of(winds, embedded, out))) / 2
     runs["lifetime_rdac"] = finished_runs(with_budgets(winds, share * damages(runs["rdac"])), out)
     for name in options.peers:
-        runs[name] = runs_of(winds, STRONGEST if name == "strongest" else {"controller": name}, out)
+        runs[name] = runs_of(winds, NAMED.get(name, {"controller": name}), out)
     print_budgets(runs["lifetime_rdac"], runs.get("strongest", []))
     found = {name: [figures(run) for run in results] for name, results in runs.items()}
     rows = []

@@ -3,7 +3,7 @@
     python -m scripts.figures.publish_results results/published
 
 Finished runs in the folder are reused, unless their controller has changed.
-The 52 runs of OpenFAST take about two hours of one core, and the embedded ones 40 minutes.
+The 52 runs of OpenFAST take about two hours of one core, and the embedded ones an hour.
 """
 
 import argparse

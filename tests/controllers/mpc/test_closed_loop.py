@@ -83,7 +83,7 @@ def test_torque_damps_the_sideways_sway_and_the_drivetrain():
 
 
 def test_near_cut_in_it_makes_more_power_and_keeps_3p_off_the_tower():
-    light = {"wind__speed": 4.5, "duration": 200, "settling": 80}
+    light = {"wind__speed": 4, "duration": 200, "settling": 60}
     ours, theirs = run(**light), run(**light, controller="baseline")
     assert harvest(ours) > 1.03 * harvest(theirs)
     assert ours.summary["tower_del_knm"] < 0.6 * theirs.summary["tower_del_knm"]

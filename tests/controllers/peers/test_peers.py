@@ -31,9 +31,9 @@ def unseen(controller):
 
 @pytest.mark.parametrize("peer", PEERS)
 def test_over_a_life_a_peer_spares_the_tower_in_wind_that_it_was_not_tuned_on(peer):
-    log_cost, (energy_lost, tower, *_) = TUNER["judge"](unseen(peer), unseen("baseline"))
-    assert tower < 0.95
-    assert energy_lost < 0.01
+    log_cost, limited = TUNER["judge"](unseen(peer), unseen("baseline"))
+    assert limited["tower DEL ratio"] < 0.95
+    assert limited["energy lost"] < 0.01
     assert log_cost < 0
     assert not any(summary["shutdowns"] for (summary,) in unseen(peer).values())
 

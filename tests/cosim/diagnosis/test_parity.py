@@ -86,7 +86,8 @@ def test_a_shutdown_is_not_blamed_on_the_actuators(simulated):
 
 @pytest.mark.parametrize(("target", "size"), [("torque_actuator", -0.5), ("pitch_actuator", -0.5)])
 def test_a_large_fault_that_the_actuator_is_slow_to_follow(simulated, target, size):
-    (found,) = diagnose(simulated(fault(target, size=size), controller="health_mpc")).faults
+    quick = {"controller": "health_mpc", "mpc.preset": "flapwise"}  # so that it does not trip
+    (found,) = diagnose(simulated(fault(target, size=size), **quick)).faults
     assert (found.target, found.size) == (target, pytest.approx(size, abs=0.01))
 
 

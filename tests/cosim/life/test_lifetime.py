@@ -184,7 +184,9 @@ def test_no_level_is_run_at_which_the_blade_would_strike(store):
     assert [level.damage for level in grid.levels] == [0.1, 0.3]
 
 
-def test_a_target_is_reached_for_no_more_than_any_other_schedule_costs(blade):
+def test_a_target_is_reached_for_no_more_than_any_other_schedule_costs(store):
+    # The default preset turns so slowly at 10 m/s that derating to 90% buys nothing in these winds.
+    blade = blade_of(store, "health_mpc", **{"mpc.preset": "flapwise"})
     main, derated = blade.grid.main, blade.grid.derated(0.9)
     plain, deepest = blade.live([main] * 3), blade.live([derated] * 3)
     assert cheapest_life(blade, 0.9 * plain.years).annual_energy == plain.annual_energy
