@@ -268,5 +268,8 @@ def _amount(value):
 
 
 def _table(header, rows):
-    lines = [f"| {' | '.join(row)} |".replace("|  |", "| |").replace("|  |", "| |") for row in (header, *rows)]
+    lines = [
+        f"| {' | '.join(row)} |".replace("|  |", "| |").replace("|  |", "| |")
+        for row in (header, *rows)
+    ]
     return "\n".join([lines[0], "|" + "---|" * len(header), *lines[1:]])
