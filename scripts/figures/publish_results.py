@@ -22,7 +22,7 @@ BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 CASE, FIRST_SEED = "iec_production", 101  # tuning uses seeds 11 to 13
 SPEEDS, SEEDS = (4, 8, 12, 16, 20, 24), 2
 COMPARED = ("baseline", "rosco_tuned", "feedforward_pi", "health_mpc")
-# The best quadratic cost that was found at the default's bearing damage, on the tuning's winds.
+# Quadratic weights for the least root damage at the default's bearing damage, from trials.
 QUADRATIC = (
     "mpc.tower_weight=7,mpc.load_weight=22,mpc.hub_weight=7,mpc.bearing_weight=88,"
     "mpc.thrust_limit=0.84"

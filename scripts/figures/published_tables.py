@@ -1,6 +1,7 @@
 """The published tables as Markdown, and the README's plot, from the summaries of studies."""
 
 from itertools import pairwise
+from textwrap import fill
 
 import numpy as np
 
@@ -223,9 +224,9 @@ def _plot(compared, sweep, image):
                 value, lower, upper = one["ratios"][key].values()
                 error = [[value - lower], [upper - value]]
                 bar = axes.bar(place, value, 0.92, yerr=error, color=_COLOURS[place], label=name)
-                axes.bar_label(bar, fmt="%.2f", label_type="center", color="white", weight="bold")
+                axes.bar_label(bar, fmt="%.2f", label_type="center", color="white", size=7.5)
             axes.axhline(1, color=INK, linewidth=0.8, label=next(iter(sweep["controllers"])))
-            axes.set(xticks=[], xlabel=PARTS[key], ylim=(0, max(1.3, axes.get_ylim()[1])))
+            axes.set(xticks=[], xlabel=fill(PARTS[key], 14), ylim=(0, max(1.3, axes.get_ylim()[1])))
         panels[0].set_ylabel("Lifetime ratio")
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=4)
         figure.savefig(image, metadata={"Date": None})

@@ -82,6 +82,7 @@ def _against_bearings(fronts: Mapping[str, Front], peers: Mapping[str, Mapping[s
         axes.set(xlabel=METRICS[_BEARING].heading, ylabel=METRICS[key].heading)
         axes.margins(0.08)
         axes.set_xlim(left=0)
+        axes.locator_params("x", nbins=5)
         _label_weights(axes, points)
     legend(figure, list(lines))
     return chart(
