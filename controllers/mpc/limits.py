@@ -18,9 +18,8 @@ from turbines.arrays import Array
 from turbines.definition import Turbine
 from turbines.jit import kernel
 
-_WATCHED = np.flatnonzero(TIMES > 0.5)[
-    ::2
-].copy()  # the stages at which speed and thrust are limited
+# The stages at which speed and thrust are limited. Numba caches only a contiguous constant.
+_WATCHED = np.flatnonzero(TIMES > 0.5)[::2].copy()
 _EXCESS_COST = 30.0  # of 1% of rated beyond the speed or the power limit
 
 

@@ -16,6 +16,7 @@ from turbines.jit import kernel
 from turbines.modes import lumped_properties
 from turbines.operation import TorqueCurve, rated_wind_speed, trim
 from turbines.performance import TORQUE, blade_loads
+from turbines.wind.iec import normal_turbulence
 
 LOWEST_SPEED_FRACTION = 0.7
 SURPLUS, WANTED_TORQUE, TORQUE_SLOPE = range(3)  # the rows of `Schedule.targets`
@@ -109,7 +110,7 @@ def _best_operation(turbine: Turbine, wind: float) -> tuple[float, float]:
     """
     drivetrain, pitch = turbine.drivetrain, turbine.ratings.min_pitch
     deviations, weights = np.polynomial.hermite_e.hermegauss(7)
-    spread = _SPREAD * (0.75 * wind + 5.6)
+    spread = normal_turbulence(_SPREAD, wind)
     gusts = np.maximum(wind + spread * deviations, 0.1 * wind)
     speeds = np.arange(4.0, 13.0, 0.1) * wind / turbine.rotor.tip_radius
     loads = [

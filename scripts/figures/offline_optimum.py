@@ -18,12 +18,11 @@ from controllers.mpc.controller import HealthMpc
 from controllers.mpc.horizon import PERIOD
 from controllers.mpc.settings import MpcSettings
 from cosim import Measurement, Setup, load_case, turbine_model
+from cosim.studies.validate.prediction import blade_winds
 from turbines.actuators import ActuatorDynamics, actuator_vector
 from turbines.fatigue.rainflow import count_cycles
-from turbines.induction import station_weights
 from turbines.nrel5mw import nrel5mw
 from turbines.operation import trim
-from turbines.wind.field import sample
 from turbines.wind.lidar import make_lidar
 from turbines.wind.source import make_wind
 
@@ -52,16 +51,6 @@ def stepper():
     return casadi.Function("period", [state, command, wind], [end])
 
 
-def along_blades(field, time, azimuth):
-    """The wind that each blade meets, weighted by its share in the root moment."""
-    shape = TURBINE.rotor.shape
-    radius, (length, arm) = TURBINE.rotor.hub_radius + shape.span, station_weights(shape.span)
-    angle = azimuth + tau / 3 * np.arange(3)[:, None]
-    y, z = -radius * np.sin(angle), TURBINE.hub_height + radius * np.cos(angle)
-    wind = sample(field, time, TURBINE.nacelle.overhang, y, z)[0]
-    return np.average(wind, axis=1, weights=shape.chord * length * radius * arm)
-
-
 def closed_loop(case):
     """The MPC's states, commands and winds after the settling time, a column for each period."""
     field = make_wind(case.wind, TURBINE, case.seed, case.duration)
@@ -79,7 +68,8 @@ def closed_loop(case):
     step, rows = stepper(), []
     state, command = MODEL.steady_state(point), actuator_vector(point.pitch, point.torque)
     for time in PERIOD * np.arange(round(case.duration / PERIOD)):
-        wind = along_blades(field, time + PERIOD / 2, state[AZIMUTH] + state[SPEED] * PERIOD / 2)
+        azimuth = state[AZIMUTH] + state[SPEED] * PERIOD / 2
+        _, (wind,) = blade_winds(TURBINE, field, np.array([time + PERIOD / 2]), np.array([azimuth]))
         rate, flap, edge, _, power = (
             x.full().ravel() for x in MODEL.function(state, command, wind)
         )

@@ -17,10 +17,8 @@ BEAMS = 4
 _PROBE_POINTS = np.linspace(-2.5, 2.5, 13)  # standard deviations along the beam
 _PROBE_WEIGHTS = np.exp(-(_PROBE_POINTS**2) / 2) / np.exp(-(_PROBE_POINTS**2) / 2).sum()
 _BLOCK_DURATION = 128.0  # s of shots that are simulated together
-_STREAM, _OUTAGE_STREAM = (
-    0x11DA,
-    0xC1EA,
-)  # keep these random numbers apart from others of the same seed
+# These keep the random numbers apart from others of the same seed.
+_STREAM, _OUTAGE_STREAM = 0x11DA, 0xC1EA
 
 
 def beam_directions(settings: LidarSettings) -> Array:

@@ -18,7 +18,12 @@ def standard_deviation(settings: WindSettings) -> float:
     """σ1 (m/s) of the normal turbulence model, or of the given intensity."""
     if settings.turbulence_intensity is not None:
         return settings.turbulence_intensity * settings.speed
-    return _REFERENCE_INTENSITY[settings.turbulence_class] * (0.75 * settings.speed + 5.6)
+    return normal_turbulence(_REFERENCE_INTENSITY[settings.turbulence_class], settings.speed)
+
+
+def normal_turbulence(reference_intensity: float, speed: float) -> float:
+    """The standard deviation (m/s) of the normal turbulence model in this mean wind."""
+    return reference_intensity * (0.75 * speed + 5.6)
 
 
 def scale_parameter(hub_height: float) -> float:

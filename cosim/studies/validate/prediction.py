@@ -12,13 +12,13 @@ from controllers.mpc.horizon import PERIOD
 from cosim.studies.validate.replay import Playback
 from turbines.actuators import CONVERTER, PITCH_DRIVES
 from turbines.arrays import Array, ComplexArray
-from turbines.definition import BLADES
+from turbines.definition import BLADES, Turbine
 from turbines.induction import station_weights
 from turbines.reduced import blades, collective, thesis
 from turbines.reduced.blades import PATTERNS, PITCH_INPUT
 from turbines.reduced.collective import PITCH, RIPPLE, RIPPLE_LAG, SPEED, TREND, WIND
 from turbines.reduced.exact import transition
-from turbines.wind.field import sample
+from turbines.wind.field import Wind, sample
 from turbines.wind.lidar import IdealLidar
 
 LEAD = 2.0  # s
@@ -63,7 +63,9 @@ def foresee(playback: Playback) -> tuple[Foresight, Foresight]:
     samples = list(playback.measurements(every=every))
     commands = playback.commands.reshape(len(samples), every, -1).mean(axis=1)
     azimuth = np.array([one.azimuth for one in samples])
-    turned, (mean, uneven) = np.exp(1j * azimuth), _along_blades(playback, azimuth)
+    times = np.array([one.time for one in samples])
+    mean, each = blade_winds(setup.turbine, playback.wind, times, azimuth)
+    turned, uneven = np.exp(1j * azimuth), np.array([blades.difference(row) for row in each])
     estimator, forecaster = Estimator(setup, PERIOD), Forecaster(setup.turbine, PERIOD, _PERIODS)
     lidar = IdealLidar(playback.wind, setup.turbine)
     lpv = [build(setup.turbine, setup.actuators) for build in (thesis.nine_state, thesis.two_state)]
@@ -108,18 +110,15 @@ def foresee(playback: Playback) -> tuple[Foresight, Foresight]:
     )
 
 
-def _along_blades(playback: Playback, azimuth: Array) -> tuple[Array, ComplexArray]:
-    """Per sample, the blades' mean wind by swept area, and its differences by root moment."""
-    turbine = playback.setup.turbine
+def blade_winds(turbine: Turbine, field: Wind, time: Array, azimuth: Array) -> tuple[Array, Array]:
+    """Per sample, the blades' mean wind by swept area, and each one's by root moment."""
     shape = turbine.rotor.shape
     radius, (length, arm) = turbine.rotor.hub_radius + shape.span, station_weights(shape.span)
     angle = (azimuth[:, None] + np.angle(blades.PHASES))[:, :, None]
-    time = PERIOD * np.arange(len(azimuth))[:, None, None]
     y, z = -radius * np.sin(angle), turbine.hub_height + radius * np.cos(angle)
-    wind = sample(playback.wind, time, turbine.nacelle.overhang, y, z)[0]
+    wind = sample(field, time[:, None, None], turbine.nacelle.overhang, y, z)[0]
     each = np.average(wind, axis=2, weights=shape.chord * length * radius * arm)
-    mean = np.average(wind.mean(axis=1), axis=1, weights=length * radius)
-    return mean, np.array([blades.difference(row) for row in each])
+    return np.average(wind.mean(axis=1), axis=1, weights=length * radius), each
 
 
 def _in_known_wind(estimator: Estimator, winds: Array, uneven: ComplexArray) -> _Start:
