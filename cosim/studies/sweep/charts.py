@@ -99,7 +99,7 @@ def ratios(study: SweepFigures) -> Chart:
             line = [_ratio(study, label, figures["reference"], key, at) for at in study.speeds]
             axes.plot(study.speeds, np.array(line, dtype=float), **look(index))
         axes.axhline(1, color=SOFT, linewidth=0.9)
-        axes.set(xlabel=_WIND, ylabel=METRICS[key].label.replace(", ", ",\n"))
+        axes.set(xlabel=_WIND, ylabel=f"{METRICS[key].label} (ratio)".replace(", ", ",\n"))
         widen(axes, "y", 0.04)
         _mark_bins(axes, study)
     figure.align_ylabels()

@@ -64,8 +64,8 @@ def make_sweep(folder, fragile):
     ("make", "charts", "phrases"),
     [
         (make_run, 3, ["The run completed"]),
-        (make_comparison, 2, ["Against baseline", f"settings.note={NAME}"]),
-        (make_fronts, 2, ["raising the weight from 0 to 2", "--derating"]),
+        (make_comparison, 2, [") against baseline. ", f"settings.note={NAME}"]),
+        (make_fronts, 2, ["health_mpc at weight 2 against weight 0", "--derating"]),
         (make_sweep, 5, ["incomplete set", "no result at 20 m/s", f"ValueError: {NAME}"]),
     ],
 )
@@ -95,7 +95,7 @@ def test_a_report_is_drawn_offline_and_names_stay_text(browser, tmp_path, make, 
 
     figures = page.locator("svg").all()
     assert len(figures) >= charts
-    assert page.locator(".lead").bounding_box()["y"] < figures[0].bounding_box()["y"]
+    assert page.locator(".lead").last.bounding_box()["y"] < figures[0].bounding_box()["y"]
     for figure in figures:
         assert figure.bounding_box()["height"] > 100
         assert figure.evaluate(DATA_MARKS) > 0
