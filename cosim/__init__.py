@@ -5,9 +5,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from cosim.moved import Forwarder
+from cosim.namesakes import share_names
 from cosim.version import __version__ as __version__
 
 sys.meta_path.insert(0, Forwarder())
+share_names()
 
 # Each name is imported when first used, so that `cosim --help` does not wait for numba.
 _HOMES = {
@@ -19,6 +21,7 @@ _HOMES = {
     "Plant": "cosim.plants.protocol",
     "Preview": "turbines.wind.preview",
     "Simulation": "cosim.simulation",
+    "Site": "cosim.wind.site",
     "compare": "cosim.studies.compare.study",
     "diagnose": "cosim.diagnosis.api",
     "export_deck": "cosim.plants.export",
@@ -62,6 +65,7 @@ if TYPE_CHECKING:
     from cosim.studies.sweep.study import sweep as sweep
     from cosim.studies.tower_sensor import train_sensor as train_sensor
     from cosim.studies.validate.study import validate as validate
+    from cosim.wind.site import Site as Site
     from turbines.errors import InputError as InputError, SimulationError as SimulationError
     from turbines.reduced.nonlinear import turbine_model as turbine_model
     from turbines.wind.preview import Preview as Preview

@@ -68,6 +68,8 @@ class TurbineEnv(gymnasium.Env[Vector, Vector]):
         Case seeds, from which each episode draws one. By default, the case's own alone.
     reward
         Of the measurement that follows an action, and the run's `Setup`.
+    render_mode
+        For `gymnasium.make`, which may pass None.
 
     Attributes
     ----------
@@ -88,7 +90,10 @@ class TurbineEnv(gymnasium.Env[Vector, Vector]):
         individual_pitch: bool = False,
         seeds: Sequence[int] | None = None,
         reward: Callable[[Measurement, Setup], float] = regulation_reward,
+        render_mode: None = None,
     ) -> None:
+        if render_mode is not None:
+            raise InputError(f"render_mode must be None, not {render_mode!r}: nothing is drawn.")
         self._case = as_case(case)
         self._seeds = [self._case.seed] if seeds is None else seeds
         if len(self._seeds) == 0:

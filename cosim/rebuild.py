@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from cosim.fatigue.stored import StoredFatigue
 from cosim.files import folders
 from cosim.life.health.assessment import Assessment
 from cosim.life.lifetime.study import LifetimeStudy
@@ -15,7 +16,7 @@ from cosim.studies.validate.study import ValidationStudy
 from turbines.errors import InputError
 from turbines.formats import read_json
 
-_ANALYSES = (LifetimeStudy, Assessment, ValidationStudy, StoredPrognosis)
+_ANALYSES = (LifetimeStudy, Assessment, ValidationStudy, StoredPrognosis, StoredFatigue)
 
 
 def rebuild_report(

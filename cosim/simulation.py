@@ -22,10 +22,10 @@ from cosim.loop.watchdog import Hung, Watchdog
 from cosim.loop.workspace import Workspace, temporary_workspace
 from cosim.plants.choice import choose_plant
 from cosim.results.result import Result
+from cosim.wind.source import make_wind
 from turbines.errors import InputError, SimulationError
 from turbines.operation import trim
 from turbines.wind.lidar import make_lidar
-from turbines.wind.source import make_wind
 
 _STEPPED_PERIOD = 0.05  # s
 
@@ -90,6 +90,7 @@ class Simulation:
         self._digests: dict[str, str] = {}
         self._run: OpenRun | None = None
         self._driver: Driver | None = None
+        self._entered = False
         if controller is not None:
             self._name = type(controller).__name__
             self._driver = self._drive(controller, by_name=False)
@@ -179,9 +180,12 @@ class Simulation:
         self._end(f"At t = {self._time():.10g} s the run was closed before its end.")
 
     def __enter__(self) -> Self:
+        """No other run can take the folder until the block ends, even once this run has."""
+        self._entered = True
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self._entered = False
         if error is None:
             self.close()
         else:
@@ -230,7 +234,7 @@ class Simulation:
         lidar = (
             make_lidar(case.lidar, wind, choice.turbine, case.seed) if needs.uses_lidar else None
         )
-        turbine = self._run.connect(steps, lidar, self._notes)
+        turbine = self._run.connect(steps, lidar, [*self._notes, *wind.notes])
         if driver and needs.uses_true_tower_load:
             driver.connect_true_tower_load(turbine.true_tower_load)
         return turbine, turbine.start()
@@ -244,6 +248,8 @@ class Simulation:
             if self._run:
                 self._run.finish(cause)
         finally:
+            if self._run and not self._entered:
+                self._run.workspace.release()
             if self._driver and cause is None:
                 self._driver.close()
             elif self._driver:

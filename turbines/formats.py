@@ -7,8 +7,8 @@ from math import isfinite
 from pathlib import Path
 from typing import Any
 
-from turbines.cache import replacing
 from turbines.errors import InputError
+from turbines.writing import replacing
 
 Record = dict[str, Any]
 
@@ -73,11 +73,8 @@ def json_text(data: Any, indent: int = 2) -> str:
 
 def write_text(path: Path, text: str) -> Path:
     """Whole or not at all."""
-    try:
-        with replacing(path) as draft:
-            draft.write_text(text, encoding="utf-8", errors="backslashreplace")
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", errors="backslashreplace")
     return path
 
 

@@ -1,17 +1,19 @@
 """Compilation with numba, cached on disk."""
 
 import hashlib
+import pickle
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import IndexDataCacheFile
 
-from turbines.cache import cache_root
+from turbines.cache import cache_or_scratch, make_room, mark_used
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,24 +39,58 @@ def when_compiling(notify: Callable[[], None]) -> Iterator[None]:
         yield
 
 
+class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
+    """Machine code with a checksum at its end, where unpickling does not look."""
+
+    def _dump(self, entry: object) -> bytes:
+        content: bytes = super()._dump(entry)
+        return content + hashlib.sha256(content).digest()
+
+    def _load_data(self, name: str) -> Any:
+        content = Path(self._data_path(name)).read_bytes()
+        whole = hashlib.sha256(content[:-32]).digest() == content[-32:]
+        return pickle.loads(content) if whole else None
+
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except Exception:  # a damaged pickle can raise anything
+            return {}
+
+    def save(self, key: object, entry: object) -> None:
+        with suppress(OSError):  # on a full disk, the next process compiles again
+            super().save(key, entry)
+
+
 def _compile(function: Function, **options: bool) -> Function:
     # Numba's cache misses a change to a callee or a constant in another file, and would go on
     # running the old physics. A folder per state of all the sources involved rules that out.
     default = numba.config.CACHE_DIR
-    digest = _source_digest(function.__module__.partition(".")[0])
-    numba.config.CACHE_DIR = str(cache_root() / "compiled" / digest)
+    numba.config.CACHE_DIR = str(_folder(_source_digest(function.__module__.partition(".")[0])))
     try:
         decorate = numba.njit(cache=True, fastmath=_FAST_MATH, error_model="numpy", **options)
-        return cast(Function, decorate(function))
+        dispatcher = decorate(function)
     finally:
         numba.config.CACHE_DIR = default
+    if not numba.config.DISABLE_JIT:
+        dispatcher._cache._cache_file.__class__ = _CheckedFiles
+    return cast(Function, dispatcher)
+
+
+@cache
+def _folder(digest: str) -> Path:
+    folder = cache_or_scratch(f"compiled/{digest}")
+    mark_used(folder)
+    if not any(folder.iterdir()):
+        make_room(folder.parent)
+    return folder
 
 
 @cache
 def _source_digest(package: str) -> str:
     """A hash of the sources of a package, and of `turbines`, which all the others build on."""
     digest = hashlib.sha256(b"" if package == "turbines" else _source_digest("turbines").encode())
-    home = Path(sys.modules[package].__file__ or "").parent
+    home = Path(sys.modules[package].__path__[0])
     for path in sorted(home.rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

@@ -148,7 +148,9 @@ def _add_tracking(
     for stage in range(STAGES):
         duration, surplus = DURATIONS[stage], targets[SURPLUS, stage]
         excess = values[SPEED, stage] - set_point
-        holding = max(surplus, excess > 0) * (duration + (stage == STAGES - 1) * _TERMINAL_TIME)
+        holding = max(surplus, 1.0 * (excess > 0)) * (
+            duration + (stage == STAGES - 1) * _TERMINAL_TIME
+        )
         _square(expansion, SPEED, stage, weights.speed * holding, excess)
 
         slope = targets[TORQUE_SLOPE, stage]

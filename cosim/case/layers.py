@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cosim.case.checking import Schema, checked_layer, validated
+from cosim.case.text import check_depth
 from turbines.errors import InputError
 from turbines.wind.settings import wind_keys
 
@@ -45,6 +46,7 @@ def nested(key: str, value: Any) -> Any:
     """The tables that hold `value` under this dotted key."""
     for name in reversed(key.split(".")):
         value = {name: value}
+    check_depth(value, f"The key {key[:40]}")
     return value
 
 
@@ -77,12 +79,18 @@ def check_settling(layer: Mapping[str, Any], duration: object) -> None:
 
 
 def layered(base: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]:
-    """`layer` over `base`. A new kind of wind inherits only the keys that it reads."""
+    """`layer` over `base`. A new kind of wind inherits only the keys that it reads.
+
+    A file inherits no shear, since most have their own.
+    """
     old, new = base.get("wind", {}), layer.get("wind", {})
     if new.get("file") is not None and "kind" not in new:
-        new = new | {"kind": "file"}
+        from cosim.wind.files import is_box  # which other cases need not wait for
+
+        new = new | {"kind": "box" if is_box(Path(str(new["file"]))) else "file"}
     if "kind" in new and new["kind"] != old.get("kind"):
-        old = {key: value for key, value in old.items() if key in wind_keys(str(new["kind"]))}
+        kept = set(wind_keys(str(new["kind"]))) - ({"shear"} if new["kind"] == "file" else set())
+        old = {key: value for key, value in old.items() if key in kept}
     return _merged({**base, "wind": old}, {**layer, "wind": new})
 
 

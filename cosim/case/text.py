@@ -10,6 +10,7 @@ from turbines.errors import InputError
 from turbines.text import likely_encoding
 
 MAX_BYTES = 1_000_000
+MAX_DEPTH = 32
 
 _CAUSES = {
     "[“”‘’„«»]": 'Write straight quotes (") in place of the curly ones.',
@@ -37,11 +38,24 @@ def read_toml(path: Path, what: str = "case") -> dict[str, Any]:
     if not text.strip():
         raise InputError(f"The {what} file {path} is empty.")
     try:
-        return tomllib.loads(text)
+        tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(_explain(error, text, path)) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path} holds a value that is too large or too deeply nested.") from None
+    check_depth(tables, str(path))
+    return tables
+
+
+def check_depth(value: object, source: str) -> None:
+    """Refuse tables or lists so far inside one another that no recursion could follow them."""
+    level = [value]
+    for _ in range(MAX_DEPTH + 1):
+        holders = (one for one in level if isinstance(one, dict | list))
+        inner = (one.values() if isinstance(one, dict) else one for one in holders)
+        level = [item for items in inner for item in items]
+    if level:
+        raise InputError(f"{source} is too deeply nested: the limit is {MAX_DEPTH} levels.")
 
 
 def parse_assignment(assignment: str) -> tuple[str, Any]:

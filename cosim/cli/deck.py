@@ -3,7 +3,7 @@
 import shlex
 
 from cosim.cli import options
-from cosim.cli.screen import print_json
+from cosim.cli.screen import note, print_json
 
 
 def deck(
@@ -21,6 +21,8 @@ def deck(
 
     chosen = changes.applied_to(case, controller)
     export = export_deck(chosen, output.out, output.overwrite)
+    for text in export.notes:
+        note(text)
     if output.as_json:
         print_json({"deck": str(export.path), "control": export.control})
     else:

@@ -31,7 +31,6 @@ def diagnose(
         list[str] | None,
         Option(metavar="SIGNAL=NAME", help="The column of a signal, or of time. May be repeated."),
     ] = None,
-    time_unit: options.TimeUnitOption = None,
     export: Annotated[
         Path | None, Option(metavar="FILE.csv", help="Also save the signals to this new file.")
     ] = None,
@@ -59,7 +58,6 @@ def diagnose(
         case=changes.applied_to(case or "18ms_turbulent") if model else case,
         **output.files,
         columns=_columns(column or []),
-        time_unit=time_unit,
         **table.keywords,
     )
     if export:

@@ -3,7 +3,6 @@
 import os
 import platform
 import sys
-import tempfile
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
@@ -56,12 +55,6 @@ def _cache() -> str:
     from turbines.cache import cache_folder
 
     folder = cache_folder("")
-    try:
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(
-            f"Cannot write to {folder}: {error.strerror}. Set COSIM_CACHE to another folder."
-        ) from error
     files = (folder / parent / name for parent, _, names in os.walk(folder) for name in names)
     return f"{folder}, {sum(file.lstat().st_size for file in files) / 1e6:.0f} MB"
 

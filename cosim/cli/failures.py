@@ -8,6 +8,11 @@ from turbines.errors import InputError, SimulationError
 
 FAILED, BAD_INPUT = 1, 2
 
+_OUT_OF_MEMORY = (
+    "There is too little memory. Use a shorter --duration, fewer --workers, or a file with fewer "
+    "rows or channels."
+)
+
 
 @contextmanager
 def reporting_failures() -> Iterator[None]:
@@ -17,3 +22,6 @@ def reporting_failures() -> Iterator[None]:
     except (InputError, SimulationError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+    except MemoryError:
+        print(f"Error: {_OUT_OF_MEMORY}", file=sys.stderr)
+        sys.exit(FAILED)

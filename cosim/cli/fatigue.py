@@ -1,14 +1,19 @@
 """`cosim fatigue`."""
 
 from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from cosim.cli import options
-from cosim.cli.screen import note, print_json, print_table
-from cosim.files.folders import check_file
+from cosim.cli.screen import note, print_json, print_table, progress_bar
+from cosim.cli.studies import parse_numbers
+from cosim.files.folders import check_file, check_folder
+from turbines.errors import InputError
 
 if TYPE_CHECKING:
     from cosim.fatigue.channels import Method
@@ -17,6 +22,7 @@ if TYPE_CHECKING:
 _COLUMNS = {
     "del": "DEL (range)",
     "slope": "Slope",
+    "files": "Files",
     "cycles": "Cycles",
     "max_range": "Largest range",
     "miner_damage": "Miner damage",
@@ -24,8 +30,38 @@ _COLUMNS = {
 }
 
 
+@dataclass(frozen=True)
+class Weighting:
+    shares: Annotated[
+        str | None, Option(metavar="A,B,...", help="Of the time, one a file. By default, equal.")
+    ] = None
+    mean_wind: Annotated[
+        float | None, Option(metavar="M/S", help="Weight by a Weibull site with this mean.")
+    ] = None
+    weibull_shape: Annotated[float, Option(metavar="K", help="Of the site.")] = 2.0
+    cut_in: Annotated[float, Option(metavar="M/S", help="No bin reaches below it.")] = 3.0
+    cut_out: Annotated[float, Option(metavar="M/S", help="No bin reaches above it.")] = 25.0
+    wind_channel: Annotated[
+        str | None, Option(metavar="NAME", help="For a file's mean wind, if it is not found.")
+    ] = None
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        from cosim.wind.site import Site
+
+        site = None
+        if self.mean_wind is not None:
+            site = Site(self.mean_wind, self.weibull_shape, self.cut_in, self.cut_out)
+        elif replace(self, shares=None) != Weighting():
+            raise InputError("A site's shape, limits and --wind-channel need its --mean-wind.")
+        shares = parse_numbers(self.shares, "--shares")
+        return {"shares": shares, "site": site, "wind_channel": self.wind_channel}
+
+
 def fatigue(
-    file: Annotated[Path, Argument(metavar="FILE", help="An .out, .outb, run.h5 or CSV file.")],
+    files: Annotated[
+        list[Path], Argument(metavar="FILE|DIR...", help="One record, or a campaign of many.")
+    ],
     slope: Annotated[
         list[float], Option(metavar="M", help="Of the S-N curve: once, or once per --channel.")
     ],
@@ -59,46 +95,79 @@ def fatigue(
     time: Annotated[
         str | None, Option(metavar="NAME", help="The column of time, if it is not found.")
     ] = None,
-    time_unit: options.TimeUnitOption = None,
-    overwrite: options.OverwriteOption = False,
-    as_json: options.JsonOption = False,
+    rose: Annotated[
+        list[str] | None,
+        Option(metavar="MX,MY", help="Two moments to count in every direction. May be repeated."),
+    ] = None,
+    years: Annotated[float, Option(metavar="N", help="Of a campaign's Miner damage.")] = 20.0,
+    workers: Annotated[int | None, Option(metavar="N", help="By default, as many as help.")] = None,
     *,
+    weighting: Weighting,
     table: options.TableFormat,
+    output: options.Output,
 ) -> None:
-    """Count a file's load cycles, and give DELs, Miner damage and stiffness loss.
+    """Count load cycles, and give DELs and damage of one file or of a campaign's life.
 
     Counting is by ASTM E1049, with the residue as half cycles. A DEL is a range, peak to valley.
+    A campaign gets a page, but with --json only if --out is given.
     """
+    from cosim.fatigue.finding import is_campaign
     from cosim.fatigue.loads import fatigue_loads
+    from cosim.fatigue.stored import FILES
 
-    cycles = cycles and check_file(cycles, overwrite)
-    loads = fatigue_loads(
-        file,
-        channel or (),
-        slope=slope,
-        start=start,
-        end=end,
-        time=time,
-        time_unit=time_unit,
-        frequency=frequency,
-        ultimate=ultimate,
-        sn_range=sn_range,
-        sn_cycles=sn_cycles,
-        material=material,
-        stress_per_unit=None if stress_per_unit is None else 1e6 * stress_per_unit,
-        initial_damage=initial_damage,
-        **table.keywords,
-    )
+    cycles = cycles and check_file(cycles, output.overwrite)
+    many = len(files) > 1 or is_campaign(files[0])
+    if cycles and (many or output.out or weighting != Weighting()):
+        raise InputError("--cycles takes one file by itself, without --out, --shares or a site.")
+    if output.out:
+        check_folder(output.out, output.overwrite, FILES)
+    with ExitStack() as stack:
+        bar = cache(lambda total: stack.enter_context(progress_bar("Counting", total, "files")))
+        loads = fatigue_loads(
+            files,
+            channel or (),
+            slope=slope,
+            start=start,
+            end=end,
+            time=time,
+            roses=[_pair(text) for text in rose or ()],
+            years=years,
+            workers=workers,
+            progress=lambda done, total: bar(total)(done),
+            keep=not output.as_json,
+            frequency=frequency,
+            ultimate=ultimate,
+            sn_range=sn_range,
+            sn_cycles=sn_cycles,
+            material=material,
+            stress_per_unit=None if stress_per_unit is None else 1e6 * stress_per_unit,
+            initial_damage=initial_damage,
+            **weighting.keywords,
+            **table.keywords,
+            **output.files,
+        )
     for text in loads.notes:
         note(text)
     if cycles:
         loads.write_cycles(cycles)
-    if as_json:
+    if output.as_json:
         print_json(loads.summary)
-    else:
-        _print_figures({name: loads.summary[name] for name in loads.cycles})
-        window = loads.window
+        if loads.weighting:
+            note(loads.weighting)
+        return
+    _print_figures({name: one for name, one in loads.summary.items() if "del" in one})
+    if window := loads.window:
         print(f"\nFrom {window.start:.10g} to {window.end:.10g} s. {_conventions(loads.method)}")
+    else:
+        life = f" Miner damage is of {years:g} years." if sn_range else ""
+        print(f"\n{loads.weighting}{life} {_conventions(loads.method)}\nFiles: {loads.folder}")
+
+
+def _pair(text: str) -> tuple[str, str]:
+    about_x, comma, about_y = (part.strip() for part in text.partition(","))
+    if not (about_x and comma and about_y):
+        raise InputError(f"--rose takes two channels, as in TwrBsMxt,TwrBsMyt, not '{text}'.")
+    return about_x, about_y
 
 
 def _print_figures(figures: Mapping[str, Mapping[str, Any]]) -> None:
@@ -109,6 +178,11 @@ def _print_figures(figures: Mapping[str, Mapping[str, Any]]) -> None:
     ]
     print_table(rows, ["Channel", "Unit", *(_COLUMNS[key] for key in keys)], numbers_from=2)
     for name, one in figures.items():
+        if rose := one.get("rose"):
+            print(
+                f"The worst direction of {' and '.join(rose['channels'])} is "
+                f"{rose['worst_direction_deg']} deg, with a DEL of {rose['worst_del']:.6g}."
+            )
         if one.get("failed"):
             note(f"Under '{name}' the laminate fails: the stress reaches its remaining strength.")
 

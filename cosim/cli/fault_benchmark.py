@@ -25,11 +25,11 @@ def fault_benchmark(
     from cosim.papers.pages import EXPERIMENT_HEADER, experiment_rows, write_benchmark_report
 
     check_conditions(seed, noise)
-    folder = claim_folder(output.out, "fault-benchmark", output.overwrite)
-    experiments = reproduce(seed, noise)
-    clear_folder(folder)
-    if output.as_json:
-        print_json({experiment.name: experiment.as_dict() for experiment in experiments})
-    else:
-        print_table(experiment_rows(experiments), EXPERIMENT_HEADER, numbers_from=2)
-    note(f"Report: {write_benchmark_report(experiments, seed, noise, folder / REPORT_FILE)}")
+    with claim_folder(output.out, "fault-benchmark", output.overwrite) as folder:
+        experiments = reproduce(seed, noise)
+        clear_folder(folder)
+        if output.as_json:
+            print_json({experiment.name: experiment.as_dict() for experiment in experiments})
+        else:
+            print_table(experiment_rows(experiments), EXPERIMENT_HEADER, numbers_from=2)
+        note(f"Report: {write_benchmark_report(experiments, seed, noise, folder / REPORT_FILE)}")

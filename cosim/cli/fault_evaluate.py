@@ -20,14 +20,18 @@ def fault_evaluate(
     """Score fault classifiers side by side, with their confusion matrices. --out gets a page."""
     from cosim.papers.classifiers.dataset import SCENARIOS, load_dataset
     from cosim.papers.classifiers.training import evaluate, load_classifier
+    from cosim.papers.pages import write_classifier_report
 
     report = report and check_file(report, output.overwrite)
     dataset = load_dataset(data)
     scores = [evaluate(load_classifier(path), dataset) for path in models]
     labels = SCENARIOS[dataset.scenario].labels
     if output.out:
-        clear_folder(folder := claim_folder(output.out, "", output.overwrite))
-        report = folder / REPORT_FILE
+        with claim_folder(output.out, "", output.overwrite) as folder:
+            clear_folder(folder)
+            report = write_classifier_report(scores, dataset, folder / REPORT_FILE)
+    elif report:
+        write_classifier_report(scores, dataset, report)
     if output.as_json:
         print_json({"scores": [score.as_dict() for score in scores]})
     for score in () if output.as_json else scores:
@@ -36,6 +40,4 @@ def fault_evaluate(
         print_table(rows, ("True class, and the answer:", *labels), numbers_from=1)
         print()
     if report:
-        from cosim.papers.pages import write_classifier_report
-
-        note(f"Report: {write_classifier_report(scores, dataset, report)}")
+        note(f"Report: {report}")

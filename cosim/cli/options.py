@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from cosim.files.cells import DECIMAL_MARKS
+
 if TYPE_CHECKING:
     from cosim.case.schema import Case
 
@@ -30,14 +32,11 @@ SetOption = Annotated[
 HealthOption = Annotated[
     Path | None, Option("--health", metavar="FILE.json", help="Begin from the blades' saved state.")
 ]
-TimeUnitOption = Annotated[
-    str | None, Option(metavar="s|ms|min|h|d", help="If the file states none. By default, s.")
-]
 OverwriteOption = Annotated[bool, Option("--overwrite", help="Replace earlier results.")]
 JsonOption = Annotated[bool, Option("--json", help="Print JSON alone on standard output.")]
 ReportOption = Annotated[Path | None, Option(hidden=True)]  # the page alone, which --out replaces
 DecimalMark = StrEnum("DecimalMark", ["point", "comma"])
-DateOrder = StrEnum("DateOrder", ["dmy", "mdy"])
+DateOrder = StrEnum("DateOrder", ["dmy", "mdy", "ymd"])
 
 
 @dataclass(frozen=True)
@@ -63,16 +62,28 @@ class TableFormat:
     decimal: Annotated[DecimalMark | None, Option(help="If the numbers do not show it.")] = None
     date_order: Annotated[DateOrder | None, Option(help="If the dates do not show it.")] = None
 
+    time_unit: Annotated[
+        str | None, Option(metavar="s|ms|min|h|d|mm:ss|hh:mm", help="If the file states none.")
+    ] = None
+    missing: Annotated[
+        str | None,
+        Option(metavar="skip|none|MARK", help="Leave out rows with no value, or with this mark."),
+    ] = None
+    sheet: Annotated[str | None, Option(metavar="NAME", help="Of a workbook.")] = None
+
     @property
     def keywords(self) -> dict[str, Any]:
-        mark = self.decimal and {"point": ".", "comma": ","}[self.decimal]
-        return {"decimal": mark, "date_order": self.date_order and self.date_order.value}
+        mark = self.decimal and DECIMAL_MARKS[self.decimal]
+        return vars(self) | {
+            "decimal": mark,
+            "date_order": self.date_order and self.date_order.value,
+        }
 
 
 @dataclass(frozen=True)
 class CaseChanges:
     plant: PlantOption = None
-    wind: Annotated[Path | None, Option(metavar="FILE", help="TurbSim or uniform wind.")] = None
+    wind: Annotated[Path | None, Option(metavar="FILE", help="A field, a box or a table.")] = None
     seed: Annotated[int | None, Option(metavar="N", help="Of the wind and of all noise.")] = None
     duration: DurationOption = None
     model: ModelOption = None

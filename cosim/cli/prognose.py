@@ -83,7 +83,7 @@ def prognose(
         seed=seed,
         **table.keywords,
     )
-    for text in result.notes:
+    for text in (result.prognosis.trend.reading, *result.notes):
         note(text)
     if output.as_json:
         print_json(result.summary)

@@ -32,8 +32,10 @@ def run(
     from cosim.simulation import Simulation
 
     failure = None
-    with output_reserved(output.as_json):
-        simulation = Simulation(chosen, **output.files, keep=True)
+    with (
+        output_reserved(output.as_json),
+        Simulation(chosen, **output.files, keep=True) as simulation,
+    ):
         if simulation.plant_reason:
             note(f"Using the embedded plant, not OpenFAST. {simulation.plant_reason}")
         try:
@@ -45,14 +47,16 @@ def run(
             failure = error
         result = simulation.result
         write_run_report(result)
+        summary = result.summary
 
     for event in result.events:
-        note(f"{event.kind.capitalize()} at t = {event.time:g} s. {event.text}")
+        when = f"{event.kind.capitalize()} at t = {event.time:g} s. "
+        note(event.text if (event.kind, event.time) == ("note", 0) else when + event.text)
     if output.as_json:
-        print_json(result.summary)
+        print_json(summary)
     elif not failure:
         print_table(_rows(result))
-        _print_scorecard(result.summary)
+        _print_scorecard(summary)
     if failure:
         marked = "" if result.complete else ", marked incomplete"
         raise SimulationError(f"{failure}\nThe samples so far are in {result.folder}{marked}.")

@@ -37,7 +37,7 @@ def diagnose(
     out
         A folder for summary.json and report.html. Without it, nothing is written.
     reading
-        `columns`, `time_unit`, `decimal` and `date_order`, as `read_record` takes them.
+        `columns`, and the options of a table, as `read_record` takes them.
     """
     if method not in _METHODS:
         raise unknown_name("method", method, _METHODS)
@@ -58,7 +58,8 @@ def diagnose(
     if out is not None:
         from cosim.diagnosis.page import write_diagnosis_report
 
-        clear_folder(folder := claim_folder(out, "", overwrite))
-        write_text(folder / SUMMARY_FILE, json_text(diagnosis.summary))
-        write_diagnosis_report(diagnosis, folder / REPORT_FILE)
+        with claim_folder(out, "", overwrite) as folder:
+            clear_folder(folder)
+            write_text(folder / SUMMARY_FILE, json_text(diagnosis.summary))
+            write_diagnosis_report(diagnosis, folder / REPORT_FILE)
     return diagnosis

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from math import pi, radians, tau
+from math import pi, tau
 from pathlib import Path
 from typing import Any
 
@@ -19,14 +19,18 @@ from cosim.diagnosis.record import (
     Record,
 )
 from cosim.files.cells import Decimal
+from cosim.files.columns import Column
 from cosim.files.dates import DateOrder
-from cosim.files.table import Column, Table
+from cosim.files.marks import Missing
+from cosim.files.table import Table
+from cosim.files.units import choices, size_of
 from cosim.results.result import load_result
 from cosim.results.table import is_run, read_table
 from turbines.actuators import ACTUATOR_UNITS, ActuatorDynamics
 from turbines.arrays import Array
 from turbines.errors import InputError, unknown_name
 from turbines.nrel5mw import nrel5mw
+from turbines.writing import cannot_write
 
 SHORTEST_RECORD = 6.0  # s
 SHORTEST_PERIOD, LONGEST_PERIOD = 1e-4, 5.0  # s
@@ -48,14 +52,6 @@ _OTHER_NAMES = {
     },
     **{f"flap_moment{n}": (f"RootMyb{n}",) for n in "123"},
     **{f"edge_moment{n}": (f"RootMxb{n}",) for n in "123"},
-}
-_DEGREE = radians(1.0)
-_FACTORS = {
-    "rad/s": {"rad/s": 1.0, "rpm": pi / 30, "1/min": pi / 30, "deg/s": _DEGREE, "°/s": _DEGREE},
-    "rad": {"rad": 1.0, "deg": _DEGREE, "degrees": _DEGREE, "°": _DEGREE},
-    "N-m": {"N-m": 1.0, "kN-m": 1e3, "MN-m": 1e6},
-    "W": {"W": 1.0, "kW": 1e3, "MW": 1e6},
-    "m/s": {"m/s": 1.0},
 }
 
 
@@ -79,6 +75,8 @@ def read_record(
     time_unit: str | None = None,
     decimal: Decimal | None = None,
     date_order: DateOrder | None = None,
+    missing: Missing = None,
+    sheet: str | None = None,
 ) -> Record:
     """The measurements and commands of a run, or of a table of the same signals.
 
@@ -92,7 +90,7 @@ def read_record(
     path = Path(path).expanduser()
     if path.suffix == ".h5" or is_run(path):
         return _from_run(path, design)
-    table = read_table(path, decimal=decimal, date_order=date_order)
+    table = read_table(path, decimal=decimal, date_order=date_order, missing=missing, sheet=sheet)
     return _from_table(table, design or design_of({}), columns or {}, time_unit)
 
 
@@ -120,7 +118,7 @@ def write_record(record: Record, path: Path, extra: Mapping[str, Array] | None =
             rows = np.column_stack(list(columns.values()))
             np.savetxt(file, rows, "%.9g", ",", header=",".join(columns), comments="")
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+        raise cannot_write(path, error) from error
 
 
 def _from_run(path: Path, design: Design | None) -> Record:
@@ -143,9 +141,9 @@ def _from_table(
     known = ["time", *_COLLECTIVE, *UNITS]
     for signal in named.keys() - set(known):
         raise unknown_name("signal", signal, known)
-    time = table.time(named.get("time"), time_unit)
+    time, reading = table.clock(named.get("time"), time_unit)
     _check_time(str(table.path), time)
-    signals, notes = {}, list(table.notes)
+    signals, notes, parts = {}, list(table.notes), {reading: None}
     for signal, unit in UNITS.items():
         collective = next((name for name, each in _COLLECTIVE.items() if signal in each), signal)
         column = _column(table, signal, named) or _column(table, collective, named)
@@ -153,13 +151,20 @@ def _from_table(
             notes.append(f"'{column.name}' was left out: it {column.problem}.")
         elif column:
             signals[signal] = _in_si(table, table.channel(column.name), signal, unit, design)
+            role = (
+                "" if _bare(column.name) in (_bare(signal), _bare(collective)) else f" as {signal}"
+            )
+            parts[f"'{column.name}'{role} ({column.unit.strip('-') or f'no unit, so {unit}'})"] = (
+                None
+            )
+            notes += [f"'{column.name}' {column.remark}."] if column.remark else []
     if missing := [signal for signal in REQUIRED if signal not in signals]:
         raise InputError(
             f"{table.path} lacks {', '.join(missing)}. A diagnosis compares measurements with "
             "commands; 'pitch' and 'pitch_command' may stand for all three blades. Name a column "
             f"with --column SIGNAL=NAME. It has: {', '.join(list(table.columns)[:40])}."
         )
-    return Record(str(table.path), design, time, signals, tuple(notes))
+    return Record(str(table.path), design, time, signals, (table.reading(*parts), *notes))
 
 
 def _column(table: Table, signal: str, named: Mapping[str, str]) -> Column | None:
@@ -182,12 +187,11 @@ def _bare(text: str) -> str:
 
 
 def _in_si(table: Table, column: Column, signal: str, unit: str, design: Design) -> Array:
-    factors = {_bare(name): factor for name, factor in _FACTORS[unit].items()}
     about = f"{table.path}: '{column.name}'"
     if _bare(column.unit):
-        if _bare(column.unit) not in factors:
-            raise InputError(f"{about} is in '{column.unit}'. Use {' or '.join(_FACTORS[unit])}.")
-        return column.values * factors[_bare(column.unit)]
+        if (size := size_of(column.unit, unit)) is None:
+            raise InputError(f"{about} is in '{column.unit}'. Use {' or '.join(choices(unit))}.")
+        return column.values * size
     # Without this, degrees or kilonewtons would be diagnosed as an enormous fault.
     shaft = design.rated_torque * design.drivetrain.gear_ratio
     scale, lowest, highest = {
@@ -204,7 +208,7 @@ def _in_si(table: Table, column: Column, signal: str, unit: str, design: Design)
         raise InputError(
             f"{about} states no unit, and {typical:.4g} {unit} is not plausible for the "
             f"{design.name}. Put its unit in the header, as in "
-            f"'{column.name} [{list(_FACTORS[unit])[:2][-1]}]'."
+            f"'{column.name} [{choices(unit)[1]}]'."
         )
     return column.values
 

@@ -1,19 +1,23 @@
 """The fatigue of a table's channels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf, isfinite
 from typing import Any
 
 import numpy as np
 
-from cosim.files.table import Column, Table
+from cosim.files.columns import Column
+from cosim.files.table import Table
 from cosim.results.table import RunTable
-from turbines.arrays import Array
+from turbines.arrays import Array, IndexArray
 from turbines.errors import InputError
 from turbines.fatigue.health import BladeHealth
 from turbines.fatigue.miner import equivalent_load, goodman, miner_sum
 from turbines.fatigue.rainflow import Cycles, count_cycles
 from turbines.fatigue.stiffness import FAILED, Material, find_material
+
+Rows = slice | IndexArray
 
 _PASCALS_IN = {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "N/mm^2": 1e6, "N/mm²": 1e6}
 _TIME_TOLERANCE = 1e-3  # of a time step
@@ -91,12 +95,31 @@ def find_window(time: Array, start: float | None = None, end: float | None = Non
     return Window(slice(first, stop), float(time[first]), float(time[stop - 1]), tuple(notes))
 
 
+def usable_rows(table: Table, columns: Sequence[Column], window: Window, skip: bool) -> Rows:
+    """The window's rows. With `skip`, not those in which a column has no value."""
+    gapped = [column for column in columns if column.gaps]
+    for column in columns:
+        if not column.gaps:
+            table.channel(column.name)
+        elif not skip:
+            hint = ", and --missing none counts it as a load" if "mark" in column.problem else ""
+            raise InputError(
+                f"{table.path}: channel '{column.name}' {column.problem}. --missing skip leaves "
+                f"such rows out{hint}."
+            )
+    if not gapped:
+        return window.rows
+    finite = np.isfinite([column.values[window.rows] for column in gapped]).all(axis=0)
+    if finite.sum() < max(2, finite.size / 2):
+        raise InputError(f"{table.path}: channel '{gapped[0].name}' has no value in most rows.")
+    return np.asarray(window.rows.start + np.flatnonzero(finite))
+
+
 def channel_fatigue(
-    table: Table, name: str, slope: float, window: Window, method: Method
+    table: Table, column: Column, rows: Rows, slope: float, window: Window, method: Method
 ) -> tuple[dict[str, Any], Cycles]:
     """One channel's figures under the keys of `cosim fatigue --json`, and its cycles as counted."""
-    column = table.channel(name)
-    signal = column.values[window.rows]
+    signal = column.values[rows]
     counted = count_cycles(signal)
     cycles = counted if method.ultimate is None else goodman(counted, method.ultimate)
     figures = {

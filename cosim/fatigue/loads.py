@@ -1,34 +1,51 @@
 """`cosim fatigue` as a function."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cosim.fatigue.channels import Method, Window, channel_fatigue, find_window
+from cosim.fatigue.campaign import Campaign
+from cosim.fatigue.channels import Method, Window
+from cosim.fatigue.finding import find_records, is_campaign
+from cosim.fatigue.record import Request, count_record
+from cosim.fatigue.stored import FILES, StoredFatigue
+from cosim.fatigue.weights import given_weights, site_weights
 from cosim.files.cells import Decimal
 from cosim.files.dates import DateOrder
-from cosim.files.folders import Location
-from cosim.files.table import Table
+from cosim.files.folders import Location, claim_folder
+from cosim.files.marks import Missing
 from cosim.files.writing import write_csv
-from cosim.results.table import read_table
+from cosim.wind.site import Site
 from turbines.errors import InputError
 from turbines.fatigue.rainflow import Cycles
+
+_BYTES_PER_WORKER = 400e6  # less is counted before another process has started
 
 
 @dataclass(frozen=True, eq=False)
 class FatigueLoads:
-    """By channel, the `summary` that `cosim fatigue --json` prints, and the rainflow `cycles`."""
+    """By channel, the `summary` that `cosim fatigue --json` prints.
+
+    One file has rainflow `cycles` and a `window`. A life has a sentence on its `weighting`.
+    """
 
     summary: dict[str, dict[str, Any]]
     cycles: dict[str, Cycles]
-    window: Window
+    window: Window | None
     method: Method
     notes: tuple[str, ...]
+    weighting: str = ""
+    folder: Path | None = None
 
     def write_cycles(self, path: Path) -> None:
+        if self.window is None:
+            raise InputError("Cycles are kept only for one file by itself.")
         rows = (
             (name, *row) for name, one in self.cycles.items() for row in np.array(one).T.tolist()
         )
@@ -36,7 +53,7 @@ class FatigueLoads:
 
 
 def fatigue_loads(
-    file: Location,
+    file: Location | Sequence[Location],
     channels: str | Sequence[str] = (),
     *,
     slope: float | Sequence[float],
@@ -46,45 +63,86 @@ def fatigue_loads(
     time_unit: str | None = None,
     decimal: Decimal | None = None,
     date_order: DateOrder | None = None,
+    missing: Missing = None,
+    sheet: str | None = None,
+    roses: Sequence[tuple[str, str]] = (),
+    shares: Sequence[float] | None = None,
+    site: Site | None = None,
+    wind_channel: str | None = None,
+    years: float = 20.0,
+    workers: int | None = 1,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+    out: Location | None = None,
+    overwrite: bool = False,
+    keep: bool = False,
     **method: Any,
 ) -> FatigueLoads:
     """Count the cycles of these channels, by default all, with one S-N `slope` or one for each.
 
-    The other arguments are the command's options. `method` takes the attributes of `Method`.
+    Several files, or a folder of them, add up to a life of `years`, by their `shares` of the time
+    or by a `site`. Its files are written to `out`, or with `keep` to a new folder under
+    ``results/``. The other arguments are the command's options, and `method` takes the attributes
+    of `Method`.
     """
-    chosen, table = Method(**method), read_table(file, decimal=decimal, date_order=date_order)
-    window = find_window(table.time(time, time_unit), start, end)
-    channels = [channels] if isinstance(channels, str) else channels
-    figures: dict[str, dict[str, Any]] = {}
-    counted, notes = {}, []
-    for name, one_slope in _slopes(table, channels, np.ravel(slope).tolist(), time).items():
-        if not channels and (problem := table.columns[name].problem):
-            figures[name] = {"problem": problem}
-            notes.append(f"Channel '{name}' {problem}.")
-        else:
-            figures[name], counted[name] = channel_fatigue(table, name, one_slope, window, chosen)
-    if not counted:
-        raise InputError(" ".join([f"{file} has no channel whose cycles can be counted.", *notes]))
-    return FatigueLoads(figures, counted, window, chosen, (*notes, *table.notes, *window.notes))
+    given = [file] if isinstance(file, str | os.PathLike) else list(file)
+    alone = len(given) == 1 and not is_campaign(Path(given[0]).expanduser())
+    alone = alone and shares is None and site is None and out is None
+    request = Request(
+        [channels] if isinstance(channels, str) else channels,
+        np.ravel(slope).tolist(),
+        Method(**method),
+        start,
+        end,
+        time,
+        time_unit,
+        roses or (() if alone else None),
+        site is not None,
+        wind_channel,
+        {"decimal": decimal, "date_order": date_order, "missing": missing, "sheet": sheet},
+    )
+    if wind_channel and site is None:
+        raise InputError("--wind-channel is for a site's weights. Give --mean-wind too.")
+    if alone:
+        record = count_record(given[0], request)
+        return FatigueLoads(
+            record.figures, record.cycles, record.window, request.method, record.notes
+        )
+
+    _check_life(request.method, shares, site, years, workers)
+    files, notes = find_records(given)
+    weights, campaign = given_weights(shares, len(files)), Campaign(files)
+    campaign.count(request, workers or _useful_workers(files), progress)
+    if site is not None:
+        weights = site_weights(site, campaign.mean_winds)
+    summary, notes = campaign.lifetime(weights, years), [*notes, *campaign.notes, *weights.notes]
+    stored = out is not None or keep
+    with claim_folder(out, "fatigue", overwrite, FILES) if stored else nullcontext() as folder:
+        if folder:
+            StoredFatigue.store(folder, summary, campaign.by_file(weights), weights, notes)
+    return FatigueLoads(summary, {}, None, request.method, tuple(notes), weights.method, folder)
 
 
-def _slopes(
-    table: Table, channels: Sequence[str], slopes: list[float], time: str | None
-) -> dict[str, float]:
-    """The slope of each channel, under the name that the user typed."""
-    if channels:
-        names = [
-            name.strip()
-            for typed in channels
-            for name in ([typed] if typed in table.columns else typed.split(","))
-        ]
-    else:
-        clock = table.find(time) if time else table.time_column()
-        names = [name for name, one in table.columns.items() if one is not clock and not one.origin]
-    if len(slopes) == 1:
-        return dict.fromkeys(names, slopes[0])
-    if not channels or len(slopes) != len(names):
-        raise InputError("Give --slope once, or once for each --channel.")
-    if len(set(names)) < len(names):
-        raise InputError("A channel can have only one slope at a time.")
-    return dict(zip(names, slopes, strict=True))
+def _check_life(
+    method: Method, shares: object, site: Site | None, years: float, workers: int | None
+) -> None:
+    if shares is not None and site is not None:
+        raise InputError("Give --shares or a site's --mean-wind, not both.")
+    if method.material is not None:
+        raise InputError(
+            "Stiffness loss depends on the order of the cycles, so --material takes one file, "
+            "without --out. For a life, see `cosim lifetime`."
+        )
+    if not 0 < years < inf:
+        raise InputError(f"--years must be a positive number, not {years:g}.")
+    if workers is not None and workers < 1:
+        raise InputError(f"The number of workers must be at least 1, but is {workers}.")
+
+
+def _useful_workers(files: Sequence[Path]) -> int:
+    """Text takes some twenty times as long to read as a binary file of its size."""
+    work = sum(
+        file.stat().st_size * (1 if file.suffix in (".outb", ".h5") else 20)
+        for file in files
+        if file.is_file()
+    )
+    return max(1, min(os.cpu_count() or 1, int(work / _BYTES_PER_WORKER)))

@@ -10,7 +10,8 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.files.table import Column, Table, check_size, make_table
+from cosim.files.columns import Column
+from cosim.files.table import Table, check_size, make_table
 from turbines.errors import InputError
 
 WITH_TIME, WITHOUT_TIME, UNCOMPRESSED, LONG_NAMES = FORMATS = (1, 2, 3, 4)

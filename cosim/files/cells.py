@@ -6,6 +6,7 @@ from math import nan
 from typing import Literal
 
 Decimal = Literal[".", ","]
+DECIMAL_MARKS: dict[str, Decimal] = {"point": ".", "comma": ","}
 
 _TIDY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 # Fortran writes D for E, and drops the letter when the exponent has three digits.

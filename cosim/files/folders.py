@@ -1,13 +1,17 @@
 """What `out` and `overwrite` mean, for every command."""
 
+import gc
 import os
 import re
+import sys
 import tempfile
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from turbines.errors import InputError
+from turbines.writing import cannot_write
 
 Location = str | os.PathLike[str]
 
@@ -40,23 +44,25 @@ def check_folder(out: Location, overwrite: bool, own: Collection[str] = DERIVED_
     return folder
 
 
+@contextmanager
 def claim_folder(
     out: Location | None, default_name: str, overwrite: bool, own: Collection[str] = DERIVED_FILES
-) -> Path:
-    """`out` if `check_folder` allows it, or a new ``results/<default_name>``. It can be written to.
+) -> Iterator[Path]:
+    """`out` if `check_folder` allows it, or a new ``results/<default_name>``, locked meanwhile.
 
     Earlier results stay in it until `clear_folder`, so a command that fails loses nothing.
     """
-    try:
-        folder = _new_folder(default_name) if out is None else check_folder(out, overwrite, own)
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(
-            f"Cannot write results to {out or _DEFAULT_PARENT}: {error.strerror}. "
-            "Choose another folder with --out."
-        ) from error
-    return folder
+    with ExitStack() as held:
+        try:
+            folder = _new_folder(default_name) if out is None else check_folder(out, True, ())
+            folder.mkdir(parents=True, exist_ok=True)
+            held.enter_context(_locked(folder))
+            check_folder(folder, overwrite, own)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError as error:
+            place, remedy = out or _DEFAULT_PARENT, "Choose another folder with --out."
+            raise cannot_write(f"results to {place}", error, remedy) from error
+        yield folder
 
 
 def clear_folder(folder: Path, own: Collection[str] = DERIVED_FILES) -> None:
@@ -73,6 +79,38 @@ def check_file(path: Path, overwrite: bool = False) -> Path:
     if not path.parent.is_dir():
         raise InputError(f"Cannot write {path}: its folder does not exist.")
     return path
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The lock is on the folder itself, so it leaves no file and ends with a killed process."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    handle = os.open(folder, os.O_RDONLY)
+
+    def is_taken() -> bool:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:  # other errors are of a file system without locks
+            return isinstance(error, BlockingIOError)
+        return False
+
+    try:
+        if is_taken():
+            gc.collect()  # a notebook may have dropped a simulation without closing it
+            if is_taken():
+                raise InputError(
+                    f"{folder} is in use by another run of cosim. Wait for it, or choose "
+                    "another --out."
+                )
+        yield
+    finally:
+        with suppress(OSError):  # or a forked child would keep the lock
+            fcntl.flock(handle, fcntl.LOCK_UN)
+        os.close(handle)
 
 
 def _new_folder(name: str) -> Path:

@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import zip_longest
 from typing import Literal
 
 from cosim.files.cells import is_placeholder, readings
+from cosim.files.columns import is_time_name, split_unit
 from cosim.files.dates import is_date
-from cosim.files.table import is_time_name, split_unit
 
 Kind = Literal["number", "date", "text", "empty"]
 
@@ -45,6 +46,16 @@ class Layout:
         return next(index for index, kind in enumerate(self.kinds) if kind in _VALUED)
 
 
+def without_logger_lines(lines: list[str]) -> list[str]:
+    """Campbell's TOA5 header as one row of names with units. The rows keep their line numbers."""
+    if len(lines) < 4 or not lines[0].lstrip('"').startswith("TOA5"):
+        return lines
+    separator = lines[0].lstrip('"').removeprefix("TOA5").lstrip('"')[:1] or ","
+    names, units = (split(line, separator) for line in lines[1:3])
+    labels = (f'"{name} [{unit}]"' for name, unit in zip_longest(names, units, fillvalue=""))
+    return ["", "", "", separator.join(labels), *lines[4:]]
+
+
 def find_layout(lines: Sequence[str]) -> Layout | None:
     """The reading of `lines` in which most cells are values under a row of names."""
     found = (layout for separator in _SEPARATORS for layout in _candidates(lines, separator))
@@ -52,7 +63,10 @@ def find_layout(lines: Sequence[str]) -> Layout | None:
 
 
 def find_nameless_layout(lines: Sequence[str]) -> Layout | None:
-    """The reading of `lines` as two or more columns of values, with no names above them."""
+    """The reading of `lines` as two or more columns of values, with no names above them.
+
+    A first row of 0, 1, 2, 3 and so on is what pandas writes in place of names.
+    """
     top = lines[: MAX_HEADER_LINES + _SAMPLE_ROWS]
     places = [index for index, line in enumerate(top) if not is_filler(line)]
     for position, start in enumerate(places[:MAX_HEADER_LINES]):
@@ -60,6 +74,8 @@ def find_nameless_layout(lines: Sequence[str]) -> Layout | None:
             cells = split(lines[start], separator)
             if len(cells) < 2 or any(kind_of(cell) not in _VALUED for cell in cells):
                 continue
+            if cells == list(map(str, range(len(cells)))) and len(cells) > 3:
+                return find_nameless_layout(["" if i <= start else x for i, x in enumerate(top)])
             rows = [split(lines[index], separator) for index in places[position:][:_SAMPLE_ROWS]]
             kinds = tuple(_column_kind(rows, index) for index in range(len(cells)))
             blank = ("",) * len(cells)

@@ -1,63 +1,32 @@
 """Named columns of numbers, whatever file they came from."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
+from cosim.files.clock import Clock, read_clock
+from cosim.files.columns import Column, folded, is_date_name, is_time_name, split_unit, time_unit
+from cosim.files.units import CLOCK_UNITS, SIZES
 from turbines.arrays import Array
 from turbines.errors import InputError, unknown_name
 
 MAX_VALUES = 250_000_000  # 2 GB in memory
 MAX_COLUMNS = 100_000
 
-_TIME_NAMES = {"time", "t", "timestamp", "time stamp", "elapsed", "elapsed time"}
-_TIME_NAMES |= {"zeit", "temps", "tiempo", "tempo", "tid", "tijd"}
-_SECONDS_IN = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3),
-    **dict.fromkeys(("us", "μs", "microseconds"), 1e-6),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
-    **dict.fromkeys(("d", "day", "days"), 86400.0),
-}
-_NAME_AND_UNIT = re.compile(r"(.*?\S)[\s_]*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    """One channel.
-
-    Attributes
-    ----------
-    values
-        NaN wherever the file has no usable number. Dates and clock times become seconds.
-    problem
-        Why the channel cannot be trusted, such as its first bad cell. Empty if it can.
-    origin
-        For a column of dates, the first one, from which `values` count.
-    gaps
-        Whether the only `problem` is cells that are empty or say that there is no value.
-    """
-
-    name: str
-    unit: str
-    values: Array
-    problem: str = ""
-    origin: datetime | None = None
-    gaps: bool = False
-
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The columns of a file, in its order, and `notes` on anything assumed or left out."""
+    """The columns of a file, in its order, and `notes` on anything assumed or left out.
+
+    `in_order` also has those whose name an earlier one has.
+    """
 
     path: Path
     columns: Mapping[str, Column]
     notes: tuple[str, ...] = ()
+    in_order: tuple[Column, ...] = ()
 
     def find(self, name: str) -> Column:
         """The column of this name, in any letter case and with or without its unit."""
@@ -65,8 +34,8 @@ class Table:
             return self.columns[name]
         bare, unit = split_unit(name)
         for same in (
-            lambda column: _folded(column.name).replace(" ", "") == _folded(name).replace(" ", ""),
-            lambda column: _folded(column.name) == _folded(bare) and column.unit == unit,
+            lambda column: folded(column.name).replace(" ", "") == folded(name).replace(" ", ""),
+            lambda column: folded(column.name) == folded(bare) and column.unit == unit,
         ):
             matches = [column for column in self.columns.values() if same(column)]
             if len(matches) == 1:
@@ -85,7 +54,9 @@ class Table:
         columns = list(self.columns.values())
         candidates = [column for column in columns if is_time_name(column.name)]
         candidates += [column for column in columns if column.origin is not None]
-        candidates += [column for column in columns[:1] if time_unit(column) in _SECONDS_IN]
+        candidates += [one for one in columns if one.unit in CLOCK_UNITS or is_date_name(one.name)]
+        first = [column for column in columns if not column.is_index][:1]
+        candidates += [column for column in first if time_unit(column) in SIZES["s"]]
         return candidates[0] if candidates else None
 
     def time(self, name: str | None = None, unit: str | None = None) -> Array:
@@ -93,43 +64,28 @@ class Table:
 
         `unit` is for a column that states none, which is otherwise taken to be in seconds.
         """
+        return self.clock(name, unit).seconds
+
+    def clock(self, name: str | None = None, unit: str | None = None) -> Clock:
+        """The same, with the words for how it was read."""
         found = self.time_column() if name is None else self.find(name)
         if found is None:
             raise InputError(
                 f"{self.path} has no column of time or dates; its first column is "
                 f"'{next(iter(self.columns))}'. Name the one that holds the time with --time."
             )
-        column = self.channel(found.name)
-        scale = self._seconds_per_unit(column, unit)
-        backward = np.flatnonzero(np.diff(column.values) < 0)
-        if len(backward):
-            row = int(backward[0])
-            raise InputError(
-                f"{self.path}: the time '{column.name}' goes back from {column.values[row]:.10g} "
-                f"to {column.values[row + 1]:.10g} in data row {row + 2}. Sort the rows by time, "
-                "and keep one record to a file."
-            )
-        return column.values * scale
+        return read_clock(self.channel(found.name), unit, f"{self.path}: the time '{found.name}'")
 
-    def _seconds_per_unit(self, column: Column, given: str | None) -> float:
-        stated, first = time_unit(column), column.values[0]
-        about = f"{self.path}: the time '{column.name}'"
-        unit = given or stated or "s"
-        if unit not in _SECONDS_IN:
-            raise InputError(f"{about} is in '{unit}'. Give --time-unit s, ms, min, h or d.")
-        if _SECONDS_IN.get(stated, _SECONDS_IN[unit]) != _SECONDS_IN[unit]:
-            raise InputError(f"{about} is in '{stated}', not in '{unit}'.")
-        if not (given or stated) and (25_000 < first < 75_000 or first > 1e11):
-            raise InputError(
-                f"{about} has no unit and starts at {first:.12g}, as a spreadsheet's days or a "
-                "count of milliseconds would. Give --time-unit s, ms, min, h or d."
-            )
-        return _SECONDS_IN[unit]
+    def reading(self, *parts: str) -> str:
+        """The line in which a command says what it took the columns and their units to be."""
+        shown = [*parts[:24], f"{len(parts) - 24} more"] if len(parts) > 25 else parts
+        return f"Read {self.path.name} with {', '.join(shown)}."
 
 
 def make_table(path: Path, columns: Iterable[Column], notes: Iterable[str] = ()) -> Table:
     """A table in which every invalid, non-finite or ambiguous column has its problem."""
     named: dict[str, Column] = {}
+    in_order = []
     for column in columns:
         earlier = named.get(column.name)
         problem, gaps = column.problem, column.gaps
@@ -142,11 +98,12 @@ def make_table(path: Path, columns: Iterable[Column], notes: Iterable[str] = ())
                 f"first in data row {np.argmin(finite) + 1}"
             )
             gaps = True
+        in_order.append(replace(column, problem=problem, gaps=gaps) if problem else column)
         if earlier and not np.array_equal(earlier.values, column.values, equal_nan=True):
             problem, gaps = "is the name of two different columns", False
         if not earlier or problem:
-            named[column.name] = replace(column, problem=problem, gaps=gaps)
-    return Table(path, named, tuple(notes))
+            named[column.name] = replace(column, problem=problem, gaps=gaps) if problem else column
+    return Table(path, named, tuple(notes), tuple(in_order))
 
 
 def check_size(path: Path, rows: int, columns: int) -> None:
@@ -156,29 +113,3 @@ def check_size(path: Path, rows: int, columns: int) -> None:
             f"{path} claims {rows:,} rows of {columns:,} channels. The limits are "
             f"{MAX_COLUMNS:,} channels and {MAX_VALUES:,} values in all."
         )
-
-
-def split_unit(label: str) -> tuple[str, str]:
-    """The name and the unit in ``Load [kN]``, ``Load (kN)`` or ``Load_[kN]``."""
-    match = _NAME_AND_UNIT.fullmatch(label.strip())
-    return (match[1], (match[2] or match[3] or "").strip()) if match else (label.strip(), "")
-
-
-def is_time_name(name: str) -> bool:
-    """Whether this is ``Time``, ``t``, ``time_ms`` or the like. ``T`` is a temperature."""
-    stem, _, unit = _folded(name).rpartition(" ")
-    return name != "T" and (
-        _folded(name) in _TIME_NAMES or (stem in _TIME_NAMES and unit in _SECONDS_IN)
-    )
-
-
-def time_unit(column: Column) -> str:
-    """The stated unit, or the one in a name such as ``time_ms`` or ``hours``."""
-    if column.unit not in ("", "-"):
-        return column.unit.casefold()
-    last = _folded(column.name).rpartition(" ")[2]
-    return last if last in _SECONDS_IN and len(column.name) > 1 else ""
-
-
-def _folded(name: str) -> str:
-    return " ".join(re.split(r"[\s_/]+", name.strip().casefold()))

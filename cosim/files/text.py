@@ -2,21 +2,25 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from datetime import timedelta
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Sequence
 from math import nan
 from pathlib import Path
 
 import numpy as np
 
-from cosim.files.cells import Decimal, decimal_shown, is_ambiguous, is_placeholder, parse_number
+from cosim.files.cells import (
+    Decimal,
+    decimal_shown,
+    is_ambiguous,
+    is_placeholder,
+    parse_number,
+    readings,
+)
+from cosim.files.columns import Column, is_time_name
 from cosim.files.dates import DateOrder, UnreadableDates, parse_dates
 from cosim.files.layout import (
     BLANKS,
     MAX_HEADER_LINES,
-    Kind,
     Layout,
     field_count,
     find_layout,
@@ -24,57 +28,82 @@ from cosim.files.layout import (
     is_filler,
     kind_of,
     split,
+    without_logger_lines,
 )
-from cosim.files.table import Column, Table, check_size, make_table
+from cosim.files.table import check_size
 from turbines.arrays import Array
 from turbines.errors import InputError
 from turbines.text import decode_leniently, likely_encoding
 
 _BLOCK_CELLS = 200_000
 _SAMPLE_CELLS = 10_000
-_COMMENT = re.compile(r"\s*(?:!|%|//|#(?![A-Z/0#]+[!?]?(?:[,;|\t]|$)))")  # but #N/A is a cell
+_COMMENT = re.compile(r"\s*(?:!|%|//|#(?!N/A|[A-Z/0#]+(?:[!?,;|\t]|$)))")  # but #REF! is a cell
+_END_COMMENT = re.compile(r"^(\s*[-+.\d][^!%#]*)(?:[!%]|#(?!N/A|[A-Z/0]+[!?])).*")
 _MAX_CELL_LINES = 10
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*$')
 _CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*"(?:[,;\t]|$)')
 _WITH_EXPONENT = re.compile(r".*\d[Ee]?[+-]\d\d\d?")
 
 
-def read_text(
-    path: Path, decimal: Decimal | None, date_order: DateOrder | None, names_optional: bool = False
-) -> Table:
-    """The table in a text file, whatever stands above and below it."""
-    lines = _lines(path)
+def columns_in(
+    lines: list[str],
+    path: Path,
+    decimal: Decimal | None,
+    date_order: DateOrder | None,
+    names_optional: bool,
+) -> tuple[list[Column], list[str]]:
+    """The table in these lines, whatever stands above and below it, and notes on reading it."""
     try:
+        lines = without_logger_lines(lines)
         layout = find_layout(lines)
-        if names_optional and (layout is None or len(layout.names) < 2):
-            layout = find_nameless_layout(lines) or layout
+        nameless = find_nameless_layout(lines) if names_optional else None
+        if nameless and (layout is None or len(layout.names) < len(nameless.names)):
+            layout = nameless
         if layout is None:
             raise InputError(
                 f"{path}: found no row of column names with rows of numbers under it in the "
                 f"first {MAX_HEADER_LINES:,} lines. Each row needs one field per name, split by "
                 "tabs, semicolons, commas or spaces."
             )
+        _check_beginning(path, lines, layout)
         places, notes = _data_lines(lines, layout)
         check_size(path, len(places), len(layout.names))
         _check_ending(path, lines, places, layout)
         body = _Body(path, lines, places, layout, decimal)
-        columns = _join_clock(list(body.columns(date_order)), layout.kinds)
-        return make_table(path, columns, notes + body.notes)
+        return list(body.columns(date_order)), notes + body.notes
     except csv.Error as error:
         raise InputError(f"{path} cannot be read as a table: {error}.") from error
 
 
-def _lines(path: Path) -> list[str]:
+def column_of_cells(name: str, unit: str, cells: list[str], order: DateOrder | None) -> Column:
+    """A column that a file of typed values holds as text."""
+    if kind_of(next((cell for cell in cells if cell), "")) != "date":
+        mark = decimal_shown(cells[:_SAMPLE_CELLS]) or "."
+        return Column(name, unit, np.array([parse_number(cell, mark) for cell in cells]))
+    try:
+        values, origin, unit = parse_dates(cells, order, f"{name} {unit}")
+    except UnreadableDates as error:
+        return Column(name, "s", np.full(len(cells), nan), f"{error} in data row {error.row + 1}")
+    return Column(name, unit, values, origin=origin)
+
+
+def read_lines(path: Path, is_heading: Callable[[str], bool] | None) -> list[str]:
+    """With `is_heading`, all other comments are left out, also at the ends of rows."""
     raw = path.read_bytes()
     text = decode_leniently(raw, likely_encoding(raw))
     del raw
     text = text.rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError(f"{path} is neither text, nor OpenFAST's binary output, nor a run.h5.")
+        raise InputError(f"{path} is neither text nor a binary table that cosim knows.")
     lines = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").split("\n")
     if '"' in text:
         _join_quoted(lines)
-    return lines
+    if is_heading is None:
+        return lines
+    return [
+        "" if _COMMENT.match(line) and not is_heading(line) else _END_COMMENT.sub(r"\1", line)
+        for line in lines
+    ]
 
 
 def _join_quoted(lines: list[str]) -> None:
@@ -87,6 +116,20 @@ def _join_quoted(lines: list[str]) -> None:
                 joined = " ".join(lines[index : last + 1])
                 lines[index : last + 1] = [""] * (last - index) + [joined]
                 break
+
+
+def _check_beginning(path: Path, lines: Sequence[str], layout: Layout) -> None:
+    """A damaged first row would pass for a title, or for the names."""
+    named = layout.header and (len(layout.names) < 5 or is_time_name(layout.names[0]))
+    for index in range(max(layout.start - 1, 0), 0 if named else layout.start):
+        cells = split(lines[index], layout.separator)
+        words = [cell for cell in cells if not readings(cell)]
+        mostly_numbers = len(cells) - len(words) > max(len(layout.names) - 3, len(words))
+        if words and mostly_numbers and not _COMMENT.match(lines[index]):
+            raise InputError(
+                f"{path}: line {index + 1} looks like a row of data, but does not fit the rows "
+                f"below it: {lines[index].strip()[:80]!r}"
+            )
 
 
 def _data_lines(lines: Sequence[str], layout: Layout) -> tuple[list[int], list[str]]:
@@ -164,10 +207,11 @@ class _Body:
             origin = None
             if index in self._dates:
                 try:
-                    values[index], origin = parse_dates(self._dates[index], date_order)
+                    stamps = parse_dates(self._dates[index], date_order, f"{name} {unit}")
+                    values[index], origin, unit = stamps
                 except UnreadableDates as error:
                     self._unreadable[index] = f"{error} on line {self._places[error.row] + 1}"
-                unit = "s"
+                    unit = "s"
             problem = self._unreadable.get(index) or self._problems.get(index, "")
             gaps = bool(problem) and index not in self._unreadable
             yield Column(name or f"column {index + 1}", unit, values[index], problem, origin, gaps)
@@ -268,19 +312,3 @@ def _complaint(cell: str, line: int) -> str:
             "Give --decimal point or --decimal comma"
         )
     return f"has '{cell[:40]}' in place of a number on line {line}"
-
-
-def _join_clock(columns: list[Column], kinds: Sequence[Kind]) -> list[Column]:
-    """A column of clock times after one of dates gets those dates, and both hold the sum."""
-    for index, pair in enumerate(pairwise(kinds)):
-        date, clock = columns[index : index + 2]
-        if pair == ("date", "date") and clock.origin is None and (date.origin or date.problem):
-            problem = clock.problem or date.problem
-            start = 0.0 if problem else float(clock.values[0])
-            origin = date.origin and date.origin + timedelta(seconds=start)
-            values = date.values + clock.values - start
-            for place in (index, index + 1):
-                columns[place] = replace(
-                    columns[place], values=values, origin=origin, problem=problem
-                )
-    return columns

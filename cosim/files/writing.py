@@ -5,23 +5,19 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from turbines.cache import replacing
-from turbines.errors import InputError
+from turbines.writing import replacing
 
 _FORMULA_MARKS = tuple("=+-@＝＋－＠")
 
 
 def write_csv(path: Path, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
-    try:
-        with (
-            replacing(path) as draft,
-            draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
-        ):
-            writer = csv.writer(file)
-            writer.writerow(map(_as_text, header))
-            writer.writerows(map(_as_text, row) for row in rows)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+    with (
+        replacing(path) as draft,
+        draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+    ):
+        writer = csv.writer(file)
+        writer.writerow(map(_as_text, header))
+        writer.writerows(map(_as_text, row) for row in rows)
 
 
 def _as_text(value: Any) -> Any:

@@ -4,12 +4,15 @@ from cosim.loop.commands import BadCommand, ControllerFault
 from cosim.loop.user_code import describe, place, place_of_step
 from cosim.loop.watchdog import Hung
 from turbines.errors import InputError, SimulationError
+from turbines.writing import DiskFull
 
 
 def cause_of(
     error: BaseException, time: float, name: str, controller: object, signal: str | None
 ) -> str:
     """One message with the simulated time. `name` and `signal` are as the user knows them."""
+    if isinstance(error, DiskFull):
+        return str(error)
     who = "the caller" if controller is None else f"the controller {name}"
     if isinstance(error, BadCommand):
         what = f"{who} {error}{place_of_step(controller)}"

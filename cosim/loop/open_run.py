@@ -40,7 +40,7 @@ class OpenRun:
     ) -> None:
         self._case, self._choice, self._wind = case, choice, wind
         self._controller_name, self._controller_digests = controller_name, controller_digests
-        self._workspace, self._interrupts = workspace, interrupts
+        self.workspace, self._interrupts = workspace, interrupts
         self.setup = Setup(
             turbine=choice.design,
             actuators=ActuatorDynamics(**case.actuators.model_dump()),
@@ -74,7 +74,7 @@ class OpenRun:
             self._closed = True
             if self._plant:
                 self._plant.close()
-            self._workspace.discard()
+            self.workspace.discard()
 
     def finish(self, error: str | None) -> None:
         """Close the plant and the files. Only the first call has any effect."""
@@ -92,7 +92,7 @@ class OpenRun:
                 except (SimulationError, InputError) as late:
                     error = error or f"The plant failed at the end of the run. {late}"
             self.result = writer.finish(error)
-            keep_alive(self._workspace, self.result)
+            keep_alive(self.workspace, self.result)
 
     def _open_files(self, period: float) -> tuple[RunWriter, Recorder]:
         case = self._case

@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import site
 import sys
 import sysconfig
 import traceback
@@ -22,6 +23,7 @@ _ROOT = Path(__file__).parents[2]
 _LIBRARIES = [
     *(_ROOT / package for package in ("cosim", "controllers", "openfast_models", "turbines")),
     *(Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")),
+    *map(Path, (*site.getsitepackages(), site.getusersitepackages())),
 ]
 
 
@@ -78,7 +80,7 @@ def describe(error: BaseException) -> str:
 def place(error: BaseException) -> str:
     """The innermost line of the user's own code, if the exception passed through any."""
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        if _is_users(frame.filename):
+        if is_users(frame.filename):
             return f" ({frame.filename}, line {frame.lineno})"
     return ""
 
@@ -86,7 +88,7 @@ def place(error: BaseException) -> str:
 def place_of_step(controller: object) -> str:
     """Where the controller's `step` is defined, if in the user's own code."""
     code = getattr(getattr(controller, "step", None), "__code__", None)
-    if code and _is_users(code.co_filename):
+    if code and is_users(code.co_filename):
         return f" (the step at {code.co_filename}, line {code.co_firstlineno})"
     return ""
 
@@ -94,10 +96,11 @@ def place_of_step(controller: object) -> str:
 def _source_file(controller: object) -> Path | None:
     """The file that defines the controller's class, if it is the user's own."""
     name = getattr(sys.modules.get(type(controller).__module__), "__file__", None)
-    return Path(name) if name and _is_users(name) else None
+    return Path(name) if name and is_users(name) else None
 
 
-def _is_users(filename: str) -> bool:
+def is_users(filename: str) -> bool:
+    """Whether a file is neither cosim's nor an installed library's."""
     path = Path(filename)
     return path.is_absolute() and not any(map(path.is_relative_to, _LIBRARIES))
 

@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 import weakref
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from cosim.files.folders import RUN_FILES, claim_folder
@@ -16,7 +16,13 @@ class Workspace:
         target = (out or Path("results", "new")).absolute()
         self._new_parents = [parent for parent in target.parents if not _exists(parent)]
         self._new = out is None or not _exists(out)
-        self.folder = claim_folder(out, default_name, overwrite, RUN_FILES).absolute()
+        self._claim = ExitStack()
+        claim = claim_folder(out, default_name, overwrite, RUN_FILES)
+        self.folder = self._claim.enter_context(claim).absolute()
+
+    def release(self) -> None:
+        """Let other runs have the folder."""
+        self._claim.close()
 
     def discard(self) -> None:
         """Remove the folders that were made for this run."""

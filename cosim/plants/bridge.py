@@ -16,9 +16,10 @@ import numpy as np
 from controllers.discon import swap
 from turbines import signals
 from turbines.arrays import Array
-from turbines.cache import cache_folder, replacing
+from turbines.cache import cache_or_scratch, cache_root
 from turbines.definition import BLADES
 from turbines.errors import InputError
+from turbines.writing import replacing
 
 ANSWER = struct.Struct(f"{swap.RECORDS}f")
 
@@ -43,7 +44,9 @@ def build_bridge() -> Path:
     """The bridge as a shared library, compiled into the cache at first use."""
     target = f"{sys.platform} {platform.machine()} {platform.libc_ver()[0]}".encode()
     digest = hashlib.sha256(_SOURCE.read_bytes() + target).hexdigest()[:16]
-    library = cache_folder("bridge") / f"bridge-{digest}.so"
+    library = cache_root() / "bridge" / f"bridge-{digest}.so"
+    if not library.is_file():
+        library = cache_or_scratch("bridge") / library.name
     if not library.is_file():
         with replacing(library) as draft:
             compile_library(_SOURCE, draft)

@@ -11,12 +11,12 @@ from cosim.case.loading import as_case
 from cosim.case.schema import Case
 from cosim.files.folders import Location, claim_folder
 from cosim.plants.choice import plant_named
+from cosim.wind.source import make_wind
 from openfast_models.copying import Copies
 from openfast_models.patch import Library, prepare_deck, use_simple_control, wind_name
 from turbines.definition import Turbine
 from turbines.errors import InputError
 from turbines.operation import trim
-from turbines.wind.source import make_wind
 
 _CONTROLLER_FOLDER = "controller"
 
@@ -27,6 +27,7 @@ class Export:
 
     path: Path
     control: str
+    notes: tuple[str, ...] = ()
 
 
 def export_deck(
@@ -68,9 +69,9 @@ def export_deck(
         deck.main.lines[1] = " ".join(f"Case {case.name}, exported by cosim. {control}".split())
         deck.save()
         shutil.copyfile(wind.path, folder / wind_name(wind))
-        final = claim_folder(out, f"{case.name}-deck", overwrite, own=())
-        shutil.copytree(folder, final, dirs_exist_ok=True)
-    return Export(final / deck.main.path.relative_to(folder), control)
+        with claim_folder(out, f"{case.name}-deck", overwrite, own=()) as final:
+            shutil.copytree(folder, final, dirs_exist_ok=True)
+    return Export(final / deck.main.path.relative_to(folder), control, wind.notes)
 
 
 def _copy_controller(controller: Discon, turbine: Turbine, deck_folder: Path) -> Library:

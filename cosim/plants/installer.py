@@ -11,8 +11,9 @@ from pathlib import Path
 
 from cosim.plants.locate import OpenFast, check_platform, examine, installed_path
 from openfast_models.deck import VERSION
-from turbines.cache import cache_folder, replacing
+from turbines.cache import cache_folder
 from turbines.errors import InputError
+from turbines.writing import replacing
 
 _PREFIX = "environment-"
 

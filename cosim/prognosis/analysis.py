@@ -9,6 +9,7 @@ from cosim.files.analysis import Analysis
 from cosim.files.cells import Decimal
 from cosim.files.dates import DateOrder
 from cosim.files.folders import SUMMARY_FILE, Location, claim_folder
+from cosim.files.marks import Missing
 from cosim.prognosis import api
 from cosim.prognosis.backtesting import Backtest
 from cosim.prognosis.curves import page_record
@@ -53,6 +54,9 @@ def prognose(
     indicator: str | None = None,
     decimal: Decimal | None = None,
     date_order: DateOrder | None = None,
+    time_unit: str | None = None,
+    missing: Missing = None,
+    sheet: str | None = None,
     out: Location | None = None,
     overwrite: bool = False,
     keep: bool = False,
@@ -67,7 +71,16 @@ def prognose(
     def read(source: Location | Trend) -> Trend:
         if isinstance(source, Trend):
             return source
-        return read_trend(Path(source), time, indicator, decimal=decimal, date_order=date_order)
+        return read_trend(
+            Path(source),
+            time,
+            indicator,
+            decimal=decimal,
+            date_order=date_order,
+            time_unit=time_unit,
+            missing=missing,
+            sheet=sheet,
+        )
 
     chosen, trend = Settings(**settings), read(file)
     others = [read(one) for given in history for one in _sources(given, Path(trend.source))]
@@ -75,9 +88,9 @@ def prognose(
     scored = api.backtest(trend, threshold, prognosis.settings, others) if backtest else None
     summary, folder = summarise(prognosis, scored), None
     if out is not None or keep:
-        folder = claim_folder(out, f"prognosis-{Path(trend.source).stem}", overwrite)
-        write_text(folder / SUMMARY_FILE, json_text(summary))
-        StoredPrognosis.save(folder, page_record(prognosis, others, scored))
+        with claim_folder(out, f"prognosis-{Path(trend.source).stem}", overwrite) as folder:
+            write_text(folder / SUMMARY_FILE, json_text(summary))
+            StoredPrognosis.save(folder, page_record(prognosis, others, scored))
     notes = [f"{other.source}: {text}" for other in others for text in other.notes]
     return PrognosisResult(summary, prognosis, scored, (*notes, *prognosis.notes), folder)
 

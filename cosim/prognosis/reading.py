@@ -1,14 +1,19 @@
 """A trend from a user's file."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
 
 from cosim.files.cells import Decimal
+from cosim.files.clock import clock_unit, serial_of
+from cosim.files.columns import Column, is_date_name, is_time_name, time_unit as stated_unit
 from cosim.files.dates import DateOrder
-from cosim.files.table import Column, Table, is_time_name, time_unit
+from cosim.files.marks import Missing
+from cosim.files.table import Table
+from cosim.files.units import CLOCK_UNITS, SIZES
 from cosim.prognosis.trend import Trend
 from cosim.results.table import read_table
 from turbines.arrays import Array, IndexArray
@@ -26,12 +31,22 @@ def read_trend(
     *,
     decimal: Decimal | None = None,
     date_order: DateOrder | None = None,
+    time_unit: str | None = None,
+    missing: Missing = None,
+    sheet: str | None = None,
 ) -> Trend:
     """The columns of these names: by default the first is time, and the next the indicator.
 
     Numbers keep their unit of time, and dates become days. Rows without a value are left out.
     """
-    table = read_table(path, decimal=decimal, date_order=date_order, names_optional=True)
+    table = read_table(
+        path,
+        decimal=decimal,
+        date_order=date_order,
+        missing=missing,
+        sheet=sheet,
+        names_optional=True,
+    )
     clock, column = _choose(table, time, indicator)
     notes = list(table.notes)
     if len(table.columns) > 2 and not (time and indicator):
@@ -42,6 +57,11 @@ def read_trend(
     for one in (clock, column):
         if not (one.gaps and np.isfinite(one.values).any()):
             table.channel(one.name)
+        if "mark" in one.problem:
+            notes.append(f"'{one.name}' {one.problem}. --missing none keeps it.")
+        if one.remark:
+            notes.append(f"'{one.name}' {one.remark}. --missing can leave it out.")
+    clock = _with_unit(clock, time_unit, f"{table.path}: the time '{clock.name}'")
     usable = np.isfinite(clock.values) & np.isfinite(column.values)
     if not usable.all():
         notes.append(
@@ -56,8 +76,36 @@ def read_trend(
     if origin is not None and len(times):
         origin, times = origin + timedelta(seconds=times[0]), (times - times[0]) / _DAY
     unit = "" if column.unit in _UNKNOWN_UNITS else column.unit
+    kind = f"dates from {origin:%Y-%m-%d}" if origin else _unit(clock) or "no unit"
+    reading = table.reading(f"'{clock.name}' as time ({kind})", column.reading)
+    source = str(table.path)
     return Trend(
-        times, values, _unit(clock), column.name, unit, origin, str(table.path), tuple(notes)
+        times, values, _unit(clock), column.name, unit, origin, source, tuple(notes), reading
+    )
+
+
+def _with_unit(clock: Column, given: str | None, about: str) -> Column:
+    """Clocks become seconds, and a date's serial numbers dates. Other numbers stay as they are."""
+    if clock.unit in CLOCK_UNITS:
+        seconds = clock.values * SIZES["s"][clock_unit(clock, given, about)]
+        return replace(clock, values=seconds, unit="s")
+    if stated := stated_unit(clock):
+        if given and SIZES["s"].get(given, given) != SIZES["s"].get(stated, stated):
+            raise InputError(f"{about} is in '{stated}', not in '{given}'.")
+        return clock
+    if given or not is_date_name(clock.name):
+        return replace(clock, unit=given or "")
+    values = clock.values[np.isfinite(clock.values)]
+    if serial := serial_of(clock):
+        seconds = (clock.values - values[0]) * SIZES["s"][serial.unit]
+        return replace(clock, values=seconds, unit="s", origin=serial.date(values[0]))
+    if values.min() >= 1900 and values.max() <= 2100 and (np.diff(values) > 0).all():
+        return replace(clock, unit="years")
+    if values.max() < 1900 and (values % 0.5 == 0).all():  # a count, unlike 22.01 for a month
+        return clock
+    raise InputError(
+        f"{about} has numbers such as {values[0]:.12g}, which are no dates that cosim knows. Write "
+        "them as 2023-01-03, or give --time-unit if they count time."
     )
 
 
@@ -86,10 +134,7 @@ def _choose(table: Table, time: str | None, indicator: str | None) -> tuple[Colu
 
 def _of_values(table: Table) -> Iterator[Column]:
     """Not labels, and not the row numbers that pandas and R write without a name."""
-    columns = list(table.columns.values())
-    nameless = [column.name.startswith("column ") for column in columns[:2]]
-    if len(columns) > 2 and nameless == [True, False] and (np.diff(columns[0].values) == 1).all():
-        columns = columns[1:]
+    columns = [column for column in table.columns.values() if not column.is_index]
     for column in columns:
         # Dates that could not be read have a unit, and their problem is the one to report.
         if np.isfinite(column.values).any() or column.unit or len(columns) <= 2:
@@ -115,4 +160,4 @@ def _unit(clock: Column) -> str:
         return clock.unit
     unnamed = is_time_name(clock.name) or clock.name.startswith("column ") or len(clock.name) < 2
     counted = clock.name.lower() + "s" if clock.name.lower() in _COUNTED else clock.name
-    return time_unit(clock) or ("" if unnamed else counted)
+    return stated_unit(clock) or ("" if unnamed else counted)

@@ -34,6 +34,8 @@ class Trend:
         The date at time zero, if the times were dates. They are then in days.
     source, notes
         Where the data came from, and what was assumed or left out in reading them.
+    reading
+        What a file's columns and units were taken to be.
     """
 
     time: Array
@@ -44,6 +46,7 @@ class Trend:
     origin: datetime | None = None
     source: str = "The trend"
     notes: tuple[str, ...] = ()
+    reading: str = ""
 
     def __post_init__(self) -> None:
         for field in ("time", "value"):

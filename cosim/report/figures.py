@@ -11,7 +11,7 @@ Draw inside the style, so that labels stay plain text and the user's matplotlibr
 import io
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from html import escape
 from math import ceil, log10
@@ -24,7 +24,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from cosim.report.page import Chart, power_of_ten
 from turbines.arrays import Array
@@ -142,6 +142,19 @@ def legend(figure: Figure, labels: Sequence[str], drawn: Sequence[int] | None = 
     handles = [Line2D([], [], **look(index)) for index in drawn]
     figure.set_layout_engine("constrained", wspace=0.05, hspace=0.05)
     figure.legend(handles, short, loc="outside upper left", ncols=columns)
+
+
+def draw_rose(axes: Axes, roses: Mapping[int, Array], names: Sequence[str]) -> None:
+    """Values over half a circle, by the index of their `look`. `names` are of 0° and 90°."""
+    for index, rose in roses.items():
+        angles = np.linspace(0, 2 * np.pi, 2 * len(rose) + 1)
+        axes.plot(angles, np.resize(rose, len(angles)), color=look(index)["color"])
+        axes.plot(angles[rose.argmax()], rose.max(), linestyle="", **look(index))
+    axes.set_xticks(np.radians([0, 45, 90, 135, 180, 225, 270, 315]))
+    axes.set_xticklabels([names[0], "", names[1], *[""] * 5])
+    axes.set_ylim(0, 1.08 * axes.get_ylim()[1] or 1.0)
+    axes.yaxis.set_major_locator(MaxNLocator(3, prune="lower"))
+    axes.set_rlabel_position(270)  # type: ignore[attr-defined]
 
 
 def widen(axes: Axes, which: str, share: float) -> None:

@@ -12,8 +12,8 @@ import numpy as np
 from cosim.files.folders import OUTPUT_FILE
 from cosim.results.result import Result
 from turbines.arrays import Array
-from turbines.cache import replacing
 from turbines.signals import CHANNELS
+from turbines.writing import replacing
 
 _FORMAT = 4
 _LEVELS = 65532  # of the 65536 in 16 bits; the rest is room for rounding

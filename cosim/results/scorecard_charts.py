@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from cosim.report.figures import chart, legend, look, new_figure
+from cosim.report.figures import chart, draw_rose, legend, look, new_figure
 from cosim.report.page import Chart, Notice
 from cosim.results.metrics import METRICS
 from turbines.fatigue.bearing import STROKE_EDGES
@@ -68,18 +67,9 @@ def draw_around_root(axes: Axes, values: Sequence[float], colour: str) -> None:
 
 def _roses(shown: Mapping[str, Distributions], keys: Sequence[str], over: str) -> Chart:
     figure, panels = new_figure(1, len(keys), height=3.0, polar=True)
-    angles = np.radians([*DIRECTIONS, *np.add(DIRECTIONS, 180), 360])
     for axes, key in zip(panels, keys, strict=True):
-        for index, one in enumerate(shown.values()):
-            if key in one["roses"]:
-                rose = np.array(one["roses"][key]) / 1e3
-                axes.plot(angles, np.resize(rose, len(angles)), color=look(index)["color"])
-                axes.plot(angles[rose.argmax()], rose.max(), linestyle="", **look(index))
-        axes.set_xticks(np.radians([0, 45, 90, 135, 180, 225, 270, 315]))
-        axes.set_xticklabels([_AXES[key][0], "", _AXES[key][1], *[""] * 5])
-        axes.set_ylim(0, 1.08 * axes.get_ylim()[1] or 1.0)
-        axes.yaxis.set_major_locator(MaxNLocator(3, prune="lower"))
-        axes.set_rlabel_position(270)  # type: ignore[attr-defined]
+        roses = {i: one["roses"].get(key) for i, one in enumerate(shown.values())}
+        draw_rose(axes, {i: np.array(one) / 1e3 for i, one in roses.items() if one}, _AXES[key])
         axes.set_title(METRICS[key].label.partition(" DEL")[0], y=1.16)
     _name(figure, shown)
     return chart(

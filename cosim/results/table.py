@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cosim.files.columns import Column
 from cosim.files.folders import Location
 from cosim.files.reading import read_file
-from cosim.files.table import Column, Table, make_table
+from cosim.files.table import Table, make_table
 from turbines.errors import InputError
 
 if TYPE_CHECKING:

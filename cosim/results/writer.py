@@ -1,9 +1,11 @@
 """Writes run.h5 as the run goes, so that whatever ends the run leaves a file that opens."""
 
 import json
+import tempfile
 from collections.abc import Mapping
 from dataclasses import asdict
 from itertools import groupby
+from math import ceil
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -19,10 +21,12 @@ from cosim.results.outb import write_outb
 from cosim.results.result import Result, write_summary
 from turbines.arrays import Array
 from turbines.errors import InputError
+from turbines.writing import cannot_write
 
 _FLUSH_INTERVAL = 1.0  # s of wall time: the most that a killed run loses
 _FLUSH_ROWS = 16384
 _CHUNK_ROWS = 1024
+_EMPTY_BYTES, _SPARE_BYTES, _INDEX_BYTES = 65536, 16384, 4096  # a new file, a flush, a chunk
 
 
 class RunWriter:
@@ -31,6 +35,7 @@ class RunWriter:
     def __init__(self, folder: Path, header: RunHeader) -> None:
         self._path = Path(folder).absolute() / RUN_FILE
         record = record_of(header)
+        _check_room(self._path, 0, _EMPTY_BYTES + len(_json(header.case)))
         try:
             # The oldest HDF5 layout has no "open for writing" flag for a killed writer to leave
             # set. No lock, so that the run can be watched, and no cache, so that memory is flat.
@@ -70,6 +75,9 @@ class RunWriter:
 
     def flush(self) -> None:
         """Put everything so far on disk."""
+        texts = sum(2 * len(_json(asdict(event))) for event in self._events)
+        needed = _SPARE_BYTES + texts + sum(table.growth() for table in self._tables.values())
+        _check_room(self._path, self._path.stat().st_size, needed)
         for table in self._tables.values():
             table.store()
         if self._events:
@@ -115,6 +123,13 @@ class _Table:
     def add(self, units: Mapping[str, str], block: Array) -> None:
         self._waiting.append((tuple(units.items()), block))
 
+    def growth(self) -> int:
+        """The most bytes that `store` adds to the file."""
+        rows = self.rows + sum(len(block) for _, block in self._waiting)
+        names = {name for units, _ in self._waiting for name, _ in units}
+        chunks = ceil(rows / _CHUNK_ROWS) - self.rows // _CHUNK_ROWS
+        return len(names) * chunks * (8 * _CHUNK_ROWS + _INDEX_BYTES)
+
     def store(self) -> None:
         if not self._waiting:
             return
@@ -145,6 +160,16 @@ class _Table:
         )
         dataset.attrs.update(name=_storable(name), unit=_storable(unit), column=len(self._columns))
         return dataset
+
+
+def _check_room(path: Path, size: int, more: int) -> None:
+    """Try the growth on a scratch file first: after a failed write, HDF5 crashes the process."""
+    try:
+        with tempfile.TemporaryFile(dir=path.parent) as trial:
+            trial.seek(size)
+            trial.write(bytes(more))
+    except OSError as error:
+        raise cannot_write(path, error) from error
 
 
 def _storable(text: str) -> str:

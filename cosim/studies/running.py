@@ -8,15 +8,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from cosim.case.schema import Case
-from cosim.files.folders import (
-    DERIVED_FILES,
-    STUDY_FILE,
-    Location,
-    check_folder,
-    claim_folder,
-    clear_folder,
-)
+from cosim.files.folders import DERIVED_FILES, STUDY_FILE, Location, claim_folder, clear_folder
 from cosim.loop.interrupts import Interrupted
+from cosim.results.result import load_result
 from cosim.studies.campaign.runs import Execution, run_campaign
 from cosim.studies.campaign.store import RUNS
 from cosim.studies.study import FORMAT, TABLE_FILE, Study, read_record
@@ -76,44 +70,58 @@ def run_study(
     execution: Execution | None,
 ) -> Kind:
     """Make the runs that `out` lacks, then the table, the summary and the report."""
-    execution, name = execution or Execution(), members[0].case.name
-    if out is None:
-        folder = claim_folder(None, f"{kind.kind}-{name}", overwrite=False).absolute()
-    else:
-        folder = Path(out).expanduser().absolute()
-        own = (STUDY_FILE, TABLE_FILE, *DERIVED_FILES)
-        check_folder(folder, overwrite or _resumes(folder, kind.kind), own)
+    own = (STUDY_FILE, TABLE_FILE, *DERIVED_FILES)
+    replace = overwrite or (out is not None and _resumes(Path(out).expanduser(), kind.kind))
+    new = out is None or not os.path.lexists(Path(out).expanduser())
+    with claim_folder(out, f"{kind.kind}-{members[0].case.name}", replace, own) as claimed:
+        folder = claimed.absolute()
+        try:
+            _make_runs(kind.kind, members, details, folder, execution or Execution())
+        finally:
+            if new and not any(folder.iterdir()):
+                folder.rmdir()
+        study = kind(folder)
+        study.write()
+    return study
 
+
+def _make_runs(
+    kind: str,
+    members: Sequence[Member],
+    details: Mapping[str, Any],
+    folder: Path,
+    execution: Execution,
+) -> None:
     def record(folders: list[Path]) -> None:
         runs = [
             {"labels": one.labels, "folder": run.relative_to(folder).as_posix()}
             for one, run in zip(members, folders, strict=True)
         ]
         clear_folder(folder, (TABLE_FILE, *DERIVED_FILES))  # they describe earlier inputs
-        content = {"kind": kind.kind, "name": name, "details": details, "runs": runs}
+        content = {"kind": kind, "name": members[0].case.name, "details": details, "runs": runs}
         FORMAT.write(folder / STUDY_FILE, content)
 
     campaign = run_campaign([one.case for one in members], folder, execution, record)
     done, refusals = 0, []
+    told: set[Path | None] = {None}
     try:
         with closing(campaign):
             for run in campaign:
                 done += 1
                 refusals += [run.error] if run.bad_input else []
+                if run.case.wind.file not in told and not run.error:  # how that file was read
+                    told.add(run.case.wind.file)
+                    for event in load_result(run.folder).events:
+                        if event.kind == "note":
+                            execution.notify(event.text)
                 execution.progress(run, done, len(members))
     except (Interrupted, KeyboardInterrupt):
         raise Interrupted(
             f"The study was stopped after {done} of {len(members)} runs. To go on from there, "
             f"repeat it with --out {folder}."
         ) from None
-    finally:
-        if out is None and not any(folder.iterdir()):
-            folder.rmdir()
     if len(refusals) == len(members):
         raise InputError(refusals[0])
-    study = kind(folder)
-    study.write()
-    return study
 
 
 def _resumes(folder: Path, kind: str) -> bool:

@@ -10,9 +10,9 @@ import h5py
 import numpy as np
 
 from turbines.arrays import Array
-from turbines.cache import replacing
 from turbines.errors import unknown_name
 from turbines.formats import Format
+from turbines.writing import replacing
 
 FOLDER = Path(__file__).parent
 FORMAT = Format("cosim trace")

@@ -15,13 +15,13 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
+from cosim.wind.source import make_wind
 from turbines.arrays import Array
 from turbines.nrel5mw import nrel5mw
 from turbines.wind.beams import BEAMS, Beams, gate_distances
 from turbines.wind.bts import read_bts, write_bts
 from turbines.wind.lidar import make_lidar, rotor_average
 from turbines.wind.settings import LidarSettings, WindSettings
-from turbines.wind.source import make_wind
 from turbines.wind.turbulence import Turbulence, generate, plan_turbulence
 
 RECORD = 660  # s, one period of a generated field

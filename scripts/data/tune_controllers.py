@@ -19,8 +19,8 @@ from controllers.peers.settings import TUNED_FILE
 from cosim import Simulation, SimulationError, load_case
 from cosim.loop.interrupts import Interrupted
 from cosim.results.pooling import exponent
-from cosim.studies.site import Site
 from cosim.studies.sweep.weighting import TOTALS, lifetime_ratio
+from cosim.wind.site import Site
 
 WINDS = ((5.0, 11), (9.0, 12), (12.0, 13), (15.0, 11), (20.0, 12))  # m/s, and seed
 CONDITIONS = {"plant": "embedded", "duration": 330, "settling": 30, "sensors.noise": True}

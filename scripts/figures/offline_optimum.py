@@ -19,12 +19,12 @@ from controllers.mpc.horizon import PERIOD
 from controllers.mpc.settings import MpcSettings
 from cosim import Measurement, Setup, load_case, turbine_model
 from cosim.studies.validate.prediction import blade_winds
+from cosim.wind.source import make_wind
 from turbines.actuators import ActuatorDynamics, actuator_vector
 from turbines.fatigue.rainflow import count_cycles
 from turbines.nrel5mw import nrel5mw
 from turbines.operation import trim
 from turbines.wind.lidar import make_lidar
-from turbines.wind.source import make_wind
 
 SEED, SETTLING = 101, 30.0
 EVERY = 2  # periods between the optimum's nodes

@@ -42,3 +42,9 @@ def test_a_shutdown_terminates_the_episode(quick_case):
     assert terminated
     assert seen["rotor_speed"] > 1.2
     assert reward < -3
+
+
+def test_make_takes_no_render_mode(quick_case):
+    assert (
+        gymnasium.make("cosim/Turbine-v0", case=quick_case(), render_mode=None).render_mode is None
+    )

@@ -2,6 +2,7 @@
 
 import os
 import struct
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import isfinite
 from pathlib import Path
@@ -18,6 +19,7 @@ MAX_POINTS = 1000  # along a side of the grid, or down the tower
 _HEADER = struct.Struct("<h4l12fl")
 _NOT_PERIODIC, _PERIODIC = 7, 8
 _MAX_DESCRIPTION = 10_000
+_MAX_COUNT = 32_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,6 +93,39 @@ class FullField:
             *(value for pair in zip(self.scale, self.offset, strict=True) for value in pair),
             len(self.description),
         )
+
+
+def packed(
+    components: Iterator[NDArray[np.float32]],
+    grid: Grid,
+    steps: int,
+    time_step: float,
+    speed: float,
+    periodic: bool,
+) -> FullField:
+    """A field of u, v and w, each by point and time. They are used up, one at a time."""
+    counts = np.empty((steps, grid.rows * grid.columns + grid.tower_points, 3), np.int16)
+    scales, offsets = [], []
+    for axis in range(3):
+        series = next(components)
+        low, high = float(series.min()), float(series.max())
+        scale = np.float32(2 * _MAX_COUNT / max(high - low, 1.0))
+        offset = np.float32(-scale * (low + high) / 2)
+        series *= scale
+        series += offset
+        counts[:, :, axis] = np.rint(series, out=series).T
+        scales.append(float(scale))
+        offsets.append(float(offset))
+        del series  # before the next is made
+    return FullField(
+        grid=grid,
+        time_step=time_step,
+        speed=speed,
+        periodic=periodic,
+        scale=(scales[0], scales[1], scales[2]),
+        offset=(offsets[0], offsets[1], offsets[2]),
+        counts=counts,
+    )
 
 
 def starts_like_bts(start: bytes) -> bool:

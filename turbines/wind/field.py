@@ -60,6 +60,8 @@ class Wind:
     digest : str
         A hash of the content.
     data : WindData
+    notes : tuple of str
+        How a user's file was read.
     """
 
     path: Path
@@ -71,6 +73,7 @@ class Wind:
     description: str
     digest: str
     data: WindData = field(repr=False)
+    notes: tuple[str, ...] = ()
 
 
 @kernel

@@ -10,7 +10,7 @@ COHERENCE_DECAY = 12.0
 
 _REFERENCE_INTENSITY = {"A": 0.16, "B": 0.14, "C": 0.12}
 _REFERENCE_SPEED = {"I": 50.0, "II": 42.5, "III": 37.5}  # m/s
-_DEVIATION_RATIO = (1.0, 0.8, 0.5)  # of u, v and w to σ1
+DEVIATION_RATIO = (1.0, 0.8, 0.5)  # of u, v and w to σ1
 _LENGTH_RATIO = (8.1, 2.7, 0.66)  # of the integral scales to Λ1
 
 
@@ -36,7 +36,7 @@ def kaimal_spectrum(
 ) -> Array:
     """The one-sided spectrum (m²/s) of u, v or w, where `deviation` is that of u."""
     time_scale = _LENGTH_RATIO[axis] * scale_parameter(hub_height) / speed
-    variance = (_DEVIATION_RATIO[axis] * deviation) ** 2
+    variance = (DEVIATION_RATIO[axis] * deviation) ** 2
     return 4 * variance * time_scale / (1 + 6 * frequency * time_scale) ** (5 / 3)
 
 

@@ -1,13 +1,16 @@
 """The [wind] and [lidar] tables of a case."""
 
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
 from turbines.settings import Settings
 
 MAX_SPEED = 70.0  # m/s, the extreme wind of IEC class I
+
+TABLE_KEYS = ("columns", "time_unit", "decimal", "date_order", "sheet")
+BOX_KEYS = ("box_points", "box_spacing", "box_scaled")
 
 _TURBULENCE = ("turbulence_class", "turbulence_intensity")
 _KEYS = {
@@ -15,8 +18,10 @@ _KEYS = {
     "steady": ("speed", "shear"),
     "steps": ("speed", "shear", "step_size", "step_interval", "step_count"),
     "gust": ("speed", "shear", *_TURBULENCE, "turbine_class", "gust_start", "gust_magnitude"),
-    "file": ("file", "reference_height", "reference_length"),
+    "file": ("file", "reference_height", "reference_length", "shear", *TABLE_KEYS),
+    "box": ("file", "reference_height", "speed", "shear", *_TURBULENCE, *BOX_KEYS),
 }
+_Count = Annotated[int, Field(ge=2)]
 
 
 def wind_keys(kind: str) -> tuple[str, ...]:
@@ -27,8 +32,8 @@ def wind_keys(kind: str) -> tuple[str, ...]:
 class WindSettings(Settings):
     """The wind. A key that its kind does not read must keep its default."""
 
-    kind: Literal["turbulent", "steady", "steps", "gust", "file"] = "turbulent"
-    """IEC Kaimal turbulence, steady wind, a staircase, the IEC operating gust, or your file."""
+    kind: Literal["turbulent", "steady", "steps", "gust", "file", "box"] = "turbulent"
+    """IEC Kaimal turbulence, steady wind, a staircase, the IEC gust, or your file or box."""
 
     speed: float = Field(18.0, ge=1, le=MAX_SPEED)
     """Mean speed at the hub, or the speed before the steps or the gust (m/s)."""
@@ -73,24 +78,50 @@ class WindSettings(Settings):
     """Class of IEC 61400-1, whose extreme wind caps the gust."""
 
     file: Path | None = None
-    """A TurbSim .bts file, or a uniform wind file of InflowWind."""
+    """A TurbSim .bts or .wnd field or a table of wind. As a box, Mann's or Bladed's turbulence."""
 
     reference_height: float | None = Field(None, gt=0, le=1000)
-    """Height of a uniform file's speed (m). The hub's by default."""
+    """Height of a table's speed, or of a box's centre (m). The hub's by default."""
 
     reference_length: float | None = Field(None, gt=0, le=1000)
     """Length over which a uniform file's linear shears act (m). The rotor's diameter by default."""
 
+    columns: tuple[str, ...] = Field((), max_length=9)
+    """A table's columns of time, speed, direction and so on, if their names do not tell."""
+
+    time_unit: str | None = None
+    """Of a table that states none: s, ms, min, h, d, mm:ss or hh:mm."""
+
+    decimal: Literal["point", "comma"] | None = None
+    """Of a table whose numbers do not show it."""
+
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """Of a table whose dates do not show it."""
+
+    sheet: str | None = None
+    """Of a workbook with several tables."""
+
+    box_points: tuple[_Count, _Count, _Count] | None = None
+    """Points of a Mann box along, across and up, unless its name has them, as in 8192x32x32."""
+
+    box_spacing: tuple[PositiveFloat, PositiveFloat, PositiveFloat] | None = None
+    """Distance between a Mann box's points along, across and up (m)."""
+
+    box_scaled: bool = True
+    """Whether a box is scaled to the turbulence of the class. If not, its numbers are in m/s."""
+
     @model_validator(mode="after")
     def _check_keys(self) -> Self:
-        for key in _changed_keys(self):
+        for key in changed_keys(self):
             if key not in wind_keys(self.kind):
                 kinds = " or ".join(f"'{kind}'" for kind in _KEYS if key in _KEYS[kind])
                 raise ValueError(
                     f"wind.{key} has no effect when wind.kind is '{self.kind}'. It is for {kinds}"
                 )
-        if self.kind == "file" and self.file is None:
-            raise ValueError("wind.kind is 'file', but wind.file names no file")
+        if self.kind in ("file", "box") and self.file is None:
+            raise ValueError(f"wind.kind is '{self.kind}', but wind.file names no file")
+        if self.columns and (len(self.columns) < 2 or not all(self.columns[:2])):
+            raise ValueError("wind.columns must begin with the columns of time and of speed")
         if self.grid_columns % 2 == 0:
             raise ValueError("wind.grid_columns must be odd, so that one column meets the hub")
         last = self.speed + self.step_size * self.step_count
@@ -155,6 +186,6 @@ class LidarSettings(Settings):
         return self
 
 
-def _changed_keys(settings: Settings) -> list[str]:
+def changed_keys(settings: Settings) -> list[str]:
     fields = type(settings).model_fields
     return [key for key, value in settings if value != fields[key].default]

@@ -105,15 +105,16 @@ def health(
     elif state:
         case = state.aged(case)
     _check_length(float(output["Time"][-1]) if result else case.duration)
-    folder = claim_folder(out, f"health-{case.name}", overwrite, (ASSESSMENT_FILE, *HEALTH_FILES))
-    try:
-        run = {"out": folder / "run", "overwrite": overwrite}
-        result = result or MonitoredSimulation(case, monitor, None, **run).run(progress)
-    except BaseException:
-        if out is None and not any(folder.iterdir()):
-            folder.rmdir()
-        raise
-    return _conclude(monitor, result, case, state.root if state else None, gains, folder)
+    own = (ASSESSMENT_FILE, *HEALTH_FILES)
+    with claim_folder(out, f"health-{case.name}", overwrite, own) as folder:
+        try:
+            run = {"out": folder / "run", "overwrite": overwrite}
+            result = result or MonitoredSimulation(case, monitor, None, **run).run(progress)
+        except BaseException:
+            if out is None and not any(folder.iterdir()):
+                folder.rmdir()
+            raise
+        return _conclude(monitor, result, case, state.root if state else None, gains, folder)
 
 
 def _case_of(result: Result, overrides: Mapping[str, Any]) -> Case:

@@ -102,8 +102,7 @@ def lmi_gains(model: Polytope, disturbance: Array, noise: Array) -> Array:
         import cvxpy
     except ImportError:
         raise InputError(
-            "Gains from the LMI need cvxpy. Install the extra, as in pip install 'cosim[lmi]', "
-            "or use the online gains."
+            "Gains from the LMI need cvxpy. Run pip install cvxpy, or use the online gains."
         ) from None
 
     unit = np.hypot(disturbance, noise)  # of each state, so that the solver sees numbers near 1

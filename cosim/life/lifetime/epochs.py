@@ -14,7 +14,7 @@ from cosim.life.lifetime.operation import Operation
 from cosim.life.reach import CAUSES, HORIZON, Outlook, Reach, end_damage
 from cosim.life.wear import GRID, YEAR, Clock
 from cosim.life.zonotope import Interval
-from cosim.studies.site import Site
+from cosim.wind.site import Site
 from turbines.arrays import Array
 from turbines.errors import InputError
 from turbines.fatigue.stiffness import Material

@@ -103,57 +103,60 @@ def lifetime(
         if health:
             health.check(turbines[label].name, one.health.material)
     starts = _starts(case, initial_damages, health)
-    folder = claim_folder(
-        out, f"lifetime-{variants[0].name}", overwrite, (LIFETIME_FILE, *HEALTH_FILES)
-    )
-    store = Path(store or out or SHARED_STORE).expanduser().absolute()
+    files = (LIFETIME_FILE, *HEALTH_FILES)
+    with claim_folder(out, f"lifetime-{variants[0].name}", overwrite, files) as folder:
+        store = Path(store or out or SHARED_STORE).expanduser().absolute()
 
-    worn = any(damage for damage, _ in starts) and not (health and health.root)
-    notes = [EVENLY_WORN] if worn else []
-    lives: list[tuple[str, Blade, BladeLife]] = []
-    try:
-        grids = {name: Grid(one, turbines[name], store, execution) for name, one in cases.items()}
-        for name, grid in grids.items():
-            for damage, known in starts:
-                label = name if len(starts) == 1 else f"{name} from {damage:g}"
-                blade = Blade(grid, damage, known, health.root if health else None)
-                lives += _lives(label, blade, target_life, constant_derating, notes)
-    except BaseException as error:
-        if out is None:
-            folder.rmdir()
-        if isinstance(error, Interrupted | KeyboardInterrupt):
-            stopped = (
-                f"The study was stopped. Its finished runs are in {store}: repeat it to go on."
+        worn = any(damage for damage, _ in starts) and not (health and health.root)
+        notes = [EVENLY_WORN] if worn else []
+        lives: list[tuple[str, Blade, BladeLife]] = []
+        try:
+            grids = {
+                name: Grid(one, turbines[name], store, execution) for name, one in cases.items()
+            }
+            for name, grid in grids.items():
+                for damage, known in starts:
+                    label = name if len(starts) == 1 else f"{name} from {damage:g}"
+                    blade = Blade(grid, damage, known, health.root if health else None)
+                    lives += _lives(label, blade, target_life, constant_derating, notes)
+        except BaseException as error:
+            if out is None:
+                folder.rmdir()
+            if isinstance(error, Interrupted | KeyboardInterrupt):
+                stopped = (
+                    f"The study was stopped. Its finished runs are in {store}: repeat it to go on."
+                )
+                raise Interrupted(stopped) from None
+            raise
+
+        runs = [run for grid in grids.values() for run in grid.runs]
+        if fallbacks := sum(bool(run.summary["fallbacks"]) for run in runs):
+            notes.append(f"In {fallbacks} of {len(runs)} runs a backup law gave some commands.")
+        _, first_blade, first_life = lives[0]
+        if save_at is not None and save_at > first_life.years:
+            notes.append(f"No health was saved: life ends before {save_at:g} years have passed.")
+            save_at = None
+        record = {
+            "plant": " and ".join(sorted({run.summary["plant"] for run in runs})),
+            "turbine": runs[0].summary["turbine"],
+            "material": case.health.material,
+            "target_life_years": target_life,
+            "caveat": CAVEAT,
+            "notes": notes,
+            "lives": _described(lives, target_life),
+            "software": software_versions(),
+            "case": case.model_dump(mode="json", exclude={"settings"}),
+            "runs": sorted({str(run.folder) for run in runs}),
+        }
+        clear_folder(folder, HEALTH_FILES)
+        if save_at is not None:
+            own = first_blade.grid.case
+            epoch = at(first_life, save_at)
+            root = first_life.root_set(epoch)
+            BladeState(epoch.estimate, own.health.material, record["turbine"], root).save(
+                folder, own
             )
-            raise Interrupted(stopped) from None
-        raise
-
-    runs = [run for grid in grids.values() for run in grid.runs]
-    if fallbacks := sum(bool(run.summary["fallbacks"]) for run in runs):
-        notes.append(f"In {fallbacks} of {len(runs)} runs a backup law gave some commands.")
-    _, first_blade, first_life = lives[0]
-    if save_at is not None and save_at > first_life.years:
-        notes.append(f"No health was saved: life ends before {save_at:g} years have passed.")
-        save_at = None
-    record = {
-        "plant": " and ".join(sorted({run.summary["plant"] for run in runs})),
-        "turbine": runs[0].summary["turbine"],
-        "material": case.health.material,
-        "target_life_years": target_life,
-        "caveat": CAVEAT,
-        "notes": notes,
-        "lives": _described(lives, target_life),
-        "software": software_versions(),
-        "case": case.model_dump(mode="json", exclude={"settings"}),
-        "runs": sorted({str(run.folder) for run in runs}),
-    }
-    clear_folder(folder, HEALTH_FILES)
-    if save_at is not None:
-        own = first_blade.grid.case
-        epoch = at(first_life, save_at)
-        root = first_life.root_set(epoch)
-        BladeState(epoch.estimate, own.health.material, record["turbine"], root).save(folder, own)
-    return LifetimeStudy.save(folder, record)
+        return LifetimeStudy.save(folder, record)
 
 
 def _check(case: Case, target_life: float | None, save_at: float | None) -> None:

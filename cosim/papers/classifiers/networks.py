@@ -15,7 +15,7 @@ try:
     import torch
 except ImportError as error:
     raise InputError(
-        "The CNN classifiers need PyTorch: pip install 'cosim[cnn]'. "
+        "The CNN classifiers need PyTorch: pip install torch. "
         "The classifier 'features' works without it."
     ) from error
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from turbines.cache import replacing
 from turbines.errors import InputError
 from turbines.formats import Format
+from turbines.writing import replacing
 
 FORMAT = Format("cosim arrays")
 
@@ -21,11 +21,8 @@ _MOST_BYTES = 8e9
 
 def save_arrays(path: Path, what: str, about: Mapping[str, Any], arrays: Mapping[str, Any]) -> None:
     header = json.dumps({"holds": what, "format": FORMAT.version, **about})
-    try:
-        with replacing(path.expanduser()) as draft, draft.open("wb") as file:
-            np.savez(file, **{_HEADER: np.array(header), **arrays})
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+    with replacing(path.expanduser()) as draft, draft.open("wb") as file:
+        np.savez(file, **{_HEADER: np.array(header), **arrays})
 
 
 def load_arrays(path: Path, what: str) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -12,17 +12,21 @@ from cosim.case.layers import dotted
 from cosim.case.schema import Case
 from cosim.studies.campaign.local_code import is_file, source_files, syntax_of
 from cosim.studies.campaign.written_files import only_written
+from cosim.wind.files import companions
 from openfast_models.copying import Copies, FileSet, copy_deck
 from openfast_models.deck import Deck
 from openfast_models.input_file import find_file
 from turbines.errors import InputError
+
+Kind = Literal["code", "deck", "parameters", "wind", "plain"]
+_KINDS: dict[str, Kind] = {"model": "deck", "discon.parameters": "parameters", "wind.file": "wind"}
 
 
 @dataclass(frozen=True)
 class Reference:
     """A file that a case names, and the way to find the files that it names in turn."""
 
-    kind: Literal["code", "deck", "parameters", "plain"]
+    kind: Kind
     path: Path
 
 
@@ -38,10 +42,8 @@ def references(case: Case) -> dict[str, Reference]:
                 found[key] = Reference("plain", Path(text))
     for key, _ in dotted_keys(Case):
         value: Any = reduce(getattr, key.split("."), case)
-        if key == "model" and value:
-            found[key] = Reference("deck", value)
-        elif isinstance(value, Path):
-            found[key] = Reference("parameters" if key == "discon.parameters" else "plain", value)
+        if isinstance(value, Path):
+            found[key] = Reference(_KINDS.get(key, "plain"), value)
     return found
 
 
@@ -52,6 +54,10 @@ def read_attachment(reference: Reference) -> FileSet:
         content = path.read_bytes()
         if reference.kind == "code":
             return FileSet({name: p.read_bytes() for name, p in source_files(path).items()})
+        if reference.kind == "wind":
+            return FileSet(
+                {path.name: content} | {p.name: p.read_bytes() for p in companions(path)}
+            )
     except OSError as error:
         raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from None
     if reference.kind == "deck":

@@ -13,7 +13,7 @@ from cosim.studies.campaign.fingerprint import Requirements, installed_software
 from cosim.studies.campaign.job import Job, Outcome, execute
 from turbines.errors import InputError, SimulationError
 
-INSTALL = "pip install 'cosim[dask]'"
+INSTALL = "pip install 'dask[distributed]'"
 
 _KILLED = Outcome(error="Each worker that was given this run died.")
 _LOST = "The connection to the dask scheduler was lost. The finished runs are kept."

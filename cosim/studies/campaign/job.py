@@ -4,7 +4,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, wait
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -15,6 +15,7 @@ from cosim.case.schema import Case
 from cosim.loop.interrupts import Interrupted
 from cosim.loop.user_code import describe
 from cosim.studies.campaign.attachments import Reference, read_attachment, references, relocated
+from cosim.studies.campaign.files_read import watching_reads
 from cosim.studies.campaign.fingerprint import (
     Inputs,
     Requirements,
@@ -22,7 +23,7 @@ from cosim.studies.campaign.fingerprint import (
     installed_software,
     requirements_of,
 )
-from cosim.studies.campaign.local_code import imported_afresh
+from cosim.studies.campaign.local_code import imported_afresh, source_files
 from openfast_models.copying import FileSet
 from turbines.errors import InputError, SimulationError
 
@@ -44,11 +45,15 @@ class Job:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """The contents of the run's folder by relative name, and the cause if it failed."""
+    """The contents of the run's folder by relative name, and the cause if it failed.
+
+    `read` has the digests of the user's files that the run read and that its case did not name.
+    """
 
     files: Mapping[str, bytes] = field(default_factory=dict)
     error: str | None = None
     bad_input: bool = False
+    read: Mapping[str, str] = field(default_factory=dict)
 
 
 class Packer:
@@ -69,7 +74,7 @@ class Packer:
             if reference not in self._digests:
                 attachment = read_attachment(reference)
                 self._digests[reference] = attachment.digest
-                if reference.kind != "plain":  # a campaign's wind files would fill the memory
+                if reference.kind not in ("wind", "plain"):  # those would fill the memory
                     self._held[reference] = attachment
         software, reason = self._software(requirements_of(case))
         self.plant_reasons |= {reason} - {""}
@@ -88,10 +93,10 @@ def execute(job: Job) -> Outcome:
     """Run in a temporary folder of this machine. Only an interruption is raised."""
     with tempfile.TemporaryDirectory(prefix="cosim-", ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch, "run")
-        error, bad_input = None, False
+        error, bad_input, read = None, False, {}
         try:
             _check_software(job)
-            _simulate(_with_its_files(job, Path(scratch, "inputs")), folder)
+            read = _simulate(_with_its_files(job, Path(scratch, "inputs")), folder)
         except Interrupted:
             raise
         except (InputError, SimulationError) as failure:
@@ -101,7 +106,7 @@ def execute(job: Job) -> Outcome:
             error = describe(failure)
         paths = (path for path in folder.rglob("*") if path.is_file() and not path.is_symlink())
         files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
-    return Outcome(files, error, bad_input)
+    return Outcome(files, error, bad_input, read)
 
 
 def _check_software(job: Job) -> None:
@@ -132,17 +137,22 @@ def _holds(reference: Reference, attachment: FileSet) -> bool:
         return False
 
 
-def _simulate(case: Case, folder: Path) -> None:
+def _simulate(case: Case, folder: Path) -> dict[str, str]:
     from cosim.simulation import Simulation
 
-    own = split_user_controller(case.controller)
-    imports: AbstractContextManager[None] = imported_afresh(Path(own[0])) if own else nullcontext()
-    with imports:
+    read: dict[str, str] = {}
+    with ExitStack() as stack:
         simulation = Simulation(case, out=folder)
+        if own := split_user_controller(case.controller):
+            stack.enter_context(imported_afresh(Path(own[0])))
+            named = [one.path.absolute() for one in references(case).values()]
+            known = [folder.parent, *named, *source_files(Path(own[0])).values()]
+            read = stack.enter_context(watching_reads(known))
         if threading.current_thread() is threading.main_thread():
             simulation.run()
         else:
             _run_apart(simulation)
+    return read
 
 
 def _run_apart(simulation: "Simulation") -> None:

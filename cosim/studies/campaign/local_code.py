@@ -15,6 +15,7 @@ from importlib.util import cache_from_source
 from pathlib import Path
 from types import ModuleType
 
+from cosim.loop.user_code import is_users
 from cosim.studies.campaign.written_files import only_written
 
 _OURS = ("cosim", "controllers", "openfast_models", "turbines")
@@ -52,13 +53,23 @@ def imported_afresh(controller: Path) -> Iterator[None]:
             with suppress(OSError):  # bytecode misses an edit made within the same second
                 Path(cache_from_source(str(path))).unlink()
         search_path, earlier = list(sys.path), _forget(names)
+        before, bytecode = set(sys.modules), sys.dont_write_bytecode
+        sys.dont_write_bytecode = True
         invalidate_caches()
         try:
             yield
         finally:
-            _forget(names)
+            sys.dont_write_bytecode = bytecode
+            _forget(names | {name for name in set(sys.modules) - before if _is_local(name)})
             sys.modules.update(earlier)
             sys.path[:] = search_path
+
+
+def _is_local(name: str) -> bool:
+    """Whether an imported module is the user's own Python, which can be imported again."""
+    names = getattr(sys.modules[name], "__dict__", {})
+    places = [names["__file__"]] if names.get("__file__") else names.get("__path__") or ()
+    return any(is_users(place) and Path(place).suffix in ("", ".py") for place in places)
 
 
 def _forget(packages: set[str]) -> dict[str, ModuleType]:

@@ -12,10 +12,11 @@ from typing import Any
 from controllers.registry import controller_label
 from cosim.case.schema import Case
 from cosim.files.folders import OUTPUT_FILE, RUN_FILE, SUMMARY_FILE
+from cosim.studies.campaign.files_read import unchanged
 from cosim.studies.campaign.fingerprint import Inputs
 from cosim.studies.campaign.job import Job, Outcome
-from turbines.errors import InputError
-from turbines.formats import Format
+from turbines.formats import Format, read_json
+from turbines.writing import cannot_write
 
 RUNS, INPUTS_FILE = "runs", "inputs.json"
 FORMAT = Format("cosim run inputs")
@@ -29,14 +30,12 @@ class Store:
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(
-                f"Cannot write results to {folder}: {error.strerror}. "
-                "Choose another folder with --out."
-            ) from None
+            remedy = "Choose another folder with --out."
+            raise cannot_write(f"results to {folder}", error, remedy) from None
         self._finished = {
             inputs.fingerprint(): run
             for run in sorted(self._folder.glob("[!.]*"))
-            if (inputs := _finished_inputs(run))
+            if (inputs := _current_inputs(run))
         }
 
     def find(self, fingerprint: str) -> Path | None:
@@ -50,21 +49,24 @@ class Store:
         return self._folder / f"{name}-{fingerprint[:12]}"
 
     def keep(self, job: Job, outcome: Outcome) -> None:
-        """Store a run in place of an earlier attempt that failed or has been damaged."""
+        """Store a run in place of an earlier attempt that failed, is damaged or is out of date."""
         record = {
             **FORMAT.envelope,
             "error": outcome.error,
             "sizes": {name: len(outcome.files.get(name, b"")) for name in (RUN_FILE, OUTPUT_FILE)},
             **asdict(job.inputs),
+            "read": outcome.read,
         }
         files = {**outcome.files, INPUTS_FILE: json.dumps(record, indent=1).encode()}
         draft = self._folder / f".{uuid.uuid4().hex}"
         try:
             for name, content in files.items():
                 _write(draft / name, content)
-            if not _finished_inputs(job.destination):  # another process may have been quicker
+            if not _current_inputs(job.destination):  # another process may have been quicker
                 shutil.rmtree(job.destination, ignore_errors=True)
                 draft.rename(job.destination)
+        except OSError as error:
+            raise cannot_write(job.destination, error) from error
         finally:
             shutil.rmtree(draft, ignore_errors=True)
 
@@ -83,6 +85,12 @@ def why_unfinished(run: Path) -> str | None:
         return str(json.loads((run / INPUTS_FILE).read_bytes())["error"] or "")
     except (OSError, ValueError, KeyError, TypeError):
         return ""
+
+
+def _current_inputs(run: Path) -> Inputs | None:
+    """Those of a finished run, unless a file that it read has changed since."""
+    inputs = _finished_inputs(run)
+    return inputs if inputs and unchanged(read_json(run / INPUTS_FILE).get("read", {})) else None
 
 
 def _finished_inputs(run: Path) -> Inputs | None:

@@ -7,7 +7,6 @@ from typing import Any
 
 from cosim.results.metrics import LOADS, METRICS
 from cosim.results.pooling import bin_value, distributions
-from cosim.studies.site import HOURS_PER_YEAR, Site
 from cosim.studies.study import Study, tally
 from cosim.studies.sweep.weighting import (
     TOTALS,
@@ -17,6 +16,7 @@ from cosim.studies.sweep.weighting import (
     whole_winds,
 )
 from cosim.studies.verdict import Evidence, in_words, verdict
+from cosim.wind.site import HOURS_PER_YEAR, Site
 
 
 class SweepFigures(Study):

@@ -131,9 +131,9 @@ def _winds_of_files(
     files: Sequence[Path], plan: Plan, base: Case, runs_per_wind: int
 ) -> list[_Wind]:
     """Each file is one seed of the bin that is nearest to its mean speed."""
+    from cosim.wind.source import make_wind
     from openfast_models.model import read_model
     from turbines.nrel5mw import nrel5mw
-    from turbines.wind.source import make_wind
 
     if len({file.resolve() for file in files}) < len(files):
         raise InputError("A wind file is given twice.")

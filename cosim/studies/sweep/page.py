@@ -86,8 +86,11 @@ def _notices(study: SweepFigures) -> Iterator[Notice]:
                 "out, and so are too low. Ratios use only the winds in which both finished."
             )
             yield Notice("Missing bins", text, "failure")
-    bins, site = study.summary["bins"], study.site
-    if bins[0]["from"] > site.cut_in or bins[-1]["to"] < site.cut_out:
+    site = study.site
+    if text := site.idle_note(study.speeds):
+        yield Notice("Bins without hours", text)
+    bins = [one for one in study.summary["bins"] if one["hours"]]
+    if bins and (bins[0]["from"] > site.cut_in or bins[-1]["to"] < site.cut_out):
         yield Notice(
             "Part of the year",
             f"The bins span {bins[0]['from']:g} to {bins[-1]['to']:g} m/s, which is "

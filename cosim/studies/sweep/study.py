@@ -10,10 +10,10 @@ from cosim.files.folders import Location
 from cosim.studies.campaign.fingerprint import AFTER_THE_RUN, plain
 from cosim.studies.campaign.runs import Execution
 from cosim.studies.running import run_study
-from cosim.studies.site import Site
 from cosim.studies.sweep.figures import SweepFigures
 from cosim.studies.sweep.matrix import expand
 from cosim.studies.sweep.plan import make_plan
+from cosim.wind.site import Site
 
 
 class Sweep(SweepFigures):
@@ -78,5 +78,7 @@ def sweep(
         out = Path("results", f"sweep-{hashlib.sha256(asked.encode()).hexdigest()[:8]}")
     stated = members[0].case.lifetime
     site = Site(stated.mean_wind, stated.weibull_shape, stated.cut_in, stated.cut_out)
+    if text := site.idle_note({one.labels["wind_speed"] for one in members}):
+        (execution or Execution()).notify(text)
     details = {"site": vars(site), "references": references}
     return run_study(Sweep, members, details, out, overwrite, execution)

@@ -8,9 +8,9 @@ import numpy as np
 
 from cosim.results.metrics import METRICS, Metric
 from cosim.results.pooling import Row, components, exponent, hours
-from cosim.studies.site import HOURS_PER_YEAR
 from cosim.studies.statistics import Estimate, weighted_ratio, weighted_total
 from cosim.studies.table import FINISHED
+from cosim.wind.site import HOURS_PER_YEAR
 from turbines.arrays import Array
 
 Winds = Mapping[tuple[float, int], list[Row]]  # by speed and seed, the runs of all yaw errors

@@ -13,12 +13,12 @@ from cosim.loop.commands import set_points
 from cosim.loop.sensors import READING_UNITS, as_measurement
 from cosim.loop.user_code import build_controller
 from cosim.plants.choice import plant_named
+from cosim.wind.source import make_wind
 from openfast_models.traces import Trace
 from turbines.actuators import ACTUATOR_UNITS, ActuatorDynamics
 from turbines.arrays import Array
 from turbines.operation import trim
 from turbines.wind.lidar import Lidar, make_lidar
-from turbines.wind.source import make_wind
 
 
 class Playback:

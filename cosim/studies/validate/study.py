@@ -57,19 +57,19 @@ def validate(
         raise unknown_name("trace", name, trace_names())
     if live:
         find_openfast()
-    folder = claim_folder(out, "validate", overwrite)
-    validations = []
-    for name in names:
-        validations.append(validate_trace(name, live=live))
-        progress(len(validations))
-    checks = [check for one in validations for check in one.checks]
-    record = {
-        "passed": all(check.passed for check in checks),
-        "reference": "live" if live else "stored",
-        "openfast_versions": sorted({one.reference.openfast_version for one in validations}),
-        "checks": [asdict(check) | {"passed": check.passed} for check in checks],
-        "traces": {one.reference.name: page_curves(one) for one in validations},
-    }
-    study = ValidationStudy.save(folder, record)
-    write_text(folder / SUMMARY_FILE, json_text(study.summary))
+    with claim_folder(out, "validate", overwrite) as folder:
+        validations = []
+        for name in names:
+            validations.append(validate_trace(name, live=live))
+            progress(len(validations))
+        checks = [check for one in validations for check in one.checks]
+        record = {
+            "passed": all(check.passed for check in checks),
+            "reference": "live" if live else "stored",
+            "openfast_versions": sorted({one.reference.openfast_version for one in validations}),
+            "checks": [asdict(check) | {"passed": check.passed} for check in checks],
+            "traces": {one.reference.name: page_curves(one) for one in validations},
+        }
+        study = ValidationStudy.save(folder, record)
+        write_text(folder / SUMMARY_FILE, json_text(study.summary))
     return study

@@ -10,11 +10,11 @@ import pytest
 from controllers.mpc.controller import HealthMpc
 from controllers.mpc.settings import MpcSettings
 from cosim import Simulation, load_case
+from cosim.wind.source import make_wind
 from turbines.modes import lumped_properties
 from turbines.nrel5mw import nrel5mw
 from turbines.operation import rated_wind_speed, trim
 from turbines.wind.lidar import rotor_average
-from turbines.wind.source import make_wind
 
 PITCHES = ["pitch1", "pitch2", "pitch3"]
 

@@ -57,7 +57,8 @@ def test_awkward_values_survive_being_shown(tmp_path):
 
 def test_shown_cases_explain_every_key():
     cases = [load_case(name) for name in ("18ms_turbulent", "wind_steps", "extreme_gust")]
-    texts = [*map(commented_toml, [*cases, cases[0].updated({"wind.file": "a.bts"})])]
+    cases += [cases[0].updated({"wind.file": name}) for name in ("a.bts", "a_u.bin")]
+    texts = [*map(commented_toml, cases)]
     flowing = " ".join("".join(texts).replace("\n# ", " ").split())
     for key, field in dotted_keys(Case):
         assert " ".join(field.description.split()) in flowing, key

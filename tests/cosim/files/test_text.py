@@ -81,7 +81,10 @@ def test_any_numbers_come_back_exactly(read, values, marks, encoding, titles):
         f"{row / 4}{marks[0]}{value!r}".replace(".", marks[1]) for row, value in enumerate(values)
     ]
     lines = ["Run 12 of 2024, at 5 °C"] * titles + [f"Time{marks[0]}Load", *rows, ""]
-    assert read("\n".join(lines).encode(encoding)).channel("Load").values.tolist() == values
+    assert (
+        read("\n".join(lines).encode(encoding), missing="none").channel("Load").values.tolist()
+        == values
+    )
 
 
 @examples
@@ -147,7 +150,7 @@ REFUSED = {
     "no names": (CLEAN.partition("\n")[2], "no row of column names"),
     "no rows": ("Time,Load\n", "no row of column names"),
     "empty": ("", "is empty"),
-    "workbook": (b"PK\x03\x04" + bytes(50), "Save the sheet as CSV"),
+    "workbook": (b"PK\x03\x04" + bytes(50), "save the sheet as CSV"),
     "gzip": (gzip.compress(CLEAN.encode()), "Unpack it"),
     "noise": (bytes(range(250, -1, -1)) * 3, "neither text"),
     "bad first time": (CLEAN.replace("0.0", "start"), "'start' in place of a number on line 2"),

@@ -106,5 +106,5 @@ def test_a_measurement_outside_the_set_is_named_and_not_used():
 
 def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "cvxpy", None)
-    with pytest.raises(InputError, match=r"cosim\[lmi\]"):
+    with pytest.raises(InputError, match=r"pip install cvxpy"):
         lmi_gains(MODEL, DISTURBANCE, NOISE)

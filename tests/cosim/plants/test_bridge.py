@@ -14,12 +14,12 @@ import pytest
 from controllers.discon import swap
 from cosim.plants.bridge import ANSWER, decode_signals
 from cosim.plants.openfast import OpenFastPlant
+from cosim.wind.source import make_wind
 from turbines import signals
 from turbines.errors import SimulationError
 from turbines.nrel5mw import nrel5mw
 from turbines.operation import trim
 from turbines.wind.settings import WindSettings
-from turbines.wind.source import make_wind
 
 pytestmark = pytest.mark.compiler
 COLUMN = {name: place for place, name in enumerate(signals.CHANNELS)}
@@ -133,7 +133,7 @@ from cosim.plants.openfast import OpenFastPlant
 from turbines.nrel5mw import nrel5mw
 from turbines.operation import trim
 from turbines.wind.settings import WindSettings
-from turbines.wind.source import make_wind
+from cosim.wind.source import make_wind
 wind = make_wind(WindSettings(kind="steady", speed=18), nrel5mw(), 0, 60)
 plant = OpenFastPlant(nrel5mw(), wind, trim(nrel5mw(), 18), 60, pathlib.Path(sys.argv[1]))
 plant.start()

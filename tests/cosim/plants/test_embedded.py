@@ -6,11 +6,11 @@ import pytest
 
 from cosim import Simulation, load_case
 from cosim.plants.embedded import TIME_STEP, EmbeddedPlant
+from cosim.wind.source import make_wind
 from turbines.nrel5mw import nrel5mw
 from turbines.operation import trim
 from turbines.signals import CHANNELS
 from turbines.wind.settings import WindSettings
-from turbines.wind.source import make_wind
 
 
 def held(turbine, seconds, point, pieces=1):

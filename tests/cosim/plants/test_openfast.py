@@ -12,6 +12,7 @@ import pytest
 from controllers.discon.presets import find_rosco
 from cosim import Simulation, load_case
 from cosim.plants.openfast import OpenFastPlant
+from cosim.wind.source import make_wind
 from openfast_models.deck import Deck
 from openfast_models.generate import generate_deck
 from openfast_models.model import read_model
@@ -21,7 +22,6 @@ from turbines.errors import SimulationError
 from turbines.nrel5mw import nrel5mw
 from turbines.operation import trim
 from turbines.wind.settings import WindSettings
-from turbines.wind.source import make_wind
 
 pytestmark = pytest.mark.openfast
 RPM = pi / 30

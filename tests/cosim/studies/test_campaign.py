@@ -147,6 +147,30 @@ def test_an_edited_module_is_run_as_edited_in_the_same_process(quick_case, own, 
     assert torques[1] == pytest.approx(torques[0] / 2)
 
 
+@pytest.mark.parametrize(
+    "finding",
+    [
+        "sys.path.insert(0, str(HERE / 'lib')); from far_tuning import SHARE",
+        "SHARE = float((HERE / 'lib' / ('far_' + 'tuning.py')).read_text().split()[-1])",
+    ],
+)
+def test_a_file_that_only_the_run_reveals_counts_too(quick_case, tmp_path, finding):
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "main.py").write_text(
+        f"import sys, pathlib, cosim\nHERE = pathlib.Path(__file__).parent\n{finding}\n"
+        "class Held:\n    period = 0.05\n    def step(self, sensors):\n"
+        "        return cosim.Command(pitch=0.26, torque=SHARE * 40e3)\n"
+    )
+    runs = []
+    for share in (1.0, 1.0, 0.5):
+        (tmp_path / "lib/far_tuning.py").write_text(f"SHARE = {share}")
+        runs += run_campaign(
+            [quick_case({"controller": f"{tmp_path}/main.py:Held"})], tmp_path / "o"
+        )
+    assert [run.reused for run in runs] == [False, True, False]
+    assert runs[2].summary["mean_power_kw"] < 0.7 * runs[0].summary["mean_power_kw"]
+
+
 def test_a_moved_controller_is_the_same_run(quick_case, own, tmp_path):
     shutil.copytree(tmp_path / "mine", tmp_path / "moved")
     moved = quick_case({"controller": f"{tmp_path}/moved/own.py:Own"})
@@ -267,5 +291,5 @@ def test_without_dask_it_runs_in_one_process_and_says_so(quick_case, tmp_path, m
     runs = list(run_campaign(cases, tmp_path, Execution(workers=2, notify=told.append)))
     assert [run.error for run in runs] == [None, None]
     assert "one process" in told[0]
-    with pytest.raises(InputError, match=r"cosim\[dask\]"):
+    with pytest.raises(InputError, match=r"pip install 'dask\[distributed\]'"):
         next(run_campaign(cases, tmp_path, Execution(scheduler="unused")))

@@ -181,3 +181,16 @@ def test_bad_input_makes_no_run(cli, arguments, message):
     assert (outcome.status, outcome.out) == (2, "")
     assert message in outcome.err
     assert not list(Path().glob("results/*"))
+
+
+def test_bins_outside_cut_in_and_cut_out_get_no_hours(cli, tmp_path):
+    sweep = ["sweep", "--case", "18ms_steady", "--controller", "baseline", "--plant", "embedded"]
+    sweep += ["--duration", 2, "--workers", 1, "--out", "o", "--json", "--speeds"]
+    wide, alone = cli(*sweep, "2,8,30"), cli(*sweep, "8")
+    assert "at 2, 30 m/s lie outside cut-in and cut-out" in wide.err
+    wide, alone = json.loads(wide.out), json.loads(alone.out)
+    assert [one["hours"] for one in wide["bins"]] == [0, alone["bins"][0]["hours"], 0]
+    assert (
+        wide["controllers"]["baseline"]["lifetime"] == alone["controllers"]["baseline"]["lifetime"]
+    )
+    assert cli(*sweep[:-2], "--speeds", "30").status == 0

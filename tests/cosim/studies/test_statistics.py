@@ -4,9 +4,9 @@ from scipy import stats
 
 from cosim.results.metrics import METRICS
 from cosim.results.pooling import bin_value
-from cosim.studies.site import Site
 from cosim.studies.statistics import Estimate, weighted_ratio, weighted_total
 from cosim.studies.sweep.weighting import TOTALS, lifetime_figure, lifetime_ratio, whole_winds
+from cosim.wind.site import Site
 
 
 def row(speed, seed, status="finished", **figures):

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from cosim.wind.source import make_wind
 from turbines.nrel5mw import nrel5mw
 from turbines.wind.bts import FullField, Grid, write_bts
 from turbines.wind.settings import WindSettings
-from turbines.wind.source import make_wind
 
 
 @pytest.fixture(scope="session")

@@ -73,5 +73,5 @@ def test_impossible_settings_are_refused(table, keys, message):
 
 
 def test_every_key_belongs_to_a_kind():
-    kinds = ("turbulent", "steady", "steps", "gust", "file")
+    kinds = ("turbulent", "steady", "steps", "gust", "file", "box")
     assert {key for kind in kinds for key in wind_keys(kind)} == set(WindSettings.model_fields)

@@ -1,5 +1,6 @@
 """The formulas are those of IEC 61400-1, edition 3, written out again here."""
 
+import os
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -9,11 +10,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from openfast_io.turbsim_file import TurbSimFile
 
+from cosim.wind.source import make_wind
 from turbines.errors import InputError
 from turbines.wind import turbulence
 from turbines.wind.field import sample
 from turbines.wind.settings import WindSettings
-from turbines.wind.source import make_wind
 
 SIGMA = 0.14 * (0.75 * 18 + 5.6)
 FREQUENCY = np.fft.rfftfreq(6600, 0.1)
@@ -110,8 +111,19 @@ def test_the_cache_is_reused_repaired_and_safe_to_share(built_in, tmp_path, monk
     assert list(first.path.parent.iterdir()) == [first.path]
     first.path.write_bytes(first.path.read_bytes()[:5000])
     assert_array_equal(built_in(**SMALL).data.counts, first.data.counts)
+    with first.path.open("r+b") as file:
+        file.seek(9000)
+        file.write(bytes(500))
+    assert_array_equal(built_in(**SMALL).data.counts, first.data.counts)
     monkeypatch.delattr(turbulence, "generate")
     assert built_in(**SMALL).digest == first.digest
+
+
+def test_a_new_field_makes_room_for_itself(built_in, tmp_path, monkeypatch):
+    monkeypatch.setenv("COSIM_CACHE", str(tmp_path))
+    monkeypatch.setenv("COSIM_CACHE_LIMIT", "0")
+    os.utime(built_in(**SMALL).path, (0, 0))
+    assert [built_in(seed=2, **SMALL).path] == list((tmp_path / "wind").iterdir())
 
 
 def test_generation_needs_little_memory_beyond_the_field(turbine):

@@ -1,23 +1,20 @@
 """From settings to a wind: generated or read, cached, and checked against the turbine."""
 
-import hashlib
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from math import radians
 from pathlib import Path
 
 import numpy as np
 
+from cosim.wind.cached import cached_field, cached_text, digest, field_digest
+from cosim.wind.files import read_wind
 from turbines.arrays import Array
-from turbines.cache import cache_folder, replacing
 from turbines.definition import Turbine
-from turbines.errors import InputError
+from turbines.errors import InputError, SimulationError
 from turbines.wind import bts, iec, turbulence, uniform
 from turbines.wind.coverage import check_coverage
 from turbines.wind.field import TIME, Wind, sample
 from turbines.wind.settings import WindSettings
-from turbines.wind.uniform_file import read_uniform
 
 _GENERATOR_VERSION = 2  # part of the cache key: raise it whenever a seed's field changes
 
@@ -35,13 +32,15 @@ def make_wind(settings: WindSettings, turbine: Turbine, seed: int, duration: flo
 
 def _turbulent_wind(settings: WindSettings, turbine: Turbine, seed: int, duration: float) -> Wind:
     plan = turbulence.plan_turbulence(settings, turbine, int(seed), duration)
-    path = cache_folder("wind") / f"{_digest(repr((_GENERATOR_VERSION, plan)).encode())}.bts"
-    field = None
-    with suppress(OSError, InputError):  # not there yet, or damaged: make it again
-        field = bts.read_bts(path)
-    if field is None:
-        _store(path, lambda draft: bts.write_bts(draft, turbulence.generate(plan)))
-        field = bts.read_bts(path)  # with the header's single precision, as OpenFAST will see it
+    key = digest(repr((_GENERATOR_VERSION, plan)).encode())
+    try:
+        field, path, content = cached_field(key, lambda: turbulence.generate(plan))
+    except MemoryError:
+        raise SimulationError(
+            f"There is too little memory for a wind of {plan.grid.columns} × {plan.grid.rows} "
+            f"points and {plan.steps:,} time steps. Reduce the duration, wind.grid_columns or "
+            "wind.grid_rows, or lengthen wind.grid_time_step."
+        ) from None
     check_coverage(field, turbine, duration, _yaw(settings, turbine), "the generated wind")
     level = f"class {settings.turbulence_class}"
     if settings.turbulence_intensity is not None:
@@ -50,7 +49,7 @@ def _turbulent_wind(settings: WindSettings, turbine: Turbine, seed: int, duratio
         f"IEC Kaimal turbulence, {settings.speed:g} m/s, {level}, shear {settings.shear:g}, "
         f"seed {seed}"
     )
-    return _grid_wind(field, path, turbine, description, settings.speed)
+    return _grid_wind(field, path, content, turbine, description, settings.speed)
 
 
 def _built_in_uniform_wind(settings: WindSettings, turbine: Turbine, duration: float) -> Wind:
@@ -86,25 +85,14 @@ def _built_in_uniform_wind(settings: WindSettings, turbine: Turbine, duration: f
 
 def _users_wind(file: Path, settings: WindSettings, turbine: Turbine, duration: float) -> Wind:
     path = file.expanduser().absolute()
-    try:
-        if not path.is_file():
-            problem = "is not a file" if path.exists() else "does not exist"
-            raise InputError(f"The wind file {path} {problem}.")
-        with path.open("rb") as opened:
-            is_grid = bts.starts_like_bts(opened.read(2)) or path.suffix.lower() == ".bts"
-        content = bts.read_bts(path) if is_grid else read_uniform(path)
-    except OSError as error:
-        raise InputError(f"Cannot read the wind file {path}: {error.strerror}.") from error
-
+    content, notes = read_wind(path, settings, turbine.hub_height)
     if isinstance(content, bts.FullField):
-        if settings.reference_height or settings.reference_length:
-            raise InputError(
-                f"wind.reference_height and wind.reference_length are for uniform wind files, "
-                f"and {path} is a full field."
-            )
         check_coverage(content, turbine, duration, _yaw(settings, turbine), str(path))
-        form = "periodic" if content.periodic else "non-periodic"
-        wind = _grid_wind(content, path, turbine, f"{path.name}, {form} full field", content.speed)
+        stored, hashed, field = path, field_digest(content), content
+        if notes:  # it was converted, and OpenFAST needs it as a .bts file
+            content, stored, _ = cached_field("converted-" + hashed, lambda: field)
+        description = f"{path.name}, {'' if content.periodic else 'non-'}periodic full field"
+        wind = _grid_wind(content, stored, hashed, turbine, description, content.speed)
         time = np.arange(len(content.counts)) * content.time_step
         time -= content.start_position / content.speed
         speed = float(sample(wind, time, 0.0, 0.0, turbine.hub_height)[0].mean())
@@ -115,11 +103,11 @@ def _users_wind(file: Path, settings: WindSettings, turbine: Turbine, duration: 
     if speed <= 0:
         raise InputError(f"The mean wind of {path} is {speed:g} m/s at the hub: too low to run.")
     description = f"{wind.description}, mean {speed:.1f} m/s"
-    return replace(wind, mean_speed=speed, start_speed=speed, description=description)
+    return replace(wind, mean_speed=speed, start_speed=speed, description=description, notes=notes)
 
 
 def _grid_wind(
-    field: bts.FullField, path: Path, turbine: Turbine, description: str, speed: float
+    field: bts.FullField, path: Path, content: str, turbine: Turbine, description: str, speed: float
 ) -> Wind:
     return Wind(
         path=path,
@@ -129,7 +117,7 @@ def _grid_wind(
         reference_height=field.grid.hub_height,
         reference_length=2 * turbine.rotor.tip_radius,
         description=description,
-        digest=_digest(field.header(), field.counts.data),
+        digest=content,
         data=field.wind_data(),
     )
 
@@ -139,18 +127,15 @@ def _uniform_wind(table: Array, settings: WindSettings, turbine: Turbine, descri
     height = settings.reference_height or turbine.hub_height
     length = settings.reference_length or 2 * turbine.rotor.tip_radius
     text = uniform.table_text(table).encode("ascii")
-    path = cache_folder("wind") / f"{_digest(text)}.wnd"
-    if not path.is_file() or path.read_bytes() != text:
-        _store(path, lambda draft: draft.write_bytes(text))
     return Wind(
-        path=path,
+        path=cached_text(text),
         kind="uniform",
         mean_speed=settings.speed,
         start_speed=settings.speed,
         reference_height=height,
         reference_length=length,
         description=description,
-        digest=_digest(text, f"{height:.2f} {length:.2f}".encode()),
+        digest=digest(text, f"{height:.2f} {length:.2f}".encode()),
         data=uniform.table_data(table, height, length),
     )
 
@@ -164,21 +149,3 @@ def _mean_speed(wind: Wind, turbine: Turbine, time: Array) -> float:
 
 def _yaw(settings: WindSettings, turbine: Turbine) -> float:
     return turbine.nacelle.yaw or radians(settings.yaw_error_deg)
-
-
-def _digest(*parts: bytes | memoryview) -> str:
-    digest = hashlib.sha256()
-    for part in parts:
-        digest.update(part)
-    return digest.hexdigest()[:24]
-
-
-def _store(path: Path, write: Callable[[Path], object]) -> None:
-    try:
-        with replacing(path) as draft:
-            write(draft)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write the wind to {path.parent}: {error.strerror}. "
-            "Set COSIM_CACHE to a folder that you can write to."
-        ) from error

@@ -1,0 +1,1 @@
+"""The wind of a case: generated, or read from a user's file."""
