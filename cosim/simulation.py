@@ -282,6 +282,6 @@ class Simulation:
         cause = self._save(error)
         if isinstance(error, ControllerFault):
             raise SimulationError(cause) from error.__cause__
-        if isinstance(error, Hung | SimulationError):
+        if isinstance(error, Hung | SimulationError) and self._run:
             raise SimulationError(cause) from error
         raise error

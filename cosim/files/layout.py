@@ -11,6 +11,7 @@ from typing import Literal
 from cosim.files.cells import is_placeholder, readings
 from cosim.files.columns import is_time_name, split_unit
 from cosim.files.dates import is_date
+from cosim.files.units import spelling
 
 Kind = Literal["number", "date", "text", "empty"]
 
@@ -189,8 +190,16 @@ def _header(
             for label, name in zip(labels, names, strict=True)
         ]
     stated = [_unbracketed(unit) for unit in units] + [""] * len(labels)
-    merged = tuple(below or beside for below, (_, beside) in zip(stated, pairs, strict=False))
+    merged = tuple(
+        _one_unit(beside, below) for below, (_, beside) in zip(stated, pairs, strict=False)
+    )
     return tuple(names), merged, tuple(written)
+
+
+def _one_unit(beside: str, below: str) -> str:
+    """Two that disagree make a unit that nothing can be converted from."""
+    differ = spelling(beside) and spelling(below) and spelling(beside) != spelling(below)
+    return f"{beside} or {below}" if differ else below if spelling(below) else beside or below
 
 
 def _labels(line: str, separator: str) -> list[str]:

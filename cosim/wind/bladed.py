@@ -67,8 +67,11 @@ def read_turbsim(path: Path) -> FullField:
     intensities = header.intensities or [stated(rf"TI\({c}\)\s*=\s*#", "intensity") for c in "UVW"]
     offset = stated(r"HEIGHT OFFSET\s*=\s*#", "offset") if "HEIGHT OFFSET" in text else 0.0
     speeds = _scaled(counts, header.speed, intensities)
+    tower = _tower(path.with_suffix(".twr"), len(speeds), header.speed)
     if "LEFT-HAND RULE" in text:
         speeds[..., 1] *= -1
+        if tower is not None:  # as TurbSim writes it, although InflowWind turns only the grid
+            tower[..., 1] *= -1
     if re.search(r"^\s*\.?[TY].*CLOCKWISE", text, re.M):
         speeds = speeds[:, :, ::-1]
     along, across, up = header.spacing
@@ -80,7 +83,6 @@ def read_turbsim(path: Path) -> FullField:
         bottom=hub_height - offset - up * (header.rows - 1) / 2,
         hub_height=hub_height,
     )
-    tower = _tower(path.with_suffix(".twr"), len(speeds), header.speed)
     periodic = "PERIODIC" in text.partition("HEIGHT OFFSET")[2]
     return full_field(speeds, tower, grid, along / header.speed, header.speed, periodic)
 

@@ -49,7 +49,7 @@ def test_too_little_memory_for_the_wind_says_what_to_reduce(quick_case, monkeypa
         raise MemoryError
 
     monkeypatch.setattr("turbines.wind.turbulence.generate", fail)
-    with pytest.raises(SimulationError, match=r"too little memory.*wind\.grid_columns"):
+    with pytest.raises(SimulationError, match=r"^There is too little memory.*wind\.grid_columns"):
         Simulation(quick_case({"wind.kind": "turbulent", "seed": 987})).run()
 
 

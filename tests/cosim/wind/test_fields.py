@@ -100,6 +100,17 @@ def test_the_wind_is_what_inflowwind_makes_of_the_same_file(tmp_path, from_file,
     assert_allclose(ours, theirs, atol=2e-3)
 
 
+@pytest.mark.parametrize(("flags", "side"), [("", 1), ("BLADED LEFT-HAND RULE", -1)])
+def test_tower_points_are_scaled_and_turned_as_the_grid_is(tmp_path, from_file, flags, side):
+    path, *_ = turbsims(tmp_path, flags=f"PERIODIC {flags}")
+    bottom, counts = 88 - UP * (ROWS - 1) / 2, COUNTS[:, 0, COLUMNS // 2]
+    header = struct.pack("<3f2l4f", UP, ALONG, bottom, STEPS, 1, 15, 12, 9, 6)
+    path.with_suffix(".twr").write_bytes(header + counts.tobytes())
+    speeds = sample(from_file(path), np.arange(STEPS) * ALONG / 15, 0, 0, bottom - 1e-4)
+    expected = [15, 0, 0] + counts * 15e-5 * np.array([12, side * 9, 6])
+    assert_allclose(speeds.T, expected, atol=2e-3)
+
+
 def test_a_box_takes_the_cases_mean_shear_and_turbulence(tmp_path, from_file):
     wind = from_file(mann(tmp_path)[0], **BOX)
     time, centre = np.arange(STEPS) * ALONG / 12, 90 - UP / 2

@@ -62,6 +62,7 @@ def test_files_as_users_save_them_give_one_wind(tmp_path, from_file, form):
         ("Time,Speed\n0,8\n1,99.9\n2,8.5\n", "99.9 in data row 2.*missing"),
         ("Time,Speed [Bft]\n0,4\n9,5\n", "in 'Bft'. Use m/s, km/h"),
         ("Time,WS_40m,WS_80m\n0,4,5\n9,5,6\n", "both 'WS_40m' and 'WS_80m'.*wind.columns"),
+        ("Time,Speed [km/h]\ns,m/s\n0,4\n9,5\n", "in 'km/h or m/s'"),
         ("Time,Speed,Shear [%]\n0,4,5\n9,5,6\n", "must be a pure number"),
         ("".join(f"{n},{2 * n},9,0,0,0,0.2,0,0\n" for n in range(4)), "time or row numbers"),
         (CLEAN.replace("6.5", "650"), "speed 'column 2' is 650 in data row 1"),
@@ -83,6 +84,7 @@ NAMED = {
     "no names from pandas": "0,1,2,3,4,5,6,7\n"
     + "".join(f"{t},{u},0,0,0,0.1,0,0\n" for t, u in ((0, 7), (30, 9), (60, 8))),
     "km/h": "Time [min],Speed [km/h],Shear\n0,25.2,.1\n0.5,32.4,.1\n1,28.8,.1\n",
+    "dashes below": "Time,Speed [km/h],Shear\n-,-,-\n0,25.2,.1\n30,32.4,.1\n60,28.8,.1\n",
     "unit in the name": "time_ms,wind_speed_kmh,shear\n0,25.2,.1\n3e4,32.4,.1\n6e4,28.8,.1\n",
     "knots": "Time,Speed in kt,Shear\n0,13.606911,.1\n30,17.4946,.1\n60,15.550756,.1\n",
     "mph below": "Time Speed Shear\ns mph -\n0 15.658554 .1\n30 20.132427 .1\n60 17.89549 .1\n",
