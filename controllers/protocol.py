@@ -5,11 +5,16 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Protocol, Self
 
+import numpy as np
+
 from turbines.actuators import ActuatorDynamics
 from turbines.arrays import Array
 from turbines.definition import Turbine
 from turbines.operation import OperatingPoint
 from turbines.wind.preview import Preview
+
+AT_REST = np.zeros(6)
+AT_REST.flags.writeable = False
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
@@ -42,6 +47,10 @@ class Measurement:
         From the wind vane.
     lidar : Preview or None
         None without a lidar, and while it has no signal.
+    nacelle_yaw : rad
+        Counter-clockwise from the x axis, seen from above.
+    platform_position, platform_velocity : m and rad, and per second
+        Surge, sway, heave, roll, pitch and yaw. They are zero on a fixed base.
     """
 
     time: float
@@ -60,6 +69,9 @@ class Measurement:
     wind_speed: float
     yaw_error: float
     lidar: Preview | None = None
+    nacelle_yaw: float = 0.0
+    platform_position: Array = field(default_factory=lambda: AT_REST)
+    platform_velocity: Array = field(default_factory=lambda: AT_REST)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

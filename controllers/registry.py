@@ -6,6 +6,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from controllers.discon.settings import NO_DECK, DeckFacts
 from turbines.errors import unknown_name
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ class RunFacts(NamedTuple):
     duration: float
     settling: float
     parameters: Path | None  # of the controller library that the user's deck names
+    deck: DeckFacts = NO_DECK
 
 
 @dataclass(frozen=True)
@@ -48,21 +50,21 @@ CONTROLLERS = {
         "ROSCO, the reference open-source controller",
         "controllers.discon.presets:rosco",
         ("discon",),
-        ("parameters",),
+        ("parameters", "deck"),
         {"individual_pitch": False},
     ),
     "rosco_ipc": Entry(
         "ROSCO with individual pitch",
         "controllers.discon.presets:rosco",
         ("discon",),
-        ("parameters",),
+        ("parameters", "deck"),
         {"individual_pitch": True},
     ),
     "rosco_tuned": Entry(
         "ROSCO with tower damper, individual pitch and peak shaving, tuned for the NREL 5 MW",
         "controllers.peers.rosco:rosco_tuned",
         ("rosco_tuned", "discon"),
-        ("period", "parameters"),
+        ("period", "parameters", "deck"),
     ),
     "feedforward_pi": Entry(
         "Tuned PI loop with lidar feedforward, tower dampers and individual pitch",
@@ -74,6 +76,7 @@ CONTROLLERS = {
         "Any Bladed-style library, named under [discon]",
         "controllers.discon.controller:Discon",
         ("discon",),
+        ("deck",),
     ),
     "lpv_mpc": Entry(
         "LPV model predictive control of speed, power and loads",

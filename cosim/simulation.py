@@ -86,7 +86,7 @@ class Simulation:
         self._interrupts = Interrupts()
         self._watchdog = Watchdog(self.case.supervisor.controller_timeout, self._abandon)
         self._name = "stepped"
-        self._notes = list(self._choice.model.notes if self._choice.model else ())
+        self._notes = self._choice.notes(self.case)
         self._digests: dict[str, str] = {}
         self._run: OpenRun | None = None
         self._driver: Driver | None = None

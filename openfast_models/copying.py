@@ -3,11 +3,12 @@
 import hashlib
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 
-from openfast_models.deck import EACH_BLADE, OPTIONAL_MODULES, Deck
+from openfast_models.deck import OPTIONAL_MODULES, Deck
+from openfast_models.files import EACH_BLADE
 from openfast_models.generate import NAME
 from openfast_models.input_file import (
     COMMENTS,
@@ -19,7 +20,6 @@ from openfast_models.input_file import (
     read_bytes,
     split_lines,
 )
-from openfast_models.late_keys import add_late_keys
 from turbines.errors import InputError
 
 # Files that a key names by their common stem: WAMIT's and SeaState's.
@@ -55,10 +55,14 @@ class FileSet:
 
 
 class Copies(FileSet):
-    """Some files and all that they name, under names that suit one folder."""
+    """Some files and all that they name, under names that suit one folder.
 
-    def __init__(self, changed: Iterable[InputFile] = ()) -> None:
+    Those that are `changed` in memory are taken from there, and names that are `kept` stay.
+    """
+
+    def __init__(self, changed: Iterable[InputFile] = (), kept: Container[str] = ()) -> None:
         super().__init__({})
+        self._kept = kept
         self._names: dict[Path, str] = {}
         self._changed = {file.path.resolve(): file.lines for file in changed}
 
@@ -68,7 +72,7 @@ class Copies(FileSet):
         if source in self._names:
             return self._names[source]
         name = name or self._free_name(path.stem, [path.suffix]) + _plain(path.suffix)
-        content = read_bytes(path)
+        content = b"" if source in self._changed else read_bytes(path)
         self._names[source], self.files[name] = name, content  # first, as a file may name itself
         if (text := decode(content)) is not None:
             lines = self._changed.get(source) or split_lines(text)
@@ -86,8 +90,10 @@ class Copies(FileSet):
         family = next((ends.split() for key, ends in _FAMILIES.items() if key in line), None)
         for token in reversed(list(_possible_names(line))):
             name = token[0].strip("\"'").strip()
+            if name in self._kept:
+                continue
             copy = self._add_family(folder, name, family) if family else None
-            path = find_file(folder, name)
+            path = Path(name) if Path(name) in self._changed else find_file(folder, name)
             if copy is None and path and path.suffix.lower() not in _NEVER_INPUT:
                 copy = self.add(path)
             if copy is not None:
@@ -112,12 +118,24 @@ class Copies(FileSet):
         return name
 
 
-def copy_deck(path: Path) -> Copies:
-    """Every file that a deck needs, but for its wind and its controller."""
+def copy_deck(path: Path, complete: bool = False) -> Copies:
+    """Every file that a deck needs, as OpenFAST 5.0 reads it, but for its wind and its controller.
+
+    A `complete` copy names those two where they lie.
+    """
     deck = Deck(path)
     _drop_unused(deck)
-    copies = Copies([deck.main, deck.inflow, deck.control, deck.aerodynamics, *add_late_keys(deck)])
-    copies.add(path, f"{NAME}.fst")
+    outside = [(deck.inflow, key) for key in _WIND_FILES.split()]
+    outside += [(deck.control, "DLL_FileName"), (deck.control, "DLL_InFile")]
+    kept = set()
+    for file, key in outside:
+        name = file.text(key)
+        place = find_file(file.path.parent, name) or file.path.parent / name.replace("\\", "/")
+        used = complete and name.lower() not in ("", "unused", "none")
+        file.update({key: str(place.resolve()) if used else "unused"})
+        kept.add(file.text(key))
+    copies = Copies(deck.opened.values(), kept)
+    copies.add(path, f"{_plain(path.stem) if complete else NAME}.fst")
     return copies
 
 
@@ -125,12 +143,11 @@ def _drop_unused(deck: Deck) -> None:
     """Unlink the files that a run does not read, and check that the others exist."""
     main = deck.main
     for switch, (key, _) in OPTIONAL_MODULES.items():
-        _keep_if(main.number(switch) != 0, main, key)
+        if Path(main.text(key)) not in deck.opened:
+            _keep_if(main.number(switch) != 0, main, key)
     for blade in EACH_BLADE:
         _keep_if(deck.uses_beamdyn, main, f"BDBldFile({blade})")
     _keep_if(deck.aerodynamics.number("Wake_Mod") == 3, deck.aerodynamics, "OLAFInputFileName")
-    deck.inflow.update(dict.fromkeys(_WIND_FILES.split(), "unused"))
-    deck.control.update({"DLL_FileName": "unused", "DLL_InFile": "unused"})
 
 
 def _keep_if(used: bool, file: InputFile, key: str) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from itertools import takewhile
 from math import isfinite
 from pathlib import Path
 
@@ -23,18 +24,22 @@ COMMENTS = ("!", "#", "%", "--", "==")
 _LARGEST = 200_000_000  # bytes
 
 
+class MissingKey(InputError):
+    """A file has no line for a key that it needs."""
+
+
 class InputFile:
     """Lines of the form ``values  Key  - description``, with tables between them.
 
     Keys ignore case and brackets, so ``BldFile(1)`` is also ``bldfile1``.
     """
 
-    def __init__(self, path: Path, title_lines: int = 2) -> None:
-        self.path = path
-        text = decode(read_bytes(path))
-        if text is None:
-            raise InputError(f"{path} is not a text file. Save it as UTF-8.")
-        self.lines = split_lines(text)
+    def __init__(self, path: Path, title_lines: int = 2, lines: list[str] | None = None) -> None:
+        if lines is None:
+            if (text := decode(read_bytes(path))) is None:
+                raise InputError(f"{path} is not a text file. Save it as UTF-8.")
+            lines = split_lines(text)
+        self.path, self.lines = path, lines
         self._title_lines = title_lines
         self._index()
 
@@ -69,10 +74,12 @@ class InputFile:
     def file(self, key: str, below: int = 0) -> Path:
         """The existing file that a key names, or that is named `below` lines further down."""
         name = self._first_word(self._content_after(self._place(key)[0] - 1, below + 1, key)[-1])
-        path = find_file(self.path.parent, name)
-        if path is None:
-            raise self.fault(key, f"names the file '{name}', which does not exist")
-        return path
+        return self._existing(key, name)
+
+    def files(self, key: str, count: int) -> list[Path]:
+        """The existing files that a key lists on its own line."""
+        names = TOKEN.findall(self.lines[self.row(key)])[:count]
+        return [self._existing(key, name.strip("\"'").strip()) for name in names]
 
     def table(self, count_key: str, columns: int) -> Array:
         """The first columns of the table whose number of rows `count_key` gives."""
@@ -92,13 +99,43 @@ class InputFile:
             self.lines[row] = f"{text:<22} {self.lines[row][end:]}"
             self._places[_plain(key)] = row, max(len(text), 22) + 1
 
-    def insert_after(self, key: str, line: str) -> None:
-        self.lines.insert(self._place(key)[0] + 1, line)
+    def row(self, key: str) -> int:
+        return self._place(key)[0]
+
+    def previous(self, row: int) -> int:
+        """The nearest line above that OpenFAST does not skip as blank or as a comment."""
+        above = (n for n in reversed(range(row)) if self.lines[n].lstrip()[:1] not in "!#%")
+        return next(above, 0)
+
+    def heading_row(self, key: str) -> int:
+        """The heading of the section whose first key this is."""
+        return self.previous(self.row(key))
+
+    def table_rows(self, key: str) -> list[int]:
+        """The rows that `key` counts, or the one row of the table whose heading names it."""
+        count = int(self.number(key)) if is_number(self.text(key)) else 1
+        rows = range(self.row(key) + 1, len(self.lines))
+        return [row for row in rows if leading_values(self.lines[row])][: max(count, 0)]
+
+    def insert(self, row: int, lines: Iterable[str]) -> None:
+        self.lines[row:row] = lines
+        self._index()
+
+    def remove(self, row: int, end: int | None = None) -> None:
+        del self.lines[row : end or row + 1]
+        self._index()
+
+    def rename(self, old: str, new: str) -> None:
+        row, column = self._place(old)
+        self.lines[row] = self.lines[row][:column] + new + self.lines[row][column + len(old) :]
         self._index()
 
     def add_channels(self, names: Iterable[str]) -> None:
         """Put output channels at the head of the OutList, unless it has them."""
         starts = [row for row, line in enumerate(self.lines) if re.match(r"(?i)\s*outlist", line)]
+        if not starts and "WaveKinzi" in self:  # SeaState's list has only a heading
+            starts = self._content_after(self.row("WaveKinzi"), 1, "WaveKinzi")
+            starts = [self.previous(starts[0])]
         if not starts:
             raise InputError(f"{self.path} has no OutList.")
         present: set[str] = set()
@@ -108,8 +145,7 @@ class InputFile:
             if listed := re.match(r"""\s*["']([^"']*)""", line):
                 present.update(re.split(r"[\s,;]+", listed[1].lower()))
         new = [f'"{name}"' for name in names if name.lower() not in present]
-        self.lines[starts[0] + 1 : starts[0] + 1] = new
-        self._index()
+        self.insert(starts[0] + 1, new)
 
     def save(self) -> None:
         self.path.write_text("\n".join(self.lines) + "\n", encoding="utf-8")
@@ -132,8 +168,13 @@ class InputFile:
 
     def _place(self, key: str) -> tuple[int, int]:
         if key not in self:
-            raise InputError(f"{self.path} has no line for {key}.")
+            raise MissingKey(f"{self.path} has no line for {key}.")
         return self._places[_plain(key)]
+
+    def _existing(self, key: str, name: str) -> Path:
+        if (path := find_file(self.path.parent, name)) is None:
+            raise self.fault(key, f"names the file '{name}', which does not exist")
+        return path
 
     def _is_comment(self, row: int) -> bool:
         line = self.lines[row].lstrip()
@@ -163,6 +204,12 @@ class InputFile:
 
 def is_number(word: str) -> bool:
     return _NUMBER.fullmatch(word) is not None
+
+
+def leading_values(line: str) -> list[str]:
+    """The numbers and flags with which a line begins."""
+    words = re.split(r"[\s,]+", line.partition("!")[0].strip())
+    return list(takewhile(lambda word: is_number(word) or word.lower().strip(".") in _FLAGS, words))
 
 
 def read_bytes(path: Path) -> bytes:

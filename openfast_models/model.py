@@ -1,4 +1,4 @@
-"""A user's OpenFAST 5.0 deck as a turbine, with what only OpenFAST can make of it."""
+"""A user's OpenFAST deck as a turbine, with what only OpenFAST can make of it."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -9,10 +9,12 @@ import numpy as np
 
 from openfast_models import reading
 from openfast_models.copying import copy_deck
-from openfast_models.deck import EACH_BLADE, OPTIONAL_MODULES, Deck, other_version
+from openfast_models.deck import OPTIONAL_MODULES, Deck
+from openfast_models.files import EACH_BLADE
 from openfast_models.input_file import InputFile, find_file
-from openfast_models.late_keys import add_late_keys
+from openfast_models.overrides import overridden
 from openfast_models.ratings import read_ratings
+from openfast_models.sea import check_waves, describe_sea
 from turbines.definition import (
     BLADE_MODE_NAMES,
     BLADES,
@@ -23,8 +25,7 @@ from turbines.definition import (
     Turbine,
 )
 from turbines.errors import InputError
-
-_PLATFORM_MOTIONS = ("Sg", "Sw", "Hv", "R", "P", "Y")
+from turbines.waves import WaveSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,10 @@ class Model:
         Lesser differences between `turbine` and the deck, each a sentence.
     discon : Path or None
         The parameter file of the deck's own controller library.
+    library_period : s or None
+        The deck's DLL_DT, unless that is its time step.
+    channels : mapping of name to unit
+        The output channels of a run.
     """
 
     turbine: Turbine
@@ -55,6 +60,14 @@ class Model:
     unmodelled: tuple[str, ...]
     notes: tuple[str, ...]
     discon: Path | None
+    library_period: float | None
+    channels: Mapping[str, str]
+
+    def notes_for(self, duration: float, waves: WaveSettings) -> list[str]:
+        """The `notes`, with those on a run's sea and on what the deck asks of it in vain."""
+        deck = Deck(self.path)
+        check_waves(deck, waves)
+        return [*self.notes, *overridden(deck, duration), *describe_sea(deck, waves)]
 
 
 def read_model(path: str | Path, ratings: Mapping[str, float] | None = None) -> Model:
@@ -91,7 +104,17 @@ def read_model(path: str | Path, ratings: Mapping[str, float] | None = None) -> 
         unmodelled=tuple(_unmodelled(deck, tower_file, turbine.rotor)),
         notes=tuple(_notes(deck, assumed)),
         discon=discon,
+        library_period=_library_period(deck),
+        channels=deck.channels,
     )
+
+
+def _library_period(deck: Deck) -> float | None:
+    if deck.control.text("DLL_DT").lower() == "default":
+        return None
+    time_step = deck.main.positive("DT")
+    steps = round(deck.control.number("DLL_DT") / time_step)
+    return round(steps * time_step, 12) if steps > 1 else None
 
 
 def _check_runnable(deck: Deck) -> None:
@@ -104,9 +127,6 @@ def _check_runnable(deck: Deck) -> None:
         raise structure.fault("Furling", "is True, but cosim does not run furling turbines")
     if deck.main.flag("MirrorRotor"):
         raise deck.main.fault("MirrorRotor", "is True, but cosim runs clockwise rotors")
-    for blade in () if deck.uses_beamdyn else deck.blades:
-        if reading.has_pitch_axis(blade):  # OpenFAST would take that column for the twist
-            raise other_version(blade, "is for an OpenFAST before 5.0", "it has a PitchAxis column")
 
 
 def _unmodelled(deck: Deck, tower: InputFile, rotor: Rotor) -> Iterator[str]:
@@ -120,7 +140,7 @@ def _unmodelled(deck: Deck, tower: InputFile, rotor: Rotor) -> Iterator[str]:
         "a rotor without induction (Wake_Mod)": aerodynamics.number("Wake_Mod") == 0,
         "several polars per airfoil (AFTabMod)": aerodynamics.number("AFTabMod") != 1,
         "a tail fin (TFinAero)": aerodynamics.flag("TFinAero"),
-        "a moving platform": any(structure.flag(f"Ptfm{way}DOF") for way in _PLATFORM_MOTIONS),
+        "a moving platform": deck.platform_moves,
         "a raised tower base (TowerBsHt)": structure.number("TowerBsHt") != 0,
         "a downwind rotor (OverHang)": structure.number("OverHang") > 0,
         "tip masses (TipMass)": any(structure.number(f"TipMass({b})") for b in EACH_BLADE),
@@ -151,6 +171,7 @@ def _locked(deck: Deck) -> list[str]:
 
 
 def _notes(deck: Deck, assumed: list[str]) -> Iterator[str]:
+    yield from deck.upgrades
     if locked := _locked(deck):
         yield (
             f"The deck turns off {', '.join(locked)}. Both plants keep these rigid; "
@@ -161,11 +182,5 @@ def _notes(deck: Deck, assumed: list[str]) -> Iterator[str]:
             f"The deck has UA_Mod {unsteady:g}. The embedded plant follows its polars in steady "
             "flow, but keeps the Beddoes-Leishman lags of UA_Mod 3."
         )
-    if deck.structure.flag("PitchDOF"):
-        yield "PitchDOF is turned off, since cosim's actuators model the pitch drives."
-    if deck.control.number("YCMode") or deck.control.number("HSSBrMode"):
-        yield "The deck's yaw control and shaft brake are turned off."
-    for file, keys in add_late_keys(deck).items():
-        yield f"The copy of {file.path.name} gains {', '.join(keys)}, which OpenFAST 5.0 requires."
     if assumed:
         yield f"The deck does not give {', '.join(assumed)}: scaled from the NREL 5 MW."

@@ -1,11 +1,13 @@
 """The channels that a deck is asked for, read from OpenFAST's text output as it grows."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
-from openfast_models.deck import EACH_BLADE
+from openfast_models.files import EACH_BLADE
 from turbines.arrays import Array
+from turbines.definition import BLADES
 from turbines.errors import SimulationError
 from turbines.signals import CHANNELS
 
@@ -29,9 +31,16 @@ def structure_channels(uses_beamdyn: bool) -> list[str]:
 
 
 class OutputTail:
-    """Gives each whole row of a text output file once, in the order of `CHANNELS`."""
+    """Gives each whole row of a text output file once, with `CHANNELS` and then any others."""
 
-    def __init__(self, path: Path, interval: float, uses_beamdyn: bool = False) -> None:
+    def __init__(
+        self,
+        path: Path,
+        interval: float,
+        uses_beamdyn: bool = False,
+        channels: Iterable[str] = CHANNELS,
+    ) -> None:
+        self._names = list(channels)
         self._path, self._interval, self._uses_beamdyn = path, interval, uses_beamdyn
         self._offset = self._rows = 0
         self._columns: list[int] = []
@@ -42,7 +51,7 @@ class OutputTail:
             lines = self._after_header(lines)
         fields = [line.split() for line in lines if line.lstrip()[:1].isdigit()]
         if not fields:
-            return np.empty((0, len(CHANNELS)))
+            return np.empty((0, len(self._names)))
         rows = np.array([[_number(row[column]) for column in self._columns] for row in fields])
         # The file rounds time to four decimals.
         rows[:, 0] = np.arange(self._rows, self._rows + len(rows)) * self._interval
@@ -68,7 +77,7 @@ class OutputTail:
         return []
 
     def _find_columns(self, header: list[str]) -> None:
-        names = _NAMES
+        names = self._names
         if self._uses_beamdyn:
             names = [_FROM_BEAMS.get(name, name) for name in names]
             names += [f"B{blade}TipTDyr" for blade in EACH_BLADE]
@@ -88,6 +97,6 @@ def _from_beams(rows: Array) -> Array:
     for blade in EACH_BLADE:
         tip, pitch = (_NAMES.index(f"{name}{blade}") for name in ("OoPDefl", "BldPitch"))
         rows[:, [_NAMES.index(f"{load}b{blade}") for load in _ROOT_LOADS]] /= 1000
-        angle, edgewise = np.radians(rows[:, pitch]), rows[:, len(_NAMES) + blade - 1]
+        angle, edgewise = np.radians(rows[:, pitch]), rows[:, blade - 1 - BLADES]
         rows[:, tip] = rows[:, tip] * np.cos(angle) + edgewise * np.sin(angle)
-    return rows[:, : len(_NAMES)]
+    return rows[:, :-BLADES]

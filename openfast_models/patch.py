@@ -8,15 +8,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from openfast_models.copying import copy_deck
-from openfast_models.deck import EACH_BLADE, Deck
+from openfast_models.deck import Deck
+from openfast_models.files import EACH_BLADE
 from openfast_models.generate import RPM, generate_deck
 from openfast_models.input_file import Value
 from openfast_models.output import BEAM_CHANNELS, CONTROL_CHANNELS, structure_channels
+from openfast_models.sea import set_sea
 from turbines.definition import Turbine
 from turbines.errors import InputError
 from turbines.modes import blade_beam
 from turbines.operation import OperatingPoint
-from turbines.signals import steps_per_output
+from turbines.signals import PLATFORM_CHANNELS, steps_per_output
+from turbines.waves import WaveSettings
 
 if TYPE_CHECKING:
     from openfast_models.model import Model
@@ -32,6 +35,7 @@ class Library:
     file: str
     parameters: str = "unused"
     procedure: str = "DISCON"
+    period: float | None = None  # s, if it is not called at every step
 
 
 def step_count(duration: float, time_step: float) -> int:
@@ -52,6 +56,8 @@ def prepare_deck(
     folder: Path,
     model: "Model | None",
     library: Library,
+    waves: WaveSettings | None = None,
+    seed: int = 1,
 ) -> Deck:
     """Generate the deck of `turbine`, or copy that of `model`, and patch it for a run.
 
@@ -62,6 +68,7 @@ def prepare_deck(
         _scale(deck, turbine, model.turbine)
     _set_time(deck, duration)
     _set_wind(deck, wind, turbine)
+    set_sea(deck, waves or WaveSettings(), seed, duration)
     _set_start(deck, turbine, point)
     _set_controller(deck, library, turbine)
     _set_outputs(deck)
@@ -150,7 +157,7 @@ def _set_start(deck: Deck, turbine: Turbine, point: OperatingPoint) -> None:
 
 
 def _set_controller(deck: Deck, library: Library, turbine: Turbine) -> None:
-    """Pitch and torque follow the library at every step, and nothing else acts on them."""
+    """Pitch and torque follow the library, and nothing else acts on them."""
     deck.structure.update({"PitchDOF": False})
     deck.control.update(
         {
@@ -158,7 +165,12 @@ def _set_controller(deck: Deck, library: Library, turbine: Turbine) -> None:
             "DLL_InFile": library.parameters,
             "DLL_ProcName": library.procedure,
             **{"PCMode": 5, "VSContrl": 5, "Ptch_Cntrl": 1, "YCMode": 0, "HSSBrMode": 0},
-            **{"DT": "default", "DLL_DT": "default", "DLL_Ramp": False, "BPCutoff": 9999.9},
+            **{
+                "DT": "default",
+                "DLL_DT": library.period or "default",
+                "DLL_Ramp": False,
+                "BPCutoff": 9999.9,
+            },
             **{"TPCOn": 0.0, "TimGenOn": 0.0, "GenTiStr": True, "GenTiStp": True},
             **dict.fromkeys(("TimGenOf", "THSSBrDp", "TYCOn", "TYawManS"), _NEVER),
             **{f"TPitManS({blade})": _NEVER for blade in EACH_BLADE},
@@ -178,5 +190,6 @@ def _set_outputs(deck: Deck) -> None:
     deck.inflow.add_channels(["Wind1VelX"])
     deck.control.add_channels(CONTROL_CHANNELS)
     deck.structure.add_channels(structure_channels(deck.uses_beamdyn))
-    for beam in deck.beams:
+    deck.structure.add_channels(PLATFORM_CHANNELS if deck.platform_moves else ())
+    for beam in deck.module("BeamDyn"):
         beam.add_channels(BEAM_CHANNELS)

@@ -40,7 +40,9 @@ def read_ratings(
         )
     for name, value in known.items():
         may_be_zero = name == "cut_in_rotor_speed" and value == 0
-        if not isfinite(value) or (value <= 0 and name != "min_pitch" and not may_be_zero):
+        if not isfinite(value) or (
+            value <= 0 and name not in ("min_pitch", "pitch_stop") and not may_be_zero
+        ):
             raise InputError(f"The rating {name} must be a number above zero, not {value:g}.")
     assumed = _like_nrel5mw(known, drivetrain)
     ratings = Ratings(**(assumed | known))
@@ -64,7 +66,7 @@ def _from_rosco(discon: Path | None, drivetrain: Drivetrain) -> dict[str, float]
         "optimal_torque_gain": file.number("VS_Rgn2K"),
         "max_torque": file.positive("VS_MaxTq"),
         "max_torque_rate": file.positive("VS_MaxRat"),
-        # The lowest pitch is also where the blades rest below rated wind.
+        "pitch_stop": file.number("PC_MinPit"),
         "min_pitch": max(file.number("PC_MinPit"), file.number("PC_FinePit")),
         "max_pitch": file.positive("PC_MaxPit"),
         "max_pitch_rate": file.positive("PC_MaxRat"),
@@ -101,6 +103,7 @@ def _from_library_records(control: InputFile, drivetrain: Drivetrain) -> dict[st
         if (value := control.number(key)) > 0 and int(value) not in _PLACEHOLDERS
     }
     if "max_pitch" in found:
+        found["pitch_stop"] = radians(control.number("Ptch_Min"))
         found["min_pitch"] = radians(max(control.number("Ptch_Min"), control.number("Ptch_SetPnt")))
     return found
 

@@ -57,14 +57,18 @@ def read_blade_shape(file: InputFile, airfoils: tuple[Airfoil, ...]) -> BladeSha
     )
 
 
-def has_pitch_axis(file: InputFile) -> bool:
-    """Whether a blade file has the second column that OpenFAST 5.0 dropped."""
-    return any(line.lower().split()[:2] == ["blfract", "pitchaxis"] for line in file.lines)
-
-
 def read_blade_structure(file: InputFile, elements: int) -> BladeStructure:
-    columns = _stations(file, "NBlInpSt", 6 if has_pitch_axis(file) else 5)
-    fraction, (twist, mass, flap_stiffness, edge_stiffness) = columns[0], columns[-4:]
+    """Columns are found by their headings, as OpenFAST does, so an earlier PitchAxis may stay."""
+    wanted = ("blfract", "strctwst", "bmassden", "flpstff", "edgstff")
+    headings = (line.lower().split() for line in file.lines)
+    names = next((words for words in headings if set(wanted) <= set(words)), None)
+    if names is None:
+        raise file.fault(
+            "NBlInpSt", "heads no table of BlFract, StrcTwst, BMassDen, FlpStff, EdgStff"
+        )
+    places = [names.index(name) for name in wanted]
+    columns = _stations(file, "NBlInpSt", max(places) + 1)
+    fraction, twist, mass, flap_stiffness, edge_stiffness = (columns[place] for place in places)
     _check_positive(file, "NBlInpSt", mass, flap_stiffness, edge_stiffness)
     return BladeStructure(
         fraction=fraction,

@@ -45,7 +45,7 @@ class Actuators:
         torque: float,
     ) -> None:
         self._drive = (dynamics.pitch_frequency, dynamics.pitch_damping, time_step / _SUBSTEPS)
-        self._pitch_limits = (ratings.min_pitch, ratings.max_pitch, ratings.max_pitch_rate)
+        self._pitch_limits = (ratings.lowest_pitch, ratings.max_pitch, ratings.max_pitch_rate)
         self._converter = (
             1 - exp(-time_step / dynamics.torque_time_constant),
             ratings.max_torque,

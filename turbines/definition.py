@@ -131,9 +131,14 @@ class Ratings:
     optimal_torque_gain: float  # generator torque over generator speed squared, below rated
     max_torque: float
     max_torque_rate: float
-    min_pitch: float
+    min_pitch: float  # fine pitch, where the blades rest below rated wind
     max_pitch: float
     max_pitch_rate: float
+    pitch_stop: float | None = None  # how far the drives can go, if that is below fine pitch
+
+    @property
+    def lowest_pitch(self) -> float:
+        return self.min_pitch if self.pitch_stop is None else min(self.pitch_stop, self.min_pitch)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,12 @@ FORE_AFT_ACCELERATION, SIDE_ACCELERATION, NODDING_ACCELERATION = 9, 10, 11
 SHAFT_TORQUE, WIND_SPEED, YAW_ERROR = 12, 13, 14
 SIGNALS = 15
 
+# A plant whose platform moves gives these after the others.
+_MOTIONS = {"surge": "m", "sway": "m", "heave": "m", "roll": "rad", "pitch": "rad", "yaw": "rad"}
+PLATFORM_UNITS = {f"platform_{name}": unit for name, unit in _MOTIONS.items()}
+PLATFORM_UNITS |= {f"{name}_rate": f"{unit}/s" for name, unit in PLATFORM_UNITS.items()}
+SURGE, PLATFORM_PITCH = 0, 4  # places among its six motions
+
 # Columns of the output rows, with OpenFAST's names and units.
 CHANNELS = {
     "Time": "s",
@@ -35,6 +41,11 @@ CHANNELS = {
     "YawBrMzp": "kN-m",
     "NacYaw": "deg",
 }
+# Those that follow them, where a turbine has a moving platform and a sea.
+PLATFORM_CHANNELS = {
+    f"Ptfm{name.capitalize()}": unit.replace("rad", "deg") for name, unit in _MOTIONS.items()
+}
+SEA_CHANNELS = {"Wave1Elev": "m"}
 
 
 def steps_per_output(time_step: float) -> int:

@@ -8,25 +8,40 @@ from pathlib import Path
 
 from controllers.discon import swap
 from controllers.discon.child import Child, last_lines
-from controllers.discon.settings import DisconSettings
+from controllers.discon.settings import NO_DECK, DeckFacts, DisconSettings
+from controllers.discon.surroundings import Surroundings
 from controllers.protocol import Command, Measurement, Setup
 from turbines.definition import BLADES, Turbine
 from turbines.errors import InputError
 
-_RECORDS = struct.Struct(f"{swap.RECORDS}f")
+_RECORDS = struct.Struct(f"{swap.STRUCTURAL_DEMAND + 1}f")
 _IGNORED = {swap.YAW_RATE_DEMAND: "ignored_yaw_rate [rad/s]", swap.BRAKE: "ignored_brake"}
+_MOST_WARNINGS = 20  # of the library's own. The rest are in its log alone.
+_NOT_DONE = {
+    swap.YAW_RATE_DEMAND: "a yaw rate (record 48)",
+    swap.YAW_TORQUE_DEMAND: "a yaw torque (record 41)",
+    **dict.fromkeys((swap.BRAKE, swap.BRAKE_TORQUE), "the shaft brake (records 36 and 107)"),
+    **dict.fromkeys(swap.OVERRIDES, "an override (records 55 and 56)"),
+    swap.LOGGED_CHANNELS: "logging channels (record 65)",
+    **dict.fromkeys(swap.FLAP_DEMAND, "flap angles (records 120 to 122)"),
+    swap.STRUCTURAL_DEMAND: "cable or damper control (records 2601 to 3000)",
+}
 
 
 class Discon:
     """Runs the library in a process of its own, so that each instance has its own state.
 
-    `prepare` may write the parameter file for a turbine into a folder, and return its path.
+    `prepare` may write the parameter file for a turbine into a folder, and return its path. Without
+    that, the library finds copies of the files beside the `deck`, or else beside its parameters.
     """
 
     uses_lidar = False
 
     def __init__(
-        self, settings: DisconSettings, prepare: Callable[[Turbine, Path], Path] | None = None
+        self,
+        settings: DisconSettings,
+        prepare: Callable[[Turbine, Path], Path] | None = None,
+        deck: DeckFacts = NO_DECK,
     ) -> None:
         if sys.platform == "win32":
             raise InputError("Controller libraries run on Linux and macOS. Use Docker or WSL.")
@@ -37,8 +52,10 @@ class Discon:
             )
         self.library = existing_file(settings.library, "discon.library")
         self.procedure = settings.procedure
-        self.period = settings.period or 0.0  # `start` fills in the plant's step
-        self._settings, self._prepare = settings, prepare
+        self._period = settings.period or deck.period
+        self.period = self._period or 0.0  # `start` fills in the plant's step
+        self._prepare, self._deck = prepare, deck
+        self._surroundings: Surroundings | None = None
         self._parameters = settings.parameters and existing_file(
             settings.parameters, "discon.parameters"
         )
@@ -50,15 +67,17 @@ class Discon:
 
     def start(self, setup: Setup) -> None:
         self.close()
-        self.period = self._settings.period or setup.time_step
+        self.period = self._period or setup.time_step
         folder = _new_folder(setup.folder.absolute())
+        self._log, self._not_done, self._said = folder / "discon.log", dict(_NOT_DONE), set[str]()
+        self._warnings, self._heard = self._furnish(folder), 0
         parameters = self.parameter_file(setup.turbine, folder) or "DISCON.IN"
         host = [sys.executable, "-I", "-S", str(Path(__file__).with_name("host.py"))]
         self._child = Child(
             f"The controller library {self.library.name}",
             [*host, self.library, self.procedure, parameters, str(swap.RECORDS)],
             folder,
-            folder / "discon.log",
+            self._log,
             cause=_cause,
         )
         self._swap = list(_RECORDS.unpack(_RECORDS.pack(*_first_records(setup, self.period))))
@@ -80,12 +99,43 @@ class Discon:
         records[swap.STATUS], records[swap.LAST_PITCH_DEMAND] = swap.LATER_CALL, pitch[0]
         torque = records[swap.TORQUE_DEMAND] if records[swap.CONTACTOR] else 0.0
         log = {name: records[place] for place, name in _IGNORED.items() if records[place]}
-        return Command(pitch, torque, log)
+        return Command(pitch, torque, log, warning=self._warning(records))
 
     def close(self) -> None:
         if self._child is not None:
             self._child.close()
             self._child = None
+        if self._surroundings:
+            self._surroundings.tidy()
+
+    def _furnish(self, folder: Path) -> list[str]:
+        """Put a user's library among the files that it expects, and return any warnings."""
+        if self._prepare:
+            return []
+        warnings = []
+        if home := self._deck.folder or (self._parameters and self._parameters.parent):
+            self._surroundings = Surroundings(home, folder)
+            warnings.append(self._surroundings.warning)
+        if given := ", ".join(self._deck.given_ratings):
+            warnings.append(
+                f"The library is told the ratings ({given}) in its swap array, but may follow its "
+                "own parameters instead."
+            )
+        return warnings
+
+    def _warning(self, records: list[float]) -> str:
+        """Each thing once: what the library asked for in vain, and what it warned of itself."""
+        for place in [place for place in self._not_done if records[place]]:
+            demand = self._not_done.pop(place)
+            self._warnings.append(f"The library asks for {demand}, which is not applied.")
+        if records[swap.WARNED] and self._heard < _MOST_WARNINGS:
+            self._heard += 1
+            said = self._log.read_text(errors="replace").rpartition("Warning: ")[2]
+            self._warnings.append(f"The library warns: {said.partition(chr(10))[0]}")
+        new = [text for text in dict.fromkeys(self._warnings) if text and text not in self._said]
+        self._said.update(new)
+        self._warnings = []
+        return " ".join(new)
 
 
 def existing_file(path: Path, key: str) -> Path:
@@ -118,7 +168,7 @@ def _first_records(setup: Setup, period: float) -> list[float]:
         swap.STATUS: swap.FIRST_CALL,
         swap.INTERVAL: period,
         swap.FINE_PITCH: ratings.min_pitch,
-        swap.MIN_PITCH: ratings.min_pitch,
+        swap.MIN_PITCH: ratings.lowest_pitch,
         swap.MAX_PITCH: ratings.max_pitch,
         swap.MIN_PITCH_RATE: -ratings.max_pitch_rate,
         swap.MAX_PITCH_RATE: ratings.max_pitch_rate,
@@ -132,14 +182,13 @@ def _first_records(setup: Setup, period: float) -> list[float]:
         swap.BLADES: BLADES,
         swap.AIR_DENSITY: turbine.air_density,
         swap.MEAN_WIND_SPEED: point.wind_speed,
-        swap.NACELLE_YAW: turbine.nacelle.yaw,
         swap.CONTACTOR: 1,
         swap.TORQUE_DEMAND: point.torque,
         swap.COLLECTIVE_DEMAND: point.pitch,
         swap.LAST_PITCH_DEMAND: point.pitch,
         **dict.fromkeys(swap.PITCH_DEMAND, point.pitch),
     }
-    return [values.get(place, 0.0) for place in range(swap.RECORDS)]
+    return [values.get(place, 0.0) for place in range(swap.STRUCTURAL_DEMAND + 1)]
 
 
 def _measure(records: list[float], sensors: Measurement) -> None:
@@ -150,6 +199,11 @@ def _measure(records: list[float], sensors: Measurement) -> None:
     records[swap.ROTOR_SPEED] = sensors.rotor_speed
     records[swap.TORQUE] = sensors.torque
     records[swap.YAW_ERROR] = sensors.yaw_error
+    records[swap.NACELLE_YAW] = sensors.nacelle_yaw
+    records[swap.PLATFORM] = (
+        *sensors.platform_position.tolist(),
+        *sensors.platform_velocity.tolist(),
+    )
     records[swap.WIND_SPEED] = sensors.wind_speed
     records[swap.FORE_AFT_ACCELERATION] = sensors.fore_aft_acceleration
     records[swap.SIDE_ACCELERATION] = sensors.side_acceleration

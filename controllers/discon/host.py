@@ -1,7 +1,8 @@
 """The child process that loads a Bladed-style library: ``host.py LIBRARY PROCEDURE PARAMETERS N``.
 
-It reads the first N records of the swap array from its socket, calls the library, and writes them
-back. It imports only the standard library, so that it starts at once.
+It reads the first N records of the swap array from its socket, then the platform's motion and two
+flags, calls the library, and writes all of it back.
+It imports only the standard library, so that it starts at once.
 """
 
 import ctypes
@@ -13,6 +14,13 @@ _ARRAY = 8192  # records: room for logging channels and OpenFAST's extended inte
 _TEXT = 16384  # characters
 _ROOT_NAME = b"./controller.run"  # libraries name their own files after this
 _LAST_CALL = -1
+_PLATFORM_RECORDS = 12
+_PLATFORM, _STRUCTURAL = slice(1000, 1000 + _PLATFORM_RECORDS), slice(2600, 3000)
+_NO_DEMANDS = bytes(4 * 400)
+
+
+def _floats(array: "ctypes.Array[ctypes.c_float]") -> "memoryview[float]":
+    return memoryview(array).cast("B").cast("f")
 
 
 def serve(library: str, procedure: str, parameters: str, records: int) -> str | None:
@@ -26,7 +34,8 @@ def serve(library: str, procedure: str, parameters: str, records: int) -> str | 
     call.restype = None
 
     swap = (ctypes.c_float * _ARRAY)()
-    shared = memoryview(swap).cast("B")[: records * ctypes.sizeof(ctypes.c_float)]
+    exchanged = (ctypes.c_float * (records + _PLATFORM_RECORDS + 2))()
+    shared, values, whole = memoryview(exchanged).cast("B"), _floats(exchanged), _floats(swap)
     file = ctypes.create_string_buffer(os.fsencode(parameters))
     root, message = ctypes.create_string_buffer(_TEXT), ctypes.create_string_buffer(_TEXT)
     # By record number: the lengths of the strings, and where logging channels may go.
@@ -43,16 +52,20 @@ def serve(library: str, procedure: str, parameters: str, records: int) -> str | 
         text = message.value.decode(errors="replace").strip()
         if failed.value < 0:
             return text or f"it returned aviFAIL = {failed.value} and no message"
-        print(text, flush=True)
+        print(f"Warning: {' '.join(text.split())}", flush=True)
+        exchanged[-2] = 1.0
         return None
 
     started = False
     with socket.socket(fileno=int(os.environ["COSIM_SOCKET"])) as channel:
         channel.setblocking(True)
         while channel.recv_into(shared, len(shared), socket.MSG_WAITALL) == len(shared):
-            started = True
+            started, exchanged[-2] = True, 0.0
+            whole[:records], whole[_PLATFORM] = values[:records], values[records:-2]
             if failure := run():
                 return failure
+            values[:records] = whole[:records]
+            exchanged[-1] = whole[_STRUCTURAL].tobytes() != _NO_DEMANDS
             channel.sendall(shared)
     swap[0] = _LAST_CALL
     return run() if started else None

@@ -10,7 +10,7 @@ from math import isclose
 from pathlib import Path
 
 from controllers.discon.controller import Discon, existing_file
-from controllers.discon.settings import DisconSettings
+from controllers.discon.settings import NO_DECK, DeckFacts, DisconSettings
 from turbines.definition import Turbine
 from turbines.errors import InputError
 from turbines.text import decode_leniently, likely_encoding
@@ -26,6 +26,7 @@ _ONCE_PER_REVOLUTION: Parameters = {
     "IPC_KP": [3e-9, 0.0],
     "IPC_aziOffset": [0.3, 0.0],
 }
+_TUNED_FOR = ("rotor_speed", "cut_in_rotor_speed", "optimal_torque_gain")
 _FILES = ("PerfFileName", "OL_Filename", "DLL_FileName", "DLL_InFile")
 
 
@@ -39,23 +40,37 @@ def find_rosco() -> Path:
 
 
 def rosco(
-    settings: DisconSettings, *, individual_pitch: bool, parameters: Path | None = None
+    settings: DisconSettings,
+    *,
+    individual_pitch: bool,
+    parameters: Path | None = None,
+    deck: DeckFacts = NO_DECK,
 ) -> Discon:
     """ROSCO as its parameters say, with or without individual pitch added."""
-    return preset(settings, parameters, lambda *_: _ONCE_PER_REVOLUTION if individual_pitch else {})
+    return preset(
+        settings, parameters, lambda *_: _ONCE_PER_REVOLUTION if individual_pitch else {}, deck
+    )
 
 
-def preset(settings: DisconSettings, parameters: Path | None, changes: Changes) -> Discon:
+def preset(
+    settings: DisconSettings, parameters: Path | None, changes: Changes, deck: DeckFacts = NO_DECK
+) -> Discon:
     """ROSCO with a copy of `discon.parameters`, else of `parameters`, else of its NREL 5 MW file.
 
     The copy writes no debug file and leaves the pitch drives, and their rate limit, to the loop.
     """
+    if tuned_for := [name for name in deck.given_ratings if name in _TUNED_FOR]:
+        raise InputError(
+            f"ROSCO's gains and filters are tuned for its own {' and '.join(tuned_for)}, so "
+            "[ratings] cannot change that. Tune a DISCON.IN for it, and name that in the deck."
+        )
     library = settings.library or find_rosco()
     given = settings.parameters or parameters
     source = existing_file(given, "discon.parameters") if given else nrel5mw_parameters()
     return Discon(
         settings.model_copy(update={"library": library}),
-        partial(_write_parameters, source, changes, given is None),
+        partial(_write_parameters, source, changes, given is None, deck.given_ratings),
+        deck,
     )
 
 
@@ -78,7 +93,12 @@ def nrel5mw_parameters() -> Path:
 
 
 def _write_parameters(
-    source: Path, changes: Changes, stock: bool, turbine: Turbine, folder: Path
+    source: Path,
+    changes: Changes,
+    stock: bool,
+    rated: Sequence[str],
+    turbine: Turbine,
+    folder: Path,
 ) -> Path:
     text = _read(source)
     if stock and not _same_rotor(text, turbine):
@@ -90,13 +110,32 @@ def _write_parameters(
     values = {"LoggingLevel": "0", "PC_MaxRat": f"{rate:.9f}", "PC_MinRat": f"{-rate:.9f}"}
     if _line(text, "PA_Mode"):
         values["PA_Mode"] = "0"
-    for key, numbers in changes(partial(_numbers, text, source), turbine).items():
+    given = partial(_numbers, text, source)
+    for key, numbers in {**_ratings(turbine, rated, given), **changes(given, turbine)}.items():
         values[key] = " ".join(f"{number:.7g}" for number in numbers)
     for key, value in (values | _copy_named_files(text, source, folder)).items():
         line = _required_line(text, key, source)
         text = f"{text[: line.start(1)]}{value:<20}{text[line.end(1) :]}"
     (folder / "DISCON.IN").write_text(text, encoding="utf-8")
     return folder / "DISCON.IN"
+
+
+def _ratings(turbine: Turbine, names: Sequence[str], given: Reader) -> Parameters:
+    """The parameters that carry these ratings."""
+    ratings, values = turbine.ratings, {}
+    if "power" in names:
+        torque = given("VS_RtTq")[0] * ratings.power / given("VS_RtPwr")[0]
+        values = {"VS_RtPwr": ratings.power, "VS_RtTq": torque, "VS_ArSatTq": torque}
+    direct = {
+        "max_torque": {"VS_MaxTq": ratings.max_torque},
+        "max_torque_rate": {"VS_MaxRat": ratings.max_torque_rate},
+        "min_pitch": {"PC_FinePit": ratings.min_pitch, "PC_MinPit": ratings.lowest_pitch},
+        "pitch_stop": {"PC_MinPit": ratings.lowest_pitch},
+        "max_pitch": {"PC_MaxPit": ratings.max_pitch},
+    }
+    for name in names:
+        values |= direct.get(name, {})
+    return {key: [value] for key, value in values.items()}
 
 
 def _same_rotor(text: str, turbine: Turbine) -> bool:

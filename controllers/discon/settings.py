@@ -1,6 +1,7 @@
 """The `discon` table of a case."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic import Field
 
@@ -17,4 +18,15 @@ class DisconSettings(Settings):
     procedure: str = Field(default="DISCON", min_length=1)
     """The name of the library's entry point."""
     period: float | None = Field(default=None, gt=0)
-    """Seconds between calls. By default, the plant's time step."""
+    """Seconds between calls. By default the deck's DLL_DT, or else the plant's time step."""
+
+
+class DeckFacts(NamedTuple):
+    """What a user's deck means for a library."""
+
+    folder: Path | None = None  # of its main file
+    period: float | None = None  # s, its DLL_DT
+    given_ratings: tuple[str, ...] = ()  # those that the case replaces
+
+
+NO_DECK = DeckFacts()

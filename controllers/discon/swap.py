@@ -23,4 +23,11 @@ CONTACTOR, BRAKE = 34, 35
 PITCH_DEMAND = (41, 42, 43)
 COLLECTIVE_DEMAND, TORQUE_DEMAND, YAW_RATE_DEMAND = 44, 46, 47
 
+YAW_TORQUE_DEMAND, OVERRIDES, LOGGED_CHANNELS, BRAKE_TORQUE = 40, (54, 55), 64, 106
+FLAP_DEMAND = (119, 120, 121)
+
 RECORDS = 128  # all of the above lie within this many, which is what the processes exchange
+# After them go the platform's displacements and velocities, which are records 1001 to 1012.
+PLATFORM = slice(RECORDS, RECORDS + 12)
+# A library's host adds whether it warned, and whether it commanded cables or dampers.
+WARNED, STRUCTURAL_DEMAND = PLATFORM.stop, PLATFORM.stop + 1

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from controllers.discon.controller import Discon
 from controllers.discon.presets import Parameters, Reader, preset
-from controllers.discon.settings import DisconSettings
+from controllers.discon.settings import NO_DECK, DeckFacts, DisconSettings
 from controllers.peers.settings import RoscoSettings
 from turbines.definition import Turbine
 from turbines.errors import InputError
@@ -17,11 +17,15 @@ _RAMP_END = 1.25  # over its start
 
 
 def rosco_tuned(
-    tuning: RoscoSettings, settings: DisconSettings, period: float, parameters: Path | None = None
+    tuning: RoscoSettings,
+    settings: DisconSettings,
+    period: float,
+    parameters: Path | None = None,
+    deck: DeckFacts = NO_DECK,
 ) -> Discon:
     """As `rosco`, with the parameters changed, and called every `period` (s) unless told else."""
     settings = settings.model_copy(update={"period": settings.period or period})
-    return preset(settings, parameters, partial(_changes, tuning))
+    return preset(settings, parameters, partial(_changes, tuning), deck)
 
 
 def _changes(tuning: RoscoSettings, given: Reader, turbine: Turbine) -> Parameters:

@@ -23,6 +23,7 @@ from cosim.case.tables import (
     SupervisorSettings,
 )
 from turbines.settings import Settings
+from turbines.waves import WaveSettings
 from turbines.wind.settings import LidarSettings, WindSettings
 
 MAX_DURATION = 86_400.0  # s
@@ -56,12 +57,13 @@ class Case(Settings):
     """`auto` takes OpenFAST when it is there, and the embedded plant otherwise."""
 
     model: Path | None = None
-    """The .fst file of your own OpenFAST 5.0 turbine. Without it, the NREL 5 MW."""
+    """The .fst file of your own turbine, for OpenFAST 3.0 to 5.0. Without it, the NREL 5 MW."""
 
     faults: tuple[FaultSettings, ...] = ()
     """To inject, as in [{target="pitch_actuator", kind="gain", size=-0.1, start=200, end=300}]."""
 
     wind: WindSettings = Field(default_factory=WindSettings)
+    waves: WaveSettings = Field(default_factory=WaveSettings)
     lidar: LidarSettings = Field(default_factory=LidarSettings)
     sensors: SensorSettings = Field(default_factory=SensorSettings)
     actuators: ActuatorSettings = Field(default_factory=ActuatorSettings)
@@ -100,4 +102,6 @@ class Case(Settings):
     def _ratings_need_a_model(self) -> Self:
         if self.model is None and self.ratings.in_si():
             raise ValueError("[ratings] applies to your own turbine, but the case has no model.")
+        if self.model is None and self.waves != WaveSettings():
+            raise ValueError("[waves] applies to your own turbine, but the case has no model.")
         return self

@@ -53,6 +53,12 @@ class SensorSettings(Settings):
     nodding_acceleration: float = Field(2e-4, ge=0, le=10)
     """rad/s²."""
 
+    platform_displacement: float = Field(0.05, ge=0, le=10)
+    """m, of a platform's surge, sway and heave. Their rates have as many m/s."""
+
+    platform_rotation_deg: float = Field(0.01, ge=0, le=10)
+    """Degrees, of its roll, pitch and yaw. Their rates have as many a second."""
+
     wind_speed: float = Field(0.3, ge=0, le=50)
     """m/s."""
 
@@ -137,7 +143,10 @@ class RatingSettings(Settings):
     """Of the generator, N·m/s."""
 
     min_pitch_deg: float | None = Field(None, ge=-20, le=20)
-    """Fine pitch."""
+    """Fine pitch, where the blades rest below rated wind."""
+
+    pitch_stop_deg: float | None = Field(None, ge=-45, le=20)
+    """The lowest pitch that the drives can reach, if that is below fine pitch."""
 
     max_pitch_deg: float | None = Field(None, ge=30, le=100)
     """Feathered pitch."""

@@ -67,7 +67,8 @@ def _rows(result: "Result") -> Iterator[tuple[str, str]]:
     yield "Case", f"{summary['case']}, seed {summary['seed']}, {summary['turbine']}"
     yield "Wind", summary["wind"]
     yield "Controller", summary["controller"]
-    yield "Plant", f"{summary['plant']} {summary['plant_version']}"
+    precision = f", {summary['plant_precision']} precision" if summary["plant_precision"] else ""
+    yield "Plant", f"{summary['plant']} {summary['plant_version']}{precision}"
     window = f"{summary['metrics_start_s']:g} to {summary['metrics_end_s']:g} s"
     yield "Metrics over", ". ".join([window, *summary["notes"]])
     for label, key in (("Controller step", "step_time"), ("Solver time", "solver_time")):
@@ -78,6 +79,8 @@ def _rows(result: "Result") -> Iterator[tuple[str, str]]:
     for event in result.events:
         if event.kind == "shutdown":
             yield "Shutdown", f"at {event.time:g} s, which the figures include"
+        elif event.kind == "warning":
+            yield "Warning", event.text
     yield "Files", str(result.folder)
 
 

@@ -210,7 +210,7 @@ def _pitch(record: Record, blade: int, floors: Mapping[str, float]) -> Compariso
         observed=reading,
         floor=floors["pitch"],
         noise=_averaged(record, noise),
-        limits=(ratings.min_pitch, ratings.max_pitch),
+        limits=(ratings.lowest_pitch, ratings.max_pitch),
         fastest=ratings.max_pitch_rate,
         sensor_noise=_above_rounding(noise, 1.0),
         blade=blade + 1,

@@ -16,7 +16,7 @@ from cosim.files.cells import (
     parse_number,
     readings,
 )
-from cosim.files.columns import Column, is_time_name
+from cosim.files.columns import Column, is_date_name, is_time_name
 from cosim.files.dates import DateOrder, UnreadableDates, parse_dates
 from cosim.files.layout import (
     BLANKS,
@@ -188,8 +188,12 @@ class _Body:
         self._width = len(layout.names)
         self._problems: dict[int, str] = {}
         self._unreadable: dict[int, str] = {}  # the first problem that is more than a gap
+        first = self._cells(places[0]) if places else [""] * self._width
         self._dates: dict[int, list[str]] = {
-            index: [] for index, kind in enumerate(layout.kinds) if kind == "date"
+            index: []
+            for index, (name, kind) in enumerate(zip(layout.names, layout.kinds, strict=False))
+            # As a number, a date of the year 2000 would lose too many zeros to be known as one.
+            if kind == "date" or (is_date_name(name) and re.fullmatch(r"00\d{4}", first[index]))
         }
         self.notes: list[str] = []
         self._decimals = [decimal] * self._width if decimal else self._find_decimals()

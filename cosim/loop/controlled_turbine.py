@@ -1,6 +1,6 @@
 """All that stands between one command and the next measurement."""
 
-from math import ceil, pi
+from math import ceil, pi, radians
 from typing import TYPE_CHECKING, cast
 
 from controllers.protocol import Command, Measurement, Setup
@@ -53,7 +53,7 @@ class ControlledTurbine:
         self._steps_per_sample = steps_per_sample
         self._steps_per_look = max(1, int(LONGEST_INTERVAL / time_step + 1e-9))
         self._last_step = ceil(case.duration / time_step - 1e-6)
-        self._step = 0
+        self._step, self._yaw = 0, radians(case.wind.yaw_error_deg)
         self._warned_of_degrees = False
         self._last_warning = ""
         self.time = 0.0
@@ -111,4 +111,4 @@ class ControlledTurbine:
         if not self.done:  # the last measurement has no command to go with it
             self._recorder.measurement(self.time, reading)
         preview = self._lidar.preview(self.time) if self._lidar else None
-        return as_measurement(self.time, reading, preview)
+        return as_measurement(self.time, reading, preview, self._yaw)

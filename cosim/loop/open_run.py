@@ -60,7 +60,7 @@ class OpenRun:
     ) -> ControlledTurbine:
         """Build the plant and open the files."""
         case, setup = self._case, self.setup
-        plant = self._choice.build(self._wind, setup.operating_point, case.duration, setup.folder)
+        plant = self._choice.build(case, self._wind, setup.operating_point, setup.folder)
         self._plant = plant
         _, recorder = self._open_files(steps_per_sample * setup.time_step)
         for note in notes:
@@ -102,6 +102,7 @@ class OpenRun:
             controller=self._controller_name,
             plant=self._choice.name,
             plant_version=self._plant.version if self._plant else "",
+            plant_precision=self._choice.precision if self._plant else "",
             plant_reason=self._choice.reason,
             seed=case.seed,
             wind=self._wind.description,
@@ -119,7 +120,7 @@ class OpenRun:
         with self._interrupts.held():
             clear_folder(self.setup.folder, RUN_FILES)
             writer = RunWriter(self.setup.folder, header)
-            self._files = writer, Recorder(writer, self._interrupts)
+            self._files = writer, Recorder(writer, self._interrupts, self._choice.channels)
         return self._files
 
 

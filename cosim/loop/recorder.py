@@ -16,7 +16,7 @@ from cosim.plants.protocol import Plant
 from cosim.results.writer import RunWriter
 from turbines.actuators import ACTUATOR_UNITS
 from turbines.arrays import Array
-from turbines.signals import CHANNELS
+from turbines.signals import CHANNELS, PLATFORM_CHANNELS, PLATFORM_UNITS
 
 MAX_LOG_CHANNELS = 1000
 
@@ -48,9 +48,12 @@ class _Block:
 class Recorder:
     """Every sample has a row in the tables of measurements, commands, log and timing."""
 
-    def __init__(self, writer: RunWriter, interrupts: Interrupts) -> None:
-        self._writer, self._interrupts = writer, interrupts
-        self._measured = _Block("measurement", READING_UNITS)
+    def __init__(
+        self, writer: RunWriter, interrupts: Interrupts, channels: Mapping[str, str] = CHANNELS
+    ) -> None:
+        self._writer, self._interrupts, self._channels = writer, interrupts, channels
+        moving = PLATFORM_CHANNELS.keys() <= channels.keys()
+        self._measured = _Block("measurement", READING_UNITS | (PLATFORM_UNITS if moving else {}))
         self._commanded = _Block("command", ACTUATOR_UNITS | {"fallback": "-"})
         self._logged = _Block("log", {})
         self._timed = _Block("timing", {"step_time": "s", _SOLVER_TIME: "s"})
@@ -88,7 +91,7 @@ class Recorder:
         with self._interrupts.held():
             for block in (self._measured, self._commanded, self._logged, self._timed):
                 block.hand_over(self._writer)
-            self._writer.append("output", CHANNELS, plant.drain())
+            self._writer.append("output", self._channels, plant.drain())
         self._deadline = monotonic() + _INTERVAL
 
     def _log(self, log: Mapping[str, float], index: int) -> None:

@@ -4,7 +4,7 @@ from math import radians, tau
 
 import numpy as np
 
-from controllers.protocol import Measurement
+from controllers.protocol import AT_REST, Measurement
 from cosim.case.tables import SensorSettings
 from cosim.loop.anemometer import Anemometer
 from turbines import signals
@@ -49,24 +49,37 @@ class Sensors:
         self._efficiency = turbine.drivetrain.generator_efficiency
         self._anemometer = Anemometer(settings, turbine.ratings.rotor_speed, seed)
         self._levels = _noise_levels(settings) if settings.noise else None
+        self._platform_levels = np.tile(
+            np.repeat([settings.platform_displacement, radians(settings.platform_rotation_deg)], 3),
+            2,
+        )
         self._random = np.random.default_rng([seed, _NOISE_STREAM])
 
     def read(self, time: float, true_signals: Array, position: Array) -> Array:
-        """A new row, ordered as `READING_UNITS`."""
+        """A new row, ordered as `READING_UNITS`, and then as any `PLATFORM_UNITS`."""
         reading = np.empty(_POWER + 1)
-        reading[: signals.SIGNALS] = true_signals
+        reading[: signals.SIGNALS] = true_signals[: signals.SIGNALS]
         reading[_POSITION] = position
         reading[_POWER] = reading[_TORQUE] * reading[signals.GENERATOR_SPEED] * self._efficiency
         reading[signals.WIND_SPEED] = self._anemometer.read(time, true_signals.tolist())
         if self._levels is not None:
             reading += self._levels * self._random.standard_normal(len(reading))
             reading[signals.AZIMUTH] %= tau
-        return reading
+        if len(true_signals) == signals.SIGNALS:
+            return reading
+        platform = true_signals[signals.SIGNALS :]
+        if self._levels is not None:
+            platform = platform + self._platform_levels * self._random.standard_normal(
+                len(platform)
+            )
+        return np.append(reading, platform)
 
 
-def as_measurement(time: float, reading: Array, lidar: Preview | None) -> Measurement:
+def as_measurement(
+    time: float, reading: Array, lidar: Preview | None, yaw: float = 0.0
+) -> Measurement:
     """The reading under the names that a controller uses. Its arrays are views of the row."""
-    values = reading.tolist()
+    values, moving = reading.tolist(), len(reading) > _POWER + 1
     return Measurement(
         time=time,
         rotor_speed=values[signals.ROTOR_SPEED],
@@ -84,6 +97,9 @@ def as_measurement(time: float, reading: Array, lidar: Preview | None) -> Measur
         wind_speed=values[signals.WIND_SPEED],
         yaw_error=values[signals.YAW_ERROR],
         lidar=lidar,
+        nacelle_yaw=yaw,
+        platform_position=reading[-12:-6] if moving else AT_REST,
+        platform_velocity=reading[-6:] if moving else AT_REST,
     )
 
 

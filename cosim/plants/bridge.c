@@ -2,11 +2,13 @@
  *
  * Python writes rows of five floats to the socket named by COSIM_SOCKET: three pitches (rad), the
  * generator torque (N m), and whether to answer. Each call uses one row. The answer is the start of
- * the swap array, and is not waited on, so OpenFAST solves its step while Python computes.
+ * the swap array, then the platform's motion. It is not waited on, so OpenFAST solves its step
+ * while Python computes.
  */
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/socket.h>
 #include <sys/types.h>
 
@@ -16,7 +18,7 @@
 
 #define RECORD(number) swap[(number) - 1]
 
-enum { ANSWERED_RECORDS = 128 };
+enum { ANSWERED_RECORDS = 128, FIRST_PLATFORM_RECORD = 1001, PLATFORM_RECORDS = 12 };
 
 struct row {
     float pitch[3], torque, answer;
@@ -35,14 +37,21 @@ static int transfer(int channel, void *data, size_t size, int sending) {
     return 1;
 }
 
+static int answer(int channel, const float *swap) {
+    float records[ANSWERED_RECORDS + PLATFORM_RECORDS];
+    memcpy(records, swap, ANSWERED_RECORDS * sizeof *swap);
+    memcpy(records + ANSWERED_RECORDS, &RECORD(FIRST_PLATFORM_RECORD),
+           PLATFORM_RECORDS * sizeof *swap);
+    return transfer(channel, records, sizeof records, 1);
+}
+
 static const char *step(float *swap) {
     const char *variable = getenv("COSIM_SOCKET");
     if (variable == NULL) return "This deck runs only under cosim. Export one with cosim deck.";
     int channel = atoi(variable);
 
     struct row row;
-    if (!transfer(channel, &row, sizeof row, 0) ||
-        (row.answer != 0 && !transfer(channel, swap, ANSWERED_RECORDS * sizeof *swap, 1)))
+    if (!transfer(channel, &row, sizeof row, 0) || (row.answer != 0 && !answer(channel, swap)))
         return "cosim ended the run.";
 
     RECORD(35) = 1; /* generator connected */

@@ -21,7 +21,7 @@ from turbines.definition import BLADES
 from turbines.errors import InputError
 from turbines.writing import replacing
 
-ANSWER = struct.Struct(f"{swap.RECORDS}f")
+ANSWER = struct.Struct(f"{swap.PLATFORM.stop}f")
 
 _SOURCE = Path(__file__).with_name("bridge.c")
 _COPIED = {
@@ -93,7 +93,7 @@ def encode_motion(motion: Array) -> bytes:
     return rows.tobytes()
 
 
-def decode_signals(answer: bytes) -> Array:
+def decode_signals(answer: bytes, platform: bool = False) -> Array:
     """The true signals in a swap array."""
     records = ANSWER.unpack(answer)
     values = [0.0] * signals.SIGNALS
@@ -106,4 +106,4 @@ def decode_signals(answer: bytes) -> Array:
         in_plane = records[swap.IN_PLANE_MOMENT[blade]]
         values[signals.FLAP_MOMENT + blade] = sin(pitch) * in_plane + cos(pitch) * out_of_plane
         values[signals.EDGE_MOMENT + blade] = cos(pitch) * in_plane - sin(pitch) * out_of_plane
-    return np.array(values)
+    return np.array([*values, *records[swap.PLATFORM]] if platform else values)

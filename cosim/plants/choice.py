@@ -1,17 +1,21 @@
 """Which turbine a case describes, and which simulator stands for it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import radians
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from controllers.discon.settings import DeckFacts
 from controllers.registry import RunFacts
 from cosim.case.schema import Case
+from cosim.plants.locate import OpenFastUnavailable, find_openfast
 from cosim.plants.protocol import Plant
 from turbines.definition import Turbine
 from turbines.errors import InputError
 from turbines.nrel5mw import nrel5mw
 from turbines.operation import OperatingPoint
+from turbines.signals import CHANNELS
 from turbines.wind.field import Wind
 
 if TYPE_CHECKING:
@@ -28,7 +32,7 @@ class PlantChoice:
     design: Turbine  # what the controller is told
     turbine: Turbine  # what is simulated: mismatched and yawed
 
-    def build(self, wind: Wind, point: OperatingPoint, duration: float, folder: Path) -> Plant:
+    def build(self, case: Case, wind: Wind, point: OperatingPoint, folder: Path) -> Plant:
         """The plant, ready to start."""
         if self.name == "embedded":
             from cosim.plants.embedded import EmbeddedPlant
@@ -36,7 +40,35 @@ class PlantChoice:
             return EmbeddedPlant(self.turbine, wind, point)
         from cosim.plants.openfast import OpenFastPlant
 
-        return OpenFastPlant(self.turbine, wind, point, duration, folder / "openfast", self.model)
+        return OpenFastPlant(
+            self.turbine,
+            wind,
+            point,
+            case.duration,
+            folder / "openfast",
+            self.model,
+            case.waves,
+            case.seed,
+        )
+
+    @property
+    def channels(self) -> Mapping[str, str]:
+        return self.model.channels if self.model else CHANNELS
+
+    @property
+    def precision(self) -> str:
+        """Of the simulator's numbers: single or double, if it says."""
+        return find_openfast().precision if self.name == "openfast" else "double"
+
+    def notes(self, case: Case) -> list[str]:
+        """What the user should know of this turbine and this simulator."""
+        notes = self.model.notes_for(case.duration, case.waves) if self.model else []
+        if self.name == "openfast" and (found := find_openfast()).stated:
+            notes.append(
+                f"{found.path} does not report its version. COSIM_OPENFAST_VERSION states that it "
+                f"is {found.version}."
+            )
+        return notes
 
     @property
     def time_step(self) -> float:
@@ -48,8 +80,11 @@ class PlantChoice:
 
     def facts(self, case: Case) -> RunFacts:
         """For building the case's controller."""
-        parameters = self.model.discon if self.model else None
-        return RunFacts(self.nearest_period(0.05), case.duration, case.settling, parameters)
+        facts = RunFacts(self.nearest_period(0.05), case.duration, case.settling, None)
+        if (model := self.model) is None:
+            return facts
+        deck = DeckFacts(model.path.parent, model.library_period, tuple(case.ratings.in_si()))
+        return facts._replace(parameters=model.discon, deck=deck)
 
     def nearest_period(self, period: float) -> float:
         """The nearest whole number of steps, in seconds."""
@@ -91,8 +126,6 @@ def choose_simulator(wanted: str) -> tuple[str, str]:
     """The plant that would run here, and why `auto` would not take OpenFAST."""
     if wanted == "embedded":
         return "embedded", ""
-    from cosim.plants.locate import OpenFastUnavailable, find_openfast
-
     try:
         find_openfast()
     except OpenFastUnavailable as error:

@@ -12,13 +12,14 @@ from cosim.case.schema import Case
 from cosim.files.folders import Location, claim_folder
 from cosim.plants.choice import plant_named
 from cosim.wind.source import make_wind
-from openfast_models.copying import Copies
+from openfast_models.copying import Copies, copy_deck
+from openfast_models.deck import VERSION, Deck
 from openfast_models.patch import Library, prepare_deck, use_simple_control, wind_name
 from turbines.definition import Turbine
 from turbines.errors import InputError
 from turbines.operation import trim
 
-_CONTROLLER_FOLDER = "controller"
+_CONTROLLER_FOLDER, _CHANGES_FILE = "controller", "upgrade.txt"
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,11 @@ def export_deck(
 
     With `overwrite` any folder will do, and files of the same names are replaced.
     """
-    case, out = as_case(case), None if out is None else Path(out).expanduser()
-    if out and out.is_dir() and any(out.iterdir()) and not overwrite:
-        raise InputError(f"{out} is not empty. Choose another --out, or add --overwrite.")
+    case = as_case(case)
+    _check_empty(out, overwrite)
     plant = plant_named(case, "openfast")
     model, design, turbine = plant.model, plant.design, plant.turbine
+    notes = model.notes_for(case.duration, case.waves) if model else []
     controller = None
     if "discon" in tables_of(case.controller):
         controller = CONTROLLERS[case.controller].build(case, plant.facts(case))
@@ -62,7 +63,9 @@ def export_deck(
             )
         if case.faults:
             control += " The case's faults are left out."
-        deck = prepare_deck(turbine, wind, point, case.duration, folder, model, library)
+        deck = prepare_deck(
+            turbine, wind, point, case.duration, folder, model, library, case.waves, case.seed
+        )
         if controller is None:
             use_simple_control(deck, design)
         deck.main.update({"OutFileFmt": 2})
@@ -71,7 +74,26 @@ def export_deck(
         shutil.copyfile(wind.path, folder / wind_name(wind))
         with claim_folder(out, f"{case.name}-deck", overwrite, own=()) as final:
             shutil.copytree(folder, final, dirs_exist_ok=True)
-    return Export(final / deck.main.path.relative_to(folder), control, wind.notes)
+    return Export(final / deck.main.path.relative_to(folder), control, (*notes, *wind.notes))
+
+
+def upgrade_deck(model: Location, out: Location | None = None, overwrite: bool = False) -> Export:
+    """Write a copy of a deck for OpenFAST 5.0, with no other change, and a list of the changes."""
+    path = Path(model).expanduser().absolute()
+    _check_empty(out, overwrite)
+    copies, notes = copy_deck(path, complete=True), Deck(path).upgrades
+    notes = notes or [f"{path.name} needed no change."]
+    copies.files[_CHANGES_FILE] = "".join(f"{note}\n" for note in notes).encode()
+    with claim_folder(out, f"{path.stem}-{VERSION}", overwrite, own=()) as folder:
+        main = copies.write(folder)
+    control = "It names its own wind and its own controller, where they lie."
+    return Export(main, control, tuple(notes))
+
+
+def _check_empty(out: Location | None, overwrite: bool) -> None:
+    folder = None if out is None else Path(out).expanduser()
+    if folder and folder.is_dir() and any(folder.iterdir()) and not overwrite:
+        raise InputError(f"{folder} is not empty. Choose another --out, or add --overwrite.")
 
 
 def _copy_controller(controller: Discon, turbine: Turbine, deck_folder: Path) -> Library:
@@ -86,4 +108,5 @@ def _copy_controller(controller: Discon, turbine: Turbine, deck_folder: Path) ->
         str(controller.library),  # not copied: it may find its own libraries by where it lies
         f"{folder.name}/{parameters.name}" if parameters else "unused",
         controller.procedure,
+        controller.period or None,
     )

@@ -23,10 +23,12 @@ _REMEDY = (
 
 @dataclass(frozen=True)
 class OpenFast:
-    """An executable, and its version as in ``"5.0.0"``."""
+    """An executable, and its version as in ``"5.0.0"``, which the user may have had to state."""
 
     path: Path
     version: str
+    precision: str = ""  # "single" or "double"
+    stated: bool = False
 
 
 def installed_path() -> Path:
@@ -84,16 +86,33 @@ def _searched() -> OpenFast:
 def examine(path: Path) -> OpenFast:
     """The executable with its version, if it runs and cosim can couple to it."""
     path = path.absolute()
-    version = _version(path, path.stat().st_mtime_ns)
+    said = _banner(path, path.stat().st_mtime_ns)
+    reported = re.search(r"OpenFAST-v?(\d+\.\d+(\.\d+)?)", said)
+    version = reported[1] if reported else _stated_version(path, said)
     if version.split(".")[:2] != VERSION.split("."):
         raise OpenFastUnavailable(
             f"{path} is OpenFAST {version}, but cosim needs OpenFAST {VERSION}."
         )
-    return OpenFast(path, version)
+    precision = re.search(r"Precision:\s*(single|double)", said)
+    return OpenFast(path, version, precision[1] if precision else "", stated=not reported)
+
+
+def _stated_version(path: Path, said: str) -> str:
+    """A build from a source archive has no tag to take its version from."""
+    named, stated = re.search(r"OpenFAST-\S+", said), os.environ.get("COSIM_OPENFAST_VERSION", "")
+    if named and (version := re.fullmatch(r"\s*v?(\d+\.\d+(\.\d+)?)\s*", stated)):
+        return version[1]
+    if named and stated:
+        raise InputError(f"COSIM_OPENFAST_VERSION must be like {VERSION}.0, not '{stated}'.")
+    shown = named[0] if named else " ".join(said.split())[-200:]
+    advice = f" If you know it, set COSIM_OPENFAST_VERSION={VERSION}.0." if named else ""
+    raise OpenFastUnavailable(
+        f"{path} does not report an OpenFAST version (it says '{shown}').{advice}"
+    )
 
 
 @lru_cache
-def _version(path: Path, modified: int) -> str:
+def _banner(path: Path, modified: int) -> str:
     try:
         done = subprocess.run(
             [path, "-v"],
@@ -105,9 +124,4 @@ def _version(path: Path, modified: int) -> str:
         )
     except (OSError, subprocess.TimeoutExpired) as error:
         raise OpenFastUnavailable(f"{path} does not run ({error}).") from error
-    said = done.stdout + done.stderr
-    if version := re.search(r"OpenFAST-v?(\d+\.\d+(\.\d+)?)", said):
-        return version[1]
-    named = re.search(r"OpenFAST-\S+", said)
-    shown = named[0] if named else " ".join(said.split())[-200:]
-    raise OpenFastUnavailable(f"{path} does not report an OpenFAST version (it says '{shown}').")
+    return done.stdout + done.stderr

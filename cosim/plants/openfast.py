@@ -19,6 +19,7 @@ from turbines.definition import Turbine
 from turbines.errors import SimulationError
 from turbines.operation import OperatingPoint
 from turbines.signals import steps_per_output
+from turbines.waves import WaveSettings
 
 if TYPE_CHECKING:
     from turbines.wind.field import Wind
@@ -44,12 +45,14 @@ class OpenFastPlant:
         duration: float,
         folder: Path,
         model: Model | None = None,
+        waves: WaveSettings | None = None,
+        seed: int = 1,
     ) -> None:
         openfast = find_openfast()
         self._executable, self.version = openfast.path, openfast.version
         folder = folder.absolute()
         deck = prepare_deck(
-            turbine, wind, operating_point, duration, folder, model, Library(_BRIDGE)
+            turbine, wind, operating_point, duration, folder, model, Library(_BRIDGE), waves, seed
         )
         if model:  # the channels that the user's deck asks for are kept, in OpenFAST's own .outb
             deck.main.update({"OutFileFmt": 3})
@@ -62,7 +65,8 @@ class OpenFastPlant:
         self._trim = actuator_vector(operating_point.pitch, operating_point.torque)[np.newaxis]
         self._step, self._steps = 0, step_count(duration, self.time_step)
         interval = steps_per_output(self.time_step) * self.time_step
-        self._tail = OutputTail(self._text, interval, deck.uses_beamdyn)
+        self._tail = OutputTail(self._text, interval, deck.uses_beamdyn, deck.channels)
+        self._platform_moves = deck.platform_moves
         self._unread: list[Array] = []
         self._child: Child | None = None
         self._started = self._failed = False
@@ -118,7 +122,8 @@ class OpenFastPlant:
         if child is None or self._failed:
             raise SimulationError("OpenFAST is not running.")
         try:
-            signals = decode_signals(child.exchange(encode_motion(motion), ANSWER.size, time))
+            answer = child.exchange(encode_motion(motion), ANSWER.size, time)
+            signals = decode_signals(answer, self._platform_moves)
             self._step += steps
             time = self._step * self.time_step
             if not np.isfinite(signals).all():

@@ -55,6 +55,7 @@ class RunHeader:
     model_digest: str = ""  # of a user's deck
     controller_digests: dict[str, str] = field(default_factory=dict)  # SHA-256 by file name
     bearing: PitchBearing | None = None
+    plant_precision: str = ""
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,7 @@ class RunRecord:
     edge_stress_per_moment: float | None = None  # Pa per N·m
     max_pitch_rate: float | None = None  # rad/s
     bearing_constants: dict[str, Any] | None = None
+    plant_precision: str = ""  # "single" or "double"
 
     @property
     def laminate(self) -> Material:

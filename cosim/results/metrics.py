@@ -179,7 +179,7 @@ def _pitch_rate_rms(window: Window) -> Any:
 
 
 _ROOT, _BASE, _PITCH = "Blade root", "Tower base", "Pitch bearings"
-_SHAFT, _YAW, _YIELD = "Main shaft", "Yaw bearing", "Power and speed"
+_SHAFT, _YAW, _PLATFORM, _YIELD = "Main shaft", "Yaw bearing", "Platform", "Power and speed"
 
 # fmt: off
 METRICS = {
@@ -229,6 +229,16 @@ METRICS = {
     ),
     "yaw_torque_del_knm": _del(
         _YAW, "Yaw torque DEL", ("YawBrMzp",), STEEL_SLOPE, "the yaw bearing in torsion"
+    ),
+
+    "platform_pitch_std_deg": Metric(
+        _PLATFORM, "Platform pitch std", "deg", ("PtfmPitch",), lambda w: w.signals.std()
+    ),
+    "max_platform_pitch_deg": Metric(
+        _PLATFORM, "Peak platform pitch", "deg", ("PtfmPitch",), _peak
+    ),
+    "platform_surge_std_m": Metric(
+        _PLATFORM, "Platform surge std", "m", ("PtfmSurge",), lambda w: w.signals.std()
     ),
 
     "energy_kwh": Metric(_YIELD, "Energy", "kWh", POWER, lambda w: _mean_integral(w) / 3600),

@@ -27,6 +27,7 @@ def summarise(
         "controller": record.controller,
         "plant": record.plant,
         "plant_version": record.plant_version,
+        "plant_precision": record.plant_precision or None,
         "plant_reason": record.plant_reason,
         "turbine": record.turbine_name,
         "wind": record.wind,

@@ -17,6 +17,8 @@ from turbines.wind.field import TIME, Wind, sample
 from turbines.wind.settings import WindSettings
 
 _GENERATOR_VERSION = 2  # part of the cache key: raise it whenever a seed's field changes
+_FIRST_SECONDS = np.linspace(0.0, 3.0, 61)  # of a user's wind, to which a run is trimmed
+_LIGHTEST_START = 0.5  # m/s
 
 
 def make_wind(settings: WindSettings, turbine: Turbine, seed: int, duration: float) -> Wind:
@@ -103,7 +105,8 @@ def _users_wind(file: Path, settings: WindSettings, turbine: Turbine, duration: 
     if speed <= 0:
         raise InputError(f"The mean wind of {path} is {speed:g} m/s at the hub: too low to run.")
     description = f"{wind.description}, mean {speed:.1f} m/s"
-    return replace(wind, mean_speed=speed, start_speed=speed, description=description, notes=notes)
+    start = max(round(_mean_speed(wind, turbine, _FIRST_SECONDS), 3), _LIGHTEST_START)
+    return replace(wind, mean_speed=speed, start_speed=start, description=description, notes=notes)
 
 
 def _grid_wind(

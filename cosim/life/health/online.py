@@ -39,8 +39,8 @@ class MonitoredSimulation(Simulation):
 class _TappedChoice(PlantChoice):
     monitor: BladeMonitor
 
-    def build(self, wind: Wind, point: OperatingPoint, duration: float, folder: Path) -> Plant:
-        return _TappedPlant(super().build(wind, point, duration, folder), self.monitor)
+    def build(self, case: Case, wind: Wind, point: OperatingPoint, folder: Path) -> Plant:
+        return _TappedPlant(super().build(case, wind, point, folder), self.monitor)
 
 
 class _TappedPlant:
@@ -74,4 +74,4 @@ class _TappedPlant:
         rows, self._unseen = self._plant.drain(), 0.0
         self._held.append(rows)
         if np.isfinite(rows).all():  # a plant that has diverged is the loop's to report
-            self._monitor.push(dict(zip(CHANNELS, rows.T, strict=True)))
+            self._monitor.push(dict(zip(CHANNELS, rows.T, strict=False)))

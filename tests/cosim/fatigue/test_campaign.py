@@ -1,5 +1,6 @@
 """Many files, against the `rainflow` package and scipy's Weibull distribution."""
 
+import gc
 import json
 import re
 import tracemalloc
@@ -148,7 +149,9 @@ def test_no_samples_or_cycles_are_kept(tmp_path):
     peaks = []
     for count in (1, 3, 24):
         tracemalloc.start()
-        fatigue_loads(sorted(tmp_path.glob("*.csv"))[:count], slope=4)
+        fatigue_loads(
+            sorted(tmp_path.glob("*.csv"))[:count], slope=4, progress=lambda *_: gc.collect()
+        )
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] - peaks[1] < 21 * 4000 * 4  # half of one channel of the other files

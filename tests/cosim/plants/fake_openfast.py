@@ -27,7 +27,7 @@ names = ["Time", *re.findall(r'(?m)^"(\w+)"$', listed)]
 fault, _, fault_step = os.environ.get("FAKE_FAULT", "none -1").partition(" ")
 
 discon = ctypes.CDLL("./bridge.so").DISCON
-swap, failed, message = (ctypes.c_float * 200)(), ctypes.c_int(), ctypes.create_string_buffer(99)
+swap, failed, message = (ctypes.c_float * 3300)(), ctypes.c_int(), ctypes.create_string_buffer(99)
 swap[48] = len(message)
 with deck.with_suffix(".out").open("w", buffering=1) as output:
     print("\t".join(names), file=output)

@@ -177,9 +177,14 @@ def test_a_result_never_shows_the_data_of_the_run_that_replaced_it(start_run, ou
         old.columns("output")
 
 
+def claim(*arguments, **keywords):
+    with claim_folder(*arguments, **keywords) as folder:
+        return folder
+
+
 def test_default_folders_are_numbered(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    claimed = [claim_folder(None, "case-../my.py:Mine", overwrite=True) for _ in range(2)]
+    claimed = [claim(None, "case-../my.py:Mine", overwrite=True) for _ in range(2)]
     assert claimed == [Path("results", f"case-.._my.py_Mine{end}") for end in ("", "-2")]
 
 
@@ -187,12 +192,12 @@ def test_results_are_replaced_only_on_request(start_run):
     folder = start_run().finish(None).folder
     (folder / "notes.txt").write_text("mine")
     with pytest.raises(InputError, match=r"already holds results.*--overwrite"):
-        claim_folder(folder, "", False, RUN_FILES)
+        claim(folder, "", False, RUN_FILES)
     with pytest.raises(InputError, match="exists already"):
         start_run()
     with pytest.raises(InputError, match="is a file"):
-        claim_folder(folder / "notes.txt", "", overwrite=True)
+        claim(folder / "notes.txt", "", overwrite=True)
     with pytest.raises(InputError, match="Cannot write results"):
-        claim_folder(folder / "notes.txt" / "below", "", overwrite=True)
-    clear_folder(claim_folder(folder, "", True, RUN_FILES), RUN_FILES)
+        claim(folder / "notes.txt" / "below", "", overwrite=True)
+    clear_folder(claim(folder, "", True, RUN_FILES), RUN_FILES)
     assert [path.name for path in folder.iterdir()] == ["notes.txt"]
