@@ -24,6 +24,11 @@ class PitchGains:
     integral: float
     halving_pitch: float  # rad
 
+    def at(self, pitch: float, faster: float = 1.0) -> tuple[float, float]:
+        """The two gains at this pitch, for a loop that is this many times as fast."""
+        schedule = 1 + max(pitch, 0.0) / self.halving_pitch
+        return faster * self.proportional / schedule, faster**2 * self.integral / schedule
+
 
 _PUBLISHED = PitchGains(0.01882681, 0.008068634, radians(6.302336))
 
@@ -42,8 +47,21 @@ def design_gains(turbine: Turbine, frequency: float = 0.6, damping: float = 0.7)
     return PitchGains(2 * damping * frequency * scale, frequency**2 * scale, at_zero / slope)
 
 
+def detuned(gains: PitchGains, setup: Setup, *loop: float) -> PitchGains:
+    """Slowed as far as a moving foundation needs. `loop` is the rest of a `SpeedLoop`."""
+    if setup.turbine.foundation is None:
+        return gains
+    from controllers.detuning import SpeedLoop, safe_share
+
+    share = safe_share(setup, lambda share, pitch: SpeedLoop(*gains.at(pitch, share), *loop))
+    return PitchGains(*gains.at(0.0, share), gains.halving_pitch)
+
+
 class Baseline:
-    """Constant power above rated. The NREL 5 MW has the published gains, others designed ones."""
+    """The NREL 5 MW has the published gains, and others designed ones.
+
+    Above rated it holds the power, or on a floater the torque, as OC3's controller does.
+    """
 
     uses_lidar = False
 
@@ -54,6 +72,7 @@ class Baseline:
         turbine, point = setup.turbine, setup.operating_point
         self._ratings = turbine.ratings
         self._gains = _PUBLISHED if turbine is nrel5mw() else design_gains(turbine)
+        self._gains = detuned(self._gains, setup, _FILTER_CORNER)
         self._curve = TorqueCurve(turbine)
         self._rated_speed = turbine.rated_generator_speed
         self._smoothing = exp(-_FILTER_CORNER * self.period)

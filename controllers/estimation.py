@@ -11,12 +11,12 @@ from controllers.kalman import correct, predict_covariance
 from controllers.protocol import Measurement, Setup
 from turbines.actuators import CONVERTER, PITCH_DRIVES
 from turbines.arrays import Array, ComplexArray
-from turbines.definition import BLADES
+from turbines.definition import BLADES, Turbine
 from turbines.jit import compiled
 from turbines.modes import lumped_properties
 from turbines.operation import rated_wind_speed, trim
 from turbines.performance import performance_table
-from turbines.reduced import blades, collective
+from turbines.reduced import blades, collective, support
 from turbines.reduced.blades import difference, linearise_blades
 from turbines.reduced.collective import (
     PITCH,
@@ -28,6 +28,7 @@ from turbines.reduced.collective import (
     fastest_mode,
 )
 from turbines.reduced.exact import transition
+from turbines.signals import PLATFORM_PITCH, SURGE
 
 # Standard deviations. Process noise is per √s, in its state's unit.
 _WIND_PROCESS, _TREND_PROCESS, _RIPPLE_PROCESS = 0.3, 0.3, 0.4
@@ -36,6 +37,8 @@ _TOWER_PROCESS, _FLAP_PROCESS, _PITCH_PROCESS = 0.01, 0.1, radians(0.1)
 _PITCH_NOISE, _ACCELERATION_NOISE = radians(0.05), 0.04  # noise includes the modes left out
 _SPEED_PROCESS, _SPEED_NOISE = 0.001, 0.002  # of rated speed
 _BIAS_PROCESS, _MOMENT_NOISE = 0.003, 0.005  # of the rated root moment
+_WAVE_PROCESS, _DRIFT_PROCESS = 0.03, 0.003  # m/s²
+_PLATFORM_NOISE = (0.2, 0.05, radians(0.05), radians(0.02))  # surge and pitch, each with its rate
 # Modes that the model lacks ring at the start, so the noise begins this many times larger.
 _INITIAL_INFLATION, _INFLATION_TIME = 1000.0, 0.7  # in variance, and s
 
@@ -46,8 +49,8 @@ _Model = tuple[tuple[Any, ...], Array, float]
 class Estimator:
     """Follows the collective model and the blades' differences.
 
-    It reads speeds, pitches, root moments, azimuth and the nacelle's acceleration.
-    The wind is a state, found from the loads that it causes.
+    It reads speeds, pitches, root moments, azimuth, the nacelle's acceleration and a floater's
+    motion. The wind is a state, found from the loads that it causes.
 
     Attributes
     ----------
@@ -76,12 +79,13 @@ class Estimator:
         self._gear_ratio = turbine.drivetrain.gear_ratio
         rated = trim(turbine, rated_wind_speed(turbine))
 
-        process_noise, wind_process_noise = np.zeros((2, collective.SIZE))
+        process_noise, wind_process_noise = np.zeros((2, collective.size_of(self.constants)))
         wind_process_noise[[WIND, collective.TREND]] = _WIND_PROCESS, _TREND_PROCESS
         process_noise[[collective.RIPPLE, collective.RIPPLE_LAG]] = _RIPPLE_PROCESS
         process_noise[[collective.TOWER_RATE, collective.FLAP_RATE]] = _TOWER_PROCESS, _FLAP_PROCESS
         process_noise[[SPEED, PITCH]] = _SPEED_PROCESS * rated.rotor_speed, _PITCH_PROCESS
         process_noise[collective.MOMENT_BIAS] = _BIAS_PROCESS * rated.flap_moment
+        process_noise[collective.SIZE :] = _support_process_noise(len(self.constants.modes))
         blade_process_noise = np.append(process_noise[: blades.PATTERNS], [*_PATTERN_PROCESS, 0.0])
         self._process_noise, self._wind_process_noise = (
             process_noise**2 * period,
@@ -92,7 +96,9 @@ class Estimator:
             _SPEED_NOISE * rated.rotor_speed,
             _MOMENT_NOISE * rated.flap_moment,
         )
-        self._noise = np.square([speed_noise, _PITCH_NOISE, moment_noise, _ACCELERATION_NOISE])
+        self._platform = _PlatformSensors(turbine, len(process_noise))
+        noises = speed_noise, _PITCH_NOISE, moment_noise, _ACCELERATION_NOISE
+        self._noise = np.square([*noises, *self._platform.noise])
         self._blade_noise = np.square([_PITCH_NOISE, moment_noise])
 
         self.state = collective.steady_state(self.constants, self.table, setup.operating_point)
@@ -114,6 +120,7 @@ class Estimator:
             (self._process_noise, self._wind_process_noise, self._noise, self._inflation),
             (command, forecast.speed[0], forecast.unforeseen),
             (speed, sensors.pitch, sensors.flap_moment, sensors.fore_aft_acceleration),
+            (self._platform.rows, self._platform.read(sensors)),
         )
         self.differences, self._blade_covariance, self.blade_transition, self.blade_moment = (
             _follow_differences(
@@ -139,6 +146,33 @@ class Estimator:
         self._blade_covariance[blades.PATTERNS, blades.PATTERNS] = 4.0  # (2 m/s)² of shear
 
 
+class _PlatformSensors:
+    """A floater's surge and pitch with their rates, as `rows` over the states. Else none."""
+
+    def __init__(self, turbine: Turbine, states: int) -> None:
+        self.rows, self.noise, self._rest = np.zeros((0, states)), np.zeros(0), np.zeros(0)
+        if (foundation := turbine.foundation) and foundation.platform:
+            parts = [collective.posture_rows(turbine, part) for part in ("translation", "lean")]
+            self.rows, self.noise = np.vstack(parts), np.array(_PLATFORM_NOISE)
+            self._rest = np.array([foundation.rest.translation, 0.0, foundation.rest.lean, 0.0])
+
+    def read(self, sensors: Measurement) -> Array:
+        if not len(self._rest):
+            return self._rest
+        motion = np.array([sensors.platform_position, sensors.platform_velocity])
+        return np.asarray(motion.T[[SURGE, PLATFORM_PITCH]].ravel() - self._rest)
+
+
+def _support_process_noise(modes: int) -> Array:
+    noise = np.zeros(support.offset(modes))
+    for mode in range(modes):
+        own = noise[support.offset(mode) : support.offset(mode + 1)]
+        own[[support.WAVE, support.WAVE_LAG]] = _WAVE_PROCESS
+        if mode:
+            own[[support.RATE, support.DRIFT]] = _TOWER_PROCESS, _DRIFT_PROCESS
+    return noise
+
+
 @compiled
 def _follow_collective(
     model: _Model,
@@ -146,6 +180,7 @@ def _follow_collective(
     noises: tuple[Array, Array, Array, float],
     inputs: tuple[Array, float, float],
     readings: tuple[float, Array, Array, float],
+    platform: tuple[Array, Array],
 ) -> tuple[Array, Array]:
     constants, table, period = Constants(*model[0]), model[1], model[2]
     process_noise, wind_process_noise, noise, inflation = noises
@@ -155,15 +190,21 @@ def _follow_collective(
     collective.set_inputs(state, command, wind_change, period)
     A, C = collective.linearise(constants, table, state[SPEED], state[PITCH], state[WIND])
     step = transition(A, period, fastest_mode(constants))
-    outputs = np.zeros((len(noise), collective.SIZE))
+    outputs, measured = np.zeros((len(noise), len(state))), np.zeros(len(noise))
     outputs[0, SPEED] = outputs[1, PITCH] = 1.0
-    for j in range(collective.SIZE):
+    measured[0], measured[1] = speed, pitches.sum() / BLADES
+    measured[2], measured[3] = moments.sum() / BLADES, acceleration
+    for i in range(len(platform[1])):
+        measured[4 + i] = platform[1][i]
+        for j in range(len(state)):
+            outputs[4 + i, j] = platform[0][i, j]
+    for j in range(len(state)):
         outputs[2, j], outputs[3, j] = C[collective.MOMENT, j], C[collective.ACCELERATION, j]
     return correct(
         step @ state,
         predict_covariance(estimate[1], step, process_noise + wind_process_noise * unforeseen**2),
         outputs,
-        np.array([speed, pitches.sum() / BLADES, moments.sum() / BLADES, acceleration]),
+        measured,
         noise * inflation,
     )
 

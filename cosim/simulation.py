@@ -205,8 +205,12 @@ class Simulation:
     def _drive(self, controller: Controller, by_name: bool) -> Driver:
         self._digests = controller_digests(controller, self.case, by_name)
         driver = Driver(controller, self._watchdog, self._choice.time_step)
-        if driver.needs.uses_turbine_model:
-            self._choice.refuse_unmodelled(self._name, "Choose another controller.")
+        if driver.needs.uses_turbine_model and (model := self._choice.model):
+            self._choice.refuse(
+                model.beyond_control_models, self._name, "Choose another controller."
+            )
+            if left_out := ", ".join(model.approximated):
+                self._notes.append(f"The model in {self._name} leaves out {left_out}.")
         if driver.needs.uses_true_tower_load and self.plant != "embedded":
             raise InputError(
                 f"{self._name} asks for the true tower load, which OpenFAST does not give during "
@@ -215,9 +219,10 @@ class Simulation:
         return driver
 
     def _start(self) -> tuple[ControlledTurbine, Measurement]:
-        case, choice, driver = self.case, self._choice, self._driver
+        case, driver = self.case, self._driver
         needs = driver.needs if driver else Needs()
-        wind = make_wind(case.wind, choice.turbine, case.seed, case.duration)
+        wind = make_wind(case.wind, self._choice.turbine, case.seed, case.duration)
+        choice, notes = self._choice.on_foundation(self._name if needs.uses_turbine_model else "")
         point = trim(choice.turbine, wind.start_speed, needs.start_speed_fraction)
         if self._out is None and not self._keep:
             workspace = temporary_workspace()
@@ -234,7 +239,7 @@ class Simulation:
         lidar = (
             make_lidar(case.lidar, wind, choice.turbine, case.seed) if needs.uses_lidar else None
         )
-        turbine = self._run.connect(steps, lidar, [*self._notes, *wind.notes])
+        turbine = self._run.connect(steps, lidar, [*self._notes, *notes, *wind.notes])
         if driver and needs.uses_true_tower_load:
             driver.connect_true_tower_load(turbine.true_tower_load)
         return turbine, turbine.start()

@@ -27,6 +27,9 @@ from turbines.definition import (
 from turbines.errors import InputError
 from turbines.waves import WaveSettings
 
+_PLATFORM, _RAISED = "a moving platform", "a raised tower base (TowerBsHt)"
+_DOWNWIND, _NO_INDUCTION = "a downwind rotor (OverHang)", "a rotor without induction (Wake_Mod)"
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -42,7 +45,7 @@ class Model:
     digest : str
         A hash of every file that OpenFAST reads from the deck.
     unmodelled : tuple of str
-        Features that the embedded plant and the controllers' models lack.
+        Features that `turbine` does not describe, and so the embedded plant lacks.
     notes : tuple of str
         Lesser differences between `turbine` and the deck, each a sentence.
     discon : Path or None
@@ -62,6 +65,21 @@ class Model:
     discon: Path | None
     library_period: float | None
     channels: Mapping[str, str]
+
+    @property
+    def platform_moves(self) -> bool:
+        return _PLATFORM in self.unmodelled
+
+    @property
+    def beyond_control_models(self) -> list[str]:
+        """The `unmodelled` features with which a controller's model would be plainly wrong."""
+        return [name for name in self.unmodelled if name in (_DOWNWIND, _NO_INDUCTION)]
+
+    @property
+    def approximated(self) -> list[str]:
+        """Those that such a model leaves out, even when it has the foundation's modes."""
+        at_sea = {_PLATFORM, _RAISED, *(name for _, name in OPTIONAL_MODULES.values())}
+        return [name for name in self.unmodelled if not (self.platform_moves and name in at_sea)]
 
     def notes_for(self, duration: float, waves: WaveSettings) -> list[str]:
         """The `notes`, with those on a run's sea and on what the deck asks of it in vain."""
@@ -137,12 +155,12 @@ def _unmodelled(deck: Deck, tower: InputFile, rotor: Rotor) -> Iterator[str]:
     features = {
         "nonlinear blades (BeamDyn)": deck.uses_beamdyn,
         "a free vortex wake (OLAF)": aerodynamics.number("Wake_Mod") == 3,
-        "a rotor without induction (Wake_Mod)": aerodynamics.number("Wake_Mod") == 0,
+        _NO_INDUCTION: aerodynamics.number("Wake_Mod") == 0,
         "several polars per airfoil (AFTabMod)": aerodynamics.number("AFTabMod") != 1,
         "a tail fin (TFinAero)": aerodynamics.flag("TFinAero"),
-        "a moving platform": deck.platform_moves,
-        "a raised tower base (TowerBsHt)": structure.number("TowerBsHt") != 0,
-        "a downwind rotor (OverHang)": structure.number("OverHang") > 0,
+        _PLATFORM: deck.platform_moves,
+        _RAISED: structure.number("TowerBsHt") != 0,
+        _DOWNWIND: structure.number("OverHang") > 0,
         "tip masses (TipMass)": any(structure.number(f"TipMass({b})") for b in EACH_BLADE),
         "unequal blades": not _equal_blades(deck, rotor),
         "modal stiffness tuners": any(tuner != 1 for tuner in tuners),

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from openfast_models.model import Model
     from turbines.wind.field import Wind
 
-_NEVER = 1e9  # s
+NEVER = 1e9  # s
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ def _set_time(deck: Deck, duration: float) -> None:
     end = round(steps * time_step, 9)
     if ceil(end / time_step) > steps:  # OpenFAST's own count, which rounding can make one more
         end -= 1e-6 * time_step
-    deck.main.update({"TMax": end, "ChkptTime": _NEVER, "AbortLevel": "FATAL", "Linearize": False})
+    deck.main.update({"TMax": end, "ChkptTime": NEVER, "AbortLevel": "FATAL", "Linearize": False})
 
 
 def _set_wind(deck: Deck, wind: "Wind", turbine: Turbine) -> None:
@@ -152,6 +152,18 @@ def _set_start(deck: Deck, turbine: Turbine, point: OperatingPoint) -> None:
             "NacYaw": degrees(turbine.nacelle.yaw),
         }
     )
+    if turbine.foundation:
+        posture = turbine.foundation.posture(point.thrust)
+        side = point.side_deflection * turbine.foundation.side.shape.bending
+        starts = {
+            "TTDspFA": ("TwFADOF1", posture.bending),
+            "TTDspSS": ("TwSSDOF1", side),
+            "PtfmSurge": ("PtfmSgDOF", posture.translation),
+            "PtfmPitch": ("PtfmPDOF", degrees(posture.lean)),
+        }
+        structure.update(
+            {key: value for key, (free, value) in starts.items() if structure.flag(free)}
+        )
     # Without pitch control, ServoDyn holds the blades at their neutral angle.
     deck.control.update({f"PitNeut({blade})": degrees(point.pitch) for blade in EACH_BLADE})
 
@@ -172,8 +184,8 @@ def _set_controller(deck: Deck, library: Library, turbine: Turbine) -> None:
                 "BPCutoff": 9999.9,
             },
             **{"TPCOn": 0.0, "TimGenOn": 0.0, "GenTiStr": True, "GenTiStp": True},
-            **dict.fromkeys(("TimGenOf", "THSSBrDp", "TYCOn", "TYawManS"), _NEVER),
-            **{f"TPitManS({blade})": _NEVER for blade in EACH_BLADE},
+            **dict.fromkeys(("TimGenOf", "THSSBrDp", "TYCOn", "TYawManS"), NEVER),
+            **{f"TPitManS({blade})": NEVER for blade in EACH_BLADE},
             "YawNeut": degrees(turbine.nacelle.yaw),
         }
     )

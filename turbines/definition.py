@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from math import sin
 
 from turbines.arrays import Array, IndexArray
+from turbines.foundation import Foundation
 
 BLADES = 3
 GRAVITY = 9.80665  # m/s²
@@ -153,11 +154,16 @@ class Turbine:
     drivetrain: Drivetrain
     tower: Tower
     locked: frozenset[str] = frozenset()  # modes that a plant holds rigid, of those named above
+    foundation: Foundation | None = None  # where the base moves, once that has been identified
 
     @property
     def hub_height(self) -> float:
         nacelle = self.nacelle
         return self.tower.height + nacelle.shaft_height + nacelle.overhang * sin(nacelle.tilt)
+
+    @property
+    def floats(self) -> bool:
+        return bool(self.foundation and self.foundation.platform)
 
     @property
     def rated_generator_speed(self) -> float:

@@ -4,7 +4,7 @@ The beams are cut into equal elements and use assumed modes, as in ElastoDyn, so
 and the models here describe the same structure.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.polynomial import Polynomial
 
 from turbines.arrays import Array
 from turbines.definition import BLADES, GRAVITY, Turbine
+from turbines.foundation import Foundation
 
 _FINE = np.linspace(0.0, 1.0, 401)  # fractions of the length at which shapes are integrated
 
@@ -201,7 +202,7 @@ def lumped_properties(turbine: Turbine) -> LumpedProperties:
     edge_stiffening = (stiffening[2, 2] - edge_mass) * turbine.ratings.rotor_speed**2
     off_centre = nacelle.mass * nacelle.centre_downwind + rotor_mass(turbine) * nacelle.overhang
     first, radial = blade.mass @ flap, (blade.mass * radius) @ flap
-    return LumpedProperties(
+    on_land = LumpedProperties(
         rotor_inertia=rotor_inertia,
         total_inertia=rotor_inertia + drivetrain.generator_inertia * drivetrain.gear_ratio**2,
         tower_mass=tower_mass,
@@ -226,4 +227,22 @@ def lumped_properties(turbine: Turbine) -> LumpedProperties:
         edge_force_per_torque=float(edge[:, 1].sum() / radius.sum()),
         blade_first_moment=float(blade.mass @ blade.position),
         blade_radial_moment=float(blade.mass @ (blade.position * radius)),
+    )
+    return _on_foundation(on_land, turbine.foundation) if turbine.foundation else on_land
+
+
+def _on_foundation(on_land: LumpedProperties, foundation: Foundation) -> LumpedProperties:
+    """There, deflections count from where the turbine stands without thrust."""
+    tower, side = foundation.tower, foundation.side
+    return replace(
+        on_land,
+        tower_mass=tower.mass,
+        tower_stiffness=tower.stiffness,
+        tower_damping=tower.damping,
+        tower_weight_force=0.0,
+        hub_motion=tower.hub_motion,
+        side_mass=side.mass,
+        side_stiffness=side.stiffness,
+        side_damping=side.damping,
+        side_slope=side.shape.slope,
     )

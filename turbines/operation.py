@@ -28,7 +28,7 @@ class TorqueCurve:
         full_torque = power / full_speed
         self._mechanical_power = speed_fraction * power
         self.full_power_speed = speed_fraction * full_speed
-        self._max_torque = ratings.max_torque
+        self._max_torque, self._floats = ratings.max_torque, turbine.floats
         self._cut_in = ratings.cut_in_rotor_speed * turbine.drivetrain.gear_ratio
         self._optimal_from = 1.3 * self._cut_in
         self._gain = min(ratings.optimal_torque_gain, full_torque / full_speed**2)
@@ -45,7 +45,12 @@ class TorqueCurve:
         return max(seeking, float(slip_torque(self._rated_torque, speed / self._set_point)))
 
     def full_power(self, speed: float) -> float:
-        """The torque that gives rated power, as far as the generator allows."""
+        """The torque that gives rated power, as far as the generator allows.
+
+        A floater keeps its rated torque, since one that falls with speed adds to its swings.
+        """
+        if self._floats:
+            return self._rated_torque
         return min(self._mechanical_power / max(speed, 1e-6), self._max_torque)
 
 

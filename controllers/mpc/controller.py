@@ -1,5 +1,6 @@
 """`lpv_mpc`, the lower level, and `health_mpc`, which puts the economic level on top."""
 
+from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
@@ -14,7 +15,7 @@ from controllers.mpc.fallback import Fallback
 from controllers.mpc.horizon import BLOCKS, PERIOD, PERIODS, PITCH_UNIT, STAGES, TORQUE_UNIT, Layout
 from controllers.mpc.lateral import LateralModes
 from controllers.mpc.limits import Limits
-from controllers.mpc.prediction import Prediction
+from controllers.mpc.prediction import Prediction, support_rows
 from controllers.mpc.prices import EQUAL, life_factors
 from controllers.mpc.schedule import Schedule
 from controllers.mpc.settings import HealthSettings, MpcSettings
@@ -24,7 +25,7 @@ from turbines.actuators import CONVERTER, PITCH_DRIVES, actuator_vector
 from turbines.arrays import Array
 from turbines.definition import BLADES
 from turbines.fatigue.stiffness import MATERIALS
-from turbines.reduced.collective import TOWER, WIND
+from turbines.reduced.collective import WIND, steady_state
 
 _DERATING_RATE = 0.005  # of rated speed per second
 _HIGHEST_WEIGHT = 30.0  # on cycles: beyond it damage falls no further, and speed suffers
@@ -43,15 +44,19 @@ class LpvMpc:
         self.start_speed_fraction = self.settings.speed_fraction
 
     def start(self, setup: Setup) -> None:
-        turbine, point, settings = setup.turbine, setup.operating_point, self.settings
+        turbine, point = setup.turbine, setup.operating_point
+        settings = self.settings.for_turbine(turbine)
         ratings, torque_unit = turbine.ratings, TORQUE_UNIT * turbine.rated_torque
         self._layout = layout = Layout(BLADES if settings.individual_pitch else 1)
         self._forecaster = Forecaster(turbine, PERIOD, int(PERIODS.sum()))
         self._estimator = Estimator(setup, PERIOD)
-        self._prediction = Prediction(self._estimator, layout, torque_unit)
+        self._support = support = support_rows(turbine)
+        self._prediction = Prediction(self._estimator, layout, torque_unit, support)
         self._edge_moments = EdgeMoments(setup, self._estimator)
         self._schedule = Schedule(turbine, settings, point.wind_speed)
-        rated = self._schedule.rated
+        estimator, rated = self._estimator, self._schedule.rated
+        deflections = support @ steady_state(estimator.constants, estimator.table, rated)
+        self._rated = rated = replace(rated, tower_deflection=float(deflections[0]))
         self._lateral = None
         if settings.side_weight or settings.drivetrain_weight:
             self._lateral = LateralModes(setup, settings, rated, self._factors.tower)
@@ -150,7 +155,8 @@ class HealthMpc(LpvMpc):
         self._health = health or HealthSettings()
 
     def start(self, setup: Setup) -> None:
-        turbine, health, settings = setup.turbine, self._health, self.settings
+        turbine, health = setup.turbine, self._health
+        settings = self.settings.for_turbine(turbine)
         material, flapwise = MATERIALS[health.material], not settings.whole_turbine
         self._stages = blade_stages(turbine, material)
         self._factors = factors = EQUAL if flapwise else life_factors(health, self._stages)
@@ -158,7 +164,7 @@ class HealthMpc(LpvMpc):
         self._root_prices = settings.root_damage_weight / BLADES * factors.blades
         self._tower_price = settings.tower_damage_weight * factors.tower
         damages = np.array(health.blade_damages)
-        self._damage = DamageCost(turbine, self._schedule.rated, material, damages, flapwise)
+        self._damage = DamageCost(turbine, self._rated, material, damages, flapwise)
 
         self._weights = [health.weight * share for share in health.stage_weights]
         if settings.preset == "thesis":
@@ -193,5 +199,5 @@ class HealthMpc(LpvMpc):
         predicted = values, edge.values, edge.per_flap
         self._damage.add_roots(measured, predicted, weight * self._root_prices, expansion)
         if self._tower_price:
-            deflection = self._estimator.state[TOWER]
+            deflection = self._support[0] @ self._estimator.state
             self._damage.add_tower(deflection, values, weight * self._tower_price, expansion)

@@ -13,6 +13,8 @@ from controllers.mpc.horizon import BLOCK_DURATIONS, BLOCKS, DURATIONS, PERIOD, 
 from controllers.mpc.prediction import (
     FLAP,
     IMBALANCE,
+    LEAN,
+    LEAN_RATE,
     SIGNALS,
     SPEED,
     TILT,
@@ -50,6 +52,8 @@ class _Weights(NamedTuple):
     speed: float
     torque: float
     tower: float
+    lean: float
+    lean_rate: float
     load: float
     hub: float
     imbalance: float
@@ -80,6 +84,7 @@ class Cost:
             settings.speed_weight / (0.01 * self._rated_speed) ** 2,
             settings.power_weight / (0.01 * turbine.rated_torque) ** 2,
             factors.tower * settings.tower_weight / (0.1 * rated.tower_deflection) ** 2,
+            *_platform_weights(turbine, settings, rated),
             settings.load_weight / (0.1 * rated.flap_moment) ** 2,
             settings.hub_weight / (0.1 * rated.flap_moment) ** 2,
             settings.imbalance_weight,
@@ -95,7 +100,7 @@ class Cost:
         self._weights = tuple(map(float, weights))
         self.expansion = np.zeros((2, SIGNALS, STAGES))
         self._bearing_prices = settings.bearing_weight * factors.bearings
-        self._means = np.full(3, np.nan)  # of the root, tilt and yaw moments
+        self._means = np.full(4, np.nan)  # of the root, tilt and yaw moments, and of the lean
 
     def fill(
         self,
@@ -114,6 +119,18 @@ class Cost:
         _add_loads(weights, self._means, targets, command, rows, values, self.expansion)
         _condense(rows, values, self.expansion, program.hessian, program.gradient)
         _add_effort(weights, self._bearing_prices, values, edge_moments, plan, program.hessian)
+
+
+def _platform_weights(
+    turbine: Turbine, settings: MpcSettings, rated: OperatingPoint
+) -> tuple[float, float]:
+    """On a floater's lean and on its rate, by the lean at rated thrust and its slowest swing."""
+    if not (foundation := turbine.foundation) or not foundation.platform:
+        return 0.0, 0.0
+    unit = 0.1 * rated.thrust * foundation.compliance.lean
+    return settings.lean_weight / unit**2, settings.platform_weight / (
+        unit * foundation.platform[-1].frequency
+    ) ** 2
 
 
 def _axial_moment(turbine: Turbine) -> float:
@@ -180,12 +197,19 @@ def _add_loads(
     expansion: Array,
 ) -> None:
     weights = _Weights(*numbers)
-    now = rows[FLAP : FLAP + BLADES, 0, 0].sum() / BLADES, rows[TILT, 0, 0], rows[YAW, 0, 0]
+    now = (
+        rows[FLAP : FLAP + BLADES, 0, 0].sum() / BLADES,
+        rows[TILT, 0, 0],
+        rows[YAW, 0, 0],
+        rows[LEAN, 0, 0],
+    )
     for i in range(len(means)):
         means[i] = now[i] if np.isnan(means[i]) else means[i]
     for stage in range(STAGES):
         duration = DURATIONS[stage]
         _square(expansion, TOWER_RATE, stage, weights.tower * duration, values[TOWER_RATE, stage])
+        _square(expansion, LEAN, stage, weights.lean * duration, values[LEAN, stage] - means[3])
+        _square(expansion, LEAN_RATE, stage, weights.lean_rate * duration, values[LEAN_RATE, stage])
         _square(expansion, TILT, stage, weights.hub * duration, values[TILT, stage] - means[1])
         _square(expansion, YAW, stage, weights.hub * duration, values[YAW, stage] - means[2])
         load = weights.load * targets[SURPLUS, stage] * duration / BLADES

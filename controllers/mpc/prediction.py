@@ -19,15 +19,16 @@ from controllers.mpc.horizon import (
     Layout,
 )
 from turbines.arrays import Array, ComplexArray
-from turbines.definition import BLADES
+from turbines.definition import BLADES, Turbine
 from turbines.jit import compiled, kernel
 from turbines.reduced import blades, collective
 from turbines.reduced.blades import PHASES
 from turbines.reduced.collective import Constants, fastest_mode, linearise
 from turbines.reduced.exact import transition
 
-# The predicted signals. The first three are the scheduling variables.
-SPEED, PITCH, WIND, TORQUE, TOWER, TOWER_RATE, THRUST = range(7)
+# The predicted signals. The first three are the scheduling variables. See `support_rows` for
+# the tower's and for a floater's lean.
+SPEED, PITCH, WIND, TORQUE, TOWER, TOWER_RATE, LEAN, LEAN_RATE, THRUST = range(9)
 FLAP = THRUST + 1  # the flapwise root moment of each blade
 TRAVEL = FLAP + BLADES  # the change of each blade's pitch command since now, in degrees
 TILT, YAW = TRAVEL + BLADES, TRAVEL + BLADES + 1  # Coleman's transform of the root moments
@@ -40,10 +41,21 @@ _STATES = (
     collective.PITCH,
     collective.WIND,
     collective.TORQUE,
-    collective.TOWER,
-    collective.TOWER_RATE,
 )
 _ENDS = np.cumsum(PERIODS)
+
+
+def support_rows(turbine: Turbine) -> Array:
+    """The signals from `TOWER` to `LEAN_RATE`, as rows over the states. On land, the first two.
+
+    `TOWER` is the base moment, as the deflection that would cause it in the tower's first mode.
+    """
+    if (foundation := turbine.foundation) is None:
+        return np.eye(collective.SIZE)[[collective.TOWER, collective.TOWER_RATE]]
+    rows = collective.posture_rows(turbine, "base_moment") / foundation.tower.shape.base_moment
+    return (
+        np.vstack([rows, collective.posture_rows(turbine, "lean")]) if foundation.platform else rows
+    )
 
 
 class Prediction:
@@ -57,7 +69,10 @@ class Prediction:
         Per signal and stage, under the plan of the last `update`.
     """
 
-    def __init__(self, estimator: Estimator, layout: Layout, torque_unit: float) -> None:
+    def __init__(
+        self, estimator: Estimator, layout: Layout, torque_unit: float, support: Array
+    ) -> None:
+        self._support = support
         self._estimator, self._torque_unit = estimator, torque_unit
         self._constants = tuple(estimator.constants)
         self.rows: Array = np.zeros((SIGNALS, STAGES, layout.size))
@@ -84,6 +99,7 @@ class Prediction:
             self._schedule,
             forecast.speed,
             self._torque_unit,
+            self._support,
             self.rows,
         )
         _add_differences(
@@ -135,12 +151,13 @@ def _predict_collective(
     schedule: Array,
     wind_changes: Array,
     torque_unit: float,
+    support: Array,
     rows: Array,
 ) -> None:
     constants = Constants(*numbers)
     # The free response, then that to each collective pitch rate and to each torque rate.
-    states = np.zeros((collective.SIZE, 1 + STAGES + BLOCKS))
-    for i in range(collective.SIZE):
+    states = np.zeros((len(state), 1 + STAGES + BLOCKS))
+    for i in range(len(state)):
         states[i, 0] = state[i]
     for stage in range(STAGES):
         block, duration = BLOCK[stage], PERIODS[stage] * PERIOD
@@ -148,13 +165,15 @@ def _predict_collective(
             point = schedule[block]
             A, C = linearise(constants, table, point[SPEED], point[PITCH], point[WIND])
             step = transition(A, duration, fastest_mode(constants))
-        states[collective.PITCH_INPUT :] = 0.0
+        states[collective.PITCH_INPUT : collective.SIZE] = 0.0
         states[collective.PITCH_INPUT, 1 + stage] = PITCH_UNIT
         states[collective.TORQUE_INPUT, 1 + STAGES + block] = torque_unit
         for period in range(_ENDS[stage] - PERIODS[stage], _ENDS[stage]):
             states[collective.WIND_INPUT, 0] += wind_changes[1 + period] / duration
         states = step @ states
-        outputs = C @ states
+        outputs, swaying = C @ states, support @ states
+        for signal in range(len(support)):
+            _share_among_drives(swaying[signal], rows[TOWER + signal, stage])
         for signal in range(len(_STATES)):
             _share_among_drives(states[_STATES[signal]], rows[signal, stage])
         _share_among_drives(outputs[collective.THRUST], rows[THRUST, stage])

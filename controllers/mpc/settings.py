@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from turbines.definition import BLADES
+from turbines.definition import BLADES, Turbine
+from turbines.nrel5mw import nrel5mw
 from turbines.settings import Settings
 
 _Weight = Annotated[float, Field(ge=0, le=1000)]
@@ -31,6 +32,11 @@ _FLAPWISE = {
     "torque_curve": "design",
 }
 _THESIS = {"individual_pitch": False, "tower_weight": 0.0, "load_weight": 0.0, "thrust_limit": 2.0}
+_FLOATING = {"speed_weight": 0.25, "thrust_limit": 0.73, "thrust_weight": 8.0}
+# The power of the rotor's pace by which each weight scales, so that similar turbines move alike.
+_PER_SECOND = ("speed", "power", "load", "energy", "hub", "imbalance", "thrust", "platform", "lean")
+_PER_EVENT = ("travel", "bearing", "root_damage", "tower_damage")
+_TIME_EXPONENTS = dict.fromkeys(_PER_SECOND, 2) | dict.fromkeys(_PER_EVENT, 1)
 
 
 class HealthSettings(Settings):
@@ -79,7 +85,8 @@ class HealthSettings(Settings):
 class MpcSettings(Settings):
     """The optimisation that `lpv_mpc` and `health_mpc` solve every sample.
 
-    Each weight is a cost relative to that of pitching all blades at 1°/s.
+    Each weight is a cost relative to that of pitching all blades at 1°/s, on a rotor as fast as the
+    NREL 5 MW's. For another rotor, the second is stretched as its turn is.
     """
 
     preset: Literal["whole_turbine", "flapwise", "thesis", "full"] = "whole_turbine"
@@ -98,6 +105,12 @@ class MpcSettings(Settings):
 
     tower_weight: _Weight = 4.2
     """Cost of a tower-top velocity of 10% of its rated deflection per second."""
+
+    platform_weight: _Weight = 13.0
+    """Cost of a floater's pitch rate, in a natural swing of 10% of its pitch at rated thrust."""
+
+    lean_weight: _Weight = 25.0
+    """Cost of a floater that is that much off its recent mean pitch."""
 
     load_weight: _Weight = 0.345
     """Above rated, cost of root moments that are 10% of the rated one off their recent mean."""
@@ -175,3 +188,16 @@ class MpcSettings(Settings):
             values |= {key: value for key, value in preset.items() if values[key] == usual[key]}
             usual |= preset
         return self.model_copy(update=values)
+
+    def for_turbine(self, turbine: Turbine) -> "MpcSettings":
+        """With a floater's defaults, and with the weights scaled to the pace of this rotor."""
+        values, usual = (
+            self.model_dump(),
+            MpcSettings(preset=self.preset).with_preset().model_dump(),
+        )
+        if turbine.floats:
+            values |= {key: value for key, value in _FLOATING.items() if values[key] == usual[key]}
+        pace = turbine.ratings.rotor_speed / nrel5mw().ratings.rotor_speed
+        for name, exponent in _TIME_EXPONENTS.items():
+            values[f"{name}_weight"] *= pace**exponent
+        return self.model_copy(update=values | {"smooth_travel": self.smooth_travel * pace})

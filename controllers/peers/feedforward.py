@@ -3,7 +3,7 @@
 from dataclasses import replace
 from math import exp, radians
 
-from controllers.baseline import PitchGains, design_gains
+from controllers.baseline import PitchGains, design_gains, detuned
 from controllers.peers.loops import IndividualPitch, LidarFeedforward, TowerDampers, clip
 from controllers.peers.settings import FeedforwardSettings
 from controllers.protocol import Command, Measurement, Setup
@@ -33,8 +33,10 @@ class FeedforwardPi:
         self._ratings = ratings = turbine.ratings
         self._rated_speed = turbine.rated_generator_speed
         soft = design_gains(turbine, settings.speed_frequency, settings.speed_damping)
-        self._gains = replace(soft, halving_pitch=settings.schedule_factor * soft.halving_pitch)
-        self._gains_by_preview = {True: self._gains, False: design_gains(turbine)}
+        soft = replace(soft, halving_pitch=settings.schedule_factor * soft.halving_pitch)
+        loop = settings.filter_corner, settings.tower_gain, settings.tower_corner
+        self._gains, blind = (detuned(one, setup, *loop) for one in (soft, design_gains(turbine)))
+        self._gains_by_preview = {True: self._gains, False: blind}
         tuned = replace(
             ratings,
             optimal_torque_gain=settings.torque_gain_factor * ratings.optimal_torque_gain,

@@ -1,10 +1,10 @@
 """Which turbine a case describes, and which simulator stands for it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import radians
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from controllers.discon.settings import DeckFacts
 from controllers.registry import RunFacts
@@ -12,7 +12,7 @@ from cosim.case.schema import Case
 from cosim.plants.locate import OpenFastUnavailable, find_openfast
 from cosim.plants.protocol import Plant
 from turbines.definition import Turbine
-from turbines.errors import InputError
+from turbines.errors import InputError, SimulationError
 from turbines.nrel5mw import nrel5mw
 from turbines.operation import OperatingPoint
 from turbines.signals import CHANNELS
@@ -90,13 +90,31 @@ class PlantChoice:
         """The nearest whole number of steps, in seconds."""
         return round(max(1, round(period / self.time_step)) * self.time_step, 12)
 
-    def refuse_unmodelled(self, who: str, remedy: str) -> None:
-        """Stop if the user's deck has features that `who` would silently leave out."""
-        if self.model and self.model.unmodelled:
+    def refuse(self, features: Sequence[str], who: str, remedy: str) -> None:
+        """Stop if the user's deck has any of these, which `who` would silently leave out."""
+        if self.model and features:
             raise InputError(
                 f"{who} does not model these features of {self.model.path}: "
-                f"{', '.join(self.model.unmodelled)}. {remedy}"
+                f"{', '.join(features)}. {remedy}"
             )
+
+    def on_foundation(self, needed_by: str = "") -> tuple[Self, list[str]]:
+        """With the modes of a base that moves, and notes. Some controllers cannot do without."""
+        if not (self.model and self.model.platform_moves):
+            return self, []
+        from cosim.plants.foundation import NotIdentified, described, identify
+
+        try:
+            foundation = identify(self.model)
+        except NotIdentified as error:
+            cause = f"The foundation's modes could not be identified: {error}."
+            if needed_by:
+                raise SimulationError(f"{cause} {needed_by} needs them.") from None
+            return self, [f"{cause} The platform starts as the deck says, and may be ill damped."]
+        design, turbine = (
+            replace(one, foundation=foundation) for one in (self.design, self.turbine)
+        )
+        return replace(self, design=design, turbine=turbine), [described(foundation)]
 
 
 def choose_plant(case: Case) -> PlantChoice:
@@ -117,8 +135,9 @@ def plant_named(case: Case, name: str, reason: str = "") -> PlantChoice:
         nacelle = replace(turbine.nacelle, yaw=radians(case.wind.yaw_error_deg))
         turbine = replace(turbine, nacelle=nacelle)
     choice = PlantChoice(name, reason, model, design, turbine)
-    if name == "embedded":
-        choice.refuse_unmodelled("The embedded plant", f"Run it on OpenFAST. {reason}".strip())
+    if name == "embedded" and model:
+        remedy = f"It stands on land. Run the deck on OpenFAST. {reason}".strip()
+        choice.refuse(model.unmodelled, "The embedded plant", remedy)
     return choice
 
 

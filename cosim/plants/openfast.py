@@ -89,7 +89,7 @@ class OpenFastPlant:
             self._main.parent,
             self.log,
             _UNBUFFERED_TEXT,
-            cause=_cause,
+            cause=cause_in_log,
             last_words="Aborting OpenFAST",  # after which it would spin for three seconds
         )
         return self._exchange(self._trim, 0)
@@ -144,7 +144,7 @@ def _link(link: Path, target: Path) -> None:
         shutil.copyfile(target, link)
 
 
-def _cause(log: str) -> str:
+def cause_in_log(log: str) -> str:
     """The message that OpenFAST prints before it aborts."""
     before, mark, _ = log.replace("\a", "").rpartition("OpenFAST encountered an error")
     if not mark:

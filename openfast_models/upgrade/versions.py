@@ -37,7 +37,11 @@ _SECTORS = {"SectAvgWeighting": 1, "SectAvgNPoints": 5, "SectAvgPsiBwd": -60, "S
 
 CHANGES: dict[str, dict[str, list[Step]]] = {
     "3.1": {
-        "OpenFAST": [Add("CompIce", {"MHK": 0}), Rule("TMax", rules.gather_environment)],
+        "OpenFAST": [
+            Remove("CompLidar SWELidarFile"),  # of IEA Wind Task 52's fork of 3.0
+            Add("CompIce", {"MHK": 0}),
+            Rule("TMax", rules.gather_environment),
+        ],
         "ElastoDyn": [Remove("Gravity", section=True)],
         "AeroDyn": [Remove("FluidDepth")],
         "OLAF": [Rule("VTK_fps", rules.add_wake_grids)],

@@ -43,7 +43,7 @@ def set_input(state: ComplexArray, command: Array, period: float) -> None:
 
 def on_fixed_hub(constants: Constants) -> Constants:
     """Differences between the blades move neither the tower nor the shaft."""
-    return constants._replace(tower_mass=1e30, inertia=1e30)
+    return constants._replace(tower_mass=1e30, inertia=1e30, modes=constants.modes[:0].copy())
 
 
 @compiled

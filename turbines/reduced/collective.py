@@ -2,7 +2,8 @@
 
 Rotor, tower and flap mode, with dynamic inflow, a lag of the lift and the pitch drive. It is
 affine in its states and scheduled on rotor speed, pitch and wind. Inputs and a constant 1 are
-appended to the states, so that one matrix exponential discretises all of it.
+appended to the states, so that one matrix exponential discretises all of it. A moving foundation
+appends those of `turbines.reduced.support`.
 """
 
 from math import cos, sin
@@ -18,6 +19,7 @@ from turbines.jit import compiled
 from turbines.modes import lumped_properties
 from turbines.operation import OperatingPoint
 from turbines.performance import BY_FLAP_RATE, BY_PITCH, BY_RATIO, BY_WIND, INDUCTION, look_up
+from turbines.reduced import support
 
 (
     FLAP,
@@ -82,6 +84,7 @@ class Constants(NamedTuple):
     pitch_damping: float
     pitch_lead: float  # s by which a staircase of commands leads the ramp through them
     torque_lead: float
+    modes: Array  # of `support.mode_table`
 
 
 def constants_of(turbine: Turbine, actuators: ActuatorDynamics, period: float) -> Constants:
@@ -115,13 +118,35 @@ def constants_of(turbine: Turbine, actuators: ActuatorDynamics, period: float) -
         float(actuators.pitch_damping),
         period / 2,
         period / 2 - actuators.torque_time_constant,
+        support.mode_table(turbine),
     )
+
+
+@compiled
+def size_of(c: Constants) -> int:
+    return int(SIZE + support.offset(len(c.modes)))
+
+
+def posture_rows(turbine: Turbine, part: str) -> Array:
+    """The rows over the states that give a part of the `Posture`, less its rest, and its rate."""
+    foundation = turbine.foundation
+    assert foundation is not None
+    rows = np.zeros((2, SIZE + support.offset(1 + len(foundation.platform))))
+    rows[0, TOWER] = rows[1, TOWER_RATE] = getattr(foundation.tower.shape, part)
+    for number, mode in enumerate(foundation.platform, 1):
+        at = SIZE + support.offset(number)
+        rows[0, at + support.POSITION] = rows[1, at + support.RATE] = getattr(mode.shape, part)
+    return rows
 
 
 def steady_state(constants: Constants, table: Array, point: OperatingPoint) -> Array:
     """The extended state at an operating point."""
     row = look_up(table, point.rotor_speed * constants.radius / point.wind_speed, point.pitch)
-    state = np.zeros(SIZE)
+    state = np.zeros(size_of(constants))
+    for mode, (_, stiffness, _, hub_motion) in enumerate(constants.modes[1:], 1):
+        state[SIZE + support.offset(mode) + support.POSITION] = (
+            point.thrust * hub_motion / stiffness
+        )
     state[[SPEED, TORQUE, WIND, ONE]] = point.rotor_speed, point.torque, point.wind_speed, 1.0
     state[[FLAP, TOWER]] = point.tip_deflection, point.tower_deflection
     state[[PITCH, PITCH_COMMAND]] = point.pitch
@@ -159,7 +184,8 @@ def linearise(
 ) -> tuple[Array, Array]:
     """A and C at a point: the extended state's rate, and the outputs."""
     speed, wind = max(speed, 0.2), max(wind, 2.0)
-    A, C = np.zeros((SIZE, SIZE)), np.zeros((OUTPUTS, SIZE))
+    size = size_of(c)
+    A, C = np.zeros((size, size)), np.zeros((OUTPUTS, size))
     loads = _aerodynamics(c, table, speed, pitch, wind, A)
 
     cosine, sine = cos(pitch), sin(pitch)
@@ -170,6 +196,8 @@ def linearise(
     tower[TOWER] -= c.tower_stiffness
     tower[TOWER_RATE] -= c.tower_damping
     tower[ONE] += c.tower_weight_force
+    if size > SIZE:
+        tower[SIZE + support.WAVE] = c.tower_mass
     rotor = BLADES * loads[performance.TORQUE]
     rotor[TORQUE] -= c.gearing
     rotor[TORQUE_INPUT] -= c.gearing * c.torque_lead
@@ -182,7 +210,7 @@ def linearise(
     # The mass matrix couples the flap mode to the tower and to the rotor.
     by_tower, by_rotor = sway_coupling / c.tower_mass, spin_coupling / c.inertia
     mass = c.flap_mass - BLADES * (by_tower * sway_coupling + by_rotor * spin_coupling)
-    for j in range(SIZE):
+    for j in range(len(A)):
         bending = (flap[j] - by_tower * tower[j] - by_rotor * rotor[j]) / mass
         sway = tower[j] / c.tower_mass - BLADES * by_tower * bending
         spin = rotor[j] / c.inertia - BLADES * by_rotor * bending
@@ -193,6 +221,7 @@ def linearise(
     C[MOMENT, FLAP] -= c.flapwise_radial * speed**2
     C[MOMENT, ONE] += (coning * c.blade_radial + sagging * c.blade_first) * cosine
     C[MOMENT, MOMENT_BIAS] = 1.0
+    support.add_modes(c.modes, C[THRUST], A, C[ACCELERATION])
 
     A[FLAP, FLAP_RATE] = A[TOWER, TOWER_RATE] = A[PITCH, PITCH_RATE] = 1.0
     A[PITCH_COMMAND, PITCH_INPUT] = A[TORQUE, TORQUE_INPUT] = 1.0
@@ -214,7 +243,7 @@ def _aerodynamics(
     """A blade's four loads as rows over the states. The rows of their lags go into `A`."""
     ratio = speed * c.radius / wind
     row = look_up(table, ratio, pitch)
-    steady = np.zeros((INDUCTION + 1, SIZE))
+    steady = np.zeros((INDUCTION + 1, len(A)))
     for i in range(INDUCTION + 1):
         power = 1 if i == INDUCTION else 2  # the induced velocity is a·V, a load c·V²
         by_speed = wind ** (power - 1) * row[BY_RATIO + i] * c.radius
@@ -223,11 +252,14 @@ def _aerodynamics(
         steady[i, SPEED], steady[i, PITCH] = by_speed, by_pitch
         steady[i, WIND] = steady[i, RIPPLE] = by_wind
         steady[i, TOWER_RATE] = -c.hub_motion * by_wind
+        for mode in range(1, len(c.modes)):
+            rate = SIZE + support.offset(mode) + support.RATE
+            steady[i, rate] = -c.modes[mode, support.HUB_MOTION] * by_wind
         steady[i, ONE] = wind**power * row[i] - by_speed * speed - by_pitch * pitch - by_wind * wind
 
     slow = 1.1 * c.radius / ((1 - 1.3 * min(row[INDUCTION], 0.5)) * wind)  # Øye's constants
     fast = 0.25 * slow
-    for j in range(SIZE):
+    for j in range(len(A)):
         induced = steady[INDUCTION, j]
         A[WAKE_LEAD, j] = (induced - (j == WAKE_LEAD)) / slow
         A[WAKE, j] = (0.6 * induced + 0.4 * (j == WAKE_LEAD) - (j == WAKE)) / fast
