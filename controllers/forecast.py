@@ -38,7 +38,7 @@ class Forecaster:
         if preview is None or len(preview.time) < 2:
             return self._blind
         series = preview.speed, preview.vertical_shear, preview.horizontal_shear
-        now = time + self._upwind / max(wind_speed, 4.0)
+        now = time if preview.uniform else time + self._upwind / max(wind_speed, 4.0)
         speed, shear = _changes(preview.time, *series, self._times + now, self._lever)
         return Forecast(speed, shear, _UNFORESEEN_IF_EXACT if preview.exact else _UNFORESEEN)
 

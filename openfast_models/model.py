@@ -19,8 +19,10 @@ from turbines.definition import (
     BLADE_MODE_NAMES,
     BLADES,
     GRAVITY,
+    LIFT_LAG,
     SHAFT_MODE_NAME,
     TOWER_MODE_NAMES,
+    WAKE_LAG,
     Rotor,
     Turbine,
 )
@@ -113,6 +115,7 @@ def read_model(path: str | Path, ratings: Mapping[str, float] | None = None) -> 
         drivetrain=drivetrain,
         tower=reading.read_tower(deck, tower_file),
         locked=frozenset(_locked(deck)),
+        lagless=frozenset(k for k in (WAKE_LAG, LIFT_LAG) if deck.aerodynamics.number(k) == 0),
     )
     return Model(
         turbine=turbine,
@@ -193,12 +196,14 @@ def _notes(deck: Deck, assumed: list[str]) -> Iterator[str]:
     if locked := _locked(deck):
         yield (
             f"The deck turns off {', '.join(locked)}. Both plants keep these rigid; "
-            "the controllers' models give them the deck's stiffness."
+            "the controllers' models do so for the first flap mode alone."
         )
     if (unsteady := deck.aerodynamics.number("UA_Mod")) not in reading.BEDDOES_LEISHMAN:
         yield (
             f"The deck has UA_Mod {unsteady:g}. The embedded plant follows its polars in steady "
             "flow, but keeps the Beddoes-Leishman lags of UA_Mod 3."
         )
+    if deck.aerodynamics.number(WAKE_LAG) == 0:
+        yield "The deck has no dynamic inflow (DBEMT_Mod 0). The embedded plant keeps its own."
     if assumed:
         yield f"The deck does not give {', '.join(assumed)}: scaled from the NREL 5 MW."

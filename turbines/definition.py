@@ -18,6 +18,10 @@ GRAVITY = 9.80665  # m/s²
 BLADE_MODE_NAMES = ("FlapDOF1", "FlapDOF2", "EdgeDOF")
 TOWER_MODE_NAMES = ("TwFADOF1", "TwFADOF2", "TwSSDOF1", "TwSSDOF2")
 SHAFT_MODE_NAME = "DrTrDOF"
+WAKE_LAG, LIFT_LAG = (
+    "DBEMT_Mod",
+    "UA_Mod",
+)  # AeroDyn's switches for dynamic inflow and unsteady lift
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,6 +158,7 @@ class Turbine:
     drivetrain: Drivetrain
     tower: Tower
     locked: frozenset[str] = frozenset()  # modes that a plant holds rigid, of those named above
+    lagless: frozenset[str] = frozenset()  # of WAKE_LAG and LIFT_LAG, those that its plant lacks
     foundation: Foundation | None = None  # where the base moves, once that has been identified
 
     @property

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from turbines.arrays import Array
-from turbines.definition import BLADES, GRAVITY, Turbine
+from turbines.definition import BLADE_MODE_NAMES, BLADES, GRAVITY, Turbine
 from turbines.foundation import Foundation
 
+_RIGID = 15.0  # rad/s, the frequency of a flap mode that stands for a rigid blade
 _FINE = np.linspace(0.0, 1.0, 401)  # fractions of the length at which shapes are integrated
 
 
@@ -228,6 +229,9 @@ def lumped_properties(turbine: Turbine) -> LumpedProperties:
         blade_first_moment=float(blade.mass @ blade.position),
         blade_radial_moment=float(blade.mass @ (blade.position * radius)),
     )
+    if BLADE_MODE_NAMES[0] in turbine.locked:
+        stiffness, damping = (on_land.flap_mass * one for one in (_RIGID**2, _RIGID))
+        on_land = replace(on_land, flap_stiffness=stiffness, flap_damping=damping)
     return _on_foundation(on_land, turbine.foundation) if turbine.foundation else on_land
 
 

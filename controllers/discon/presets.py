@@ -26,7 +26,6 @@ _ONCE_PER_REVOLUTION: Parameters = {
     "IPC_KP": [3e-9, 0.0],
     "IPC_aziOffset": [0.3, 0.0],
 }
-_TUNED_FOR = ("rotor_speed", "cut_in_rotor_speed", "optimal_torque_gain")
 _FILES = ("PerfFileName", "OL_Filename", "DLL_FileName", "DLL_InFile")
 
 
@@ -59,11 +58,6 @@ def preset(
 
     The copy writes no debug file and leaves the pitch drives, and their rate limit, to the loop.
     """
-    if tuned_for := [name for name in deck.given_ratings if name in _TUNED_FOR]:
-        raise InputError(
-            f"ROSCO's gains and filters are tuned for its own {' and '.join(tuned_for)}, so "
-            "[ratings] cannot change that. Tune a DISCON.IN for it, and name that in the deck."
-        )
     library = settings.library or find_rosco()
     given = settings.parameters or parameters
     source = existing_file(given, "discon.parameters") if given else nrel5mw_parameters()
@@ -121,8 +115,22 @@ def _write_parameters(
 
 
 def _ratings(turbine: Turbine, names: Sequence[str], given: Reader) -> Parameters:
-    """The parameters that carry these ratings."""
+    """The parameters that carry these ratings. Those that would need new gains are refused."""
     ratings, values = turbine.ratings, {}
+    tuned_for = {
+        "rotor_speed": ("PC_RefSpd", turbine.rated_generator_speed),
+        "cut_in_rotor_speed": (
+            "VS_MinOMSpd",
+            ratings.cut_in_rotor_speed * turbine.drivetrain.gear_ratio,
+        ),
+        "optimal_torque_gain": ("VS_Rgn2K", ratings.optimal_torque_gain),
+    }
+    for name, (key, value) in tuned_for.items():
+        if name in names and not isclose(own := given(key)[0], value, rel_tol=0.005):
+            raise InputError(
+                f"ratings.{name} needs {key} = {value:g}, but ROSCO's gains and filters are tuned "
+                f"for {own:g}. Tune a DISCON.IN for that rating, and set discon.parameters to it."
+            )
     if "power" in names:
         torque = given("VS_RtTq")[0] * ratings.power / given("VS_RtPwr")[0]
         values = {"VS_RtPwr": ratings.power, "VS_RtTq": torque, "VS_ArSatTq": torque}

@@ -130,6 +130,8 @@ def plant_named(case: Case, name: str, reason: str = "") -> PlantChoice:
 
         model = read_model(case.model, case.ratings.in_si())
     design = model.turbine if model else nrel5mw()
+    if name == "embedded" and design.lagless:  # which has both lags, whatever the deck says
+        design = replace(design, lagless=frozenset())
     turbine = design.scaled(**case.mismatch.model_dump())
     if case.wind.yaw_error_deg:
         nacelle = replace(turbine.nacelle, yaw=radians(case.wind.yaw_error_deg))

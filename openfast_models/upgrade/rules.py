@@ -32,8 +32,8 @@ def gather_environment(main: InputFile, deck: DeckFiles) -> Report:
 
 
 def choose_coupling(main: InputFile, deck: DeckFiles) -> Report:
-    """Stiff structures that an earlier solver ran can diverge under 5.0's loose coupling."""
-    stiff = main.number("CompSub") or main.number("CompElast") == 2
+    """A substructure that an earlier solver ran can diverge under 5.0's loose coupling."""
+    stiff = main.number("CompSub")
     for text in Add("DT", {"ModCoupling": 3 if stiff else 1}).apply(main, deck):
         yield text
         if stiff:

@@ -46,6 +46,7 @@ CHANGES: dict[str, dict[str, list[Step]]] = {
         "AeroDyn": [Remove("FluidDepth")],
         "OLAF": [Rule("VTK_fps", rules.add_wake_grids)],
         "ServoDyn": [
+            Remove("InitGenTrq"),  # of that fork too
             Section("NumBStC", "FLOW CONTROL", _zeros("AfCmode AfC_Mean AfC_Amp AfC_Phase")),
             Section("DLL_FileName", "CABLE CONTROL", {"CCmode": 0}),
         ],

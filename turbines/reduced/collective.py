@@ -14,7 +14,7 @@ import numpy as np
 from turbines import performance
 from turbines.actuators import CONVERTER, PITCH_DRIVES, ActuatorDynamics
 from turbines.arrays import Array
-from turbines.definition import BLADES, GRAVITY, Turbine
+from turbines.definition import BLADES, GRAVITY, LIFT_LAG, WAKE_LAG, Turbine
 from turbines.jit import compiled
 from turbines.modes import lumped_properties
 from turbines.operation import OperatingPoint
@@ -51,6 +51,7 @@ MOMENT, ACCELERATION, THRUST, OUTPUTS = range(4)
 _TREND_TIME = 1.5  # s
 # In chords travelled at three quarters of the radius: the mean delay of the plant's unsteady lift.
 _LIFT_LAG = 2.2
+NO_LAG = 0.05  # s, the shortest that `fastest_mode` allows
 # Of the flap force against the wind, both relative. In stall it vanishes, and must not divide.
 LEAST_LIFT_SLOPE = 0.5
 
@@ -62,6 +63,7 @@ class Constants(NamedTuple):
     cone: float
     tilt: float
     lag_angle: float  # turned by the rotor during the lift's lag
+    wake_lags: bool
     inertia: float
     gearing: float
     tower_mass: float
@@ -97,7 +99,10 @@ def constants_of(turbine: Turbine, actuators: ActuatorDynamics, period: float) -
         rotor.tip_radius,
         rotor.cone,
         turbine.nacelle.tilt,
-        _LIFT_LAG * chord / section,
+        NO_LAG * turbine.ratings.rotor_speed
+        if LIFT_LAG in turbine.lagless
+        else _LIFT_LAG * chord / section,
+        WAKE_LAG not in turbine.lagless,
         lumped.total_inertia,
         drivetrain.gear_ratio / drivetrain.gearbox_efficiency,
         lumped.tower_mass,
@@ -258,6 +263,8 @@ def _aerodynamics(
         steady[i, ONE] = wind**power * row[i] - by_speed * speed - by_pitch * pitch - by_wind * wind
 
     slow = 1.1 * c.radius / ((1 - 1.3 * min(row[INDUCTION], 0.5)) * wind)  # Øye's constants
+    if not c.wake_lags:
+        slow = 4 * NO_LAG
     fast = 0.25 * slow
     for j in range(len(A)):
         induced = steady[INDUCTION, j]

@@ -29,7 +29,7 @@ from turbines.performance import (
     performance_table,
 )
 from turbines.reduced import collective
-from turbines.reduced.collective import LEAST_LIFT_SLOPE, Constants
+from turbines.reduced.collective import LEAST_LIFT_SLOPE, NO_LAG, Constants
 
 _OF_A_BLADE = ("flap", "flap_rate", "wake_lead", "wake", "lift", "pitch", "pitch_rate")
 _COMMON = ("rotor_speed", "tower", "tower_rate", "azimuth")
@@ -78,6 +78,7 @@ def turbine_model(turbine: Turbine, actuators: ActuatorDynamics | None = None) -
     rows = _spline(table).map(BLADES)(casadi.horzcat(speed * c.radius / inflow, pitch).T).T
     induced = inflow * rows[:, INDUCTION]
     slow = 1.1 * c.radius / ((1 - 1.3 * casadi.fmin(rows[:, INDUCTION], 0.5)) * inflow)  # Øye's
+    slow = slow if c.wake_lags else 4 * NO_LAG
     loads = [
         inflow**2 * rows[:, i]
         + inflow * (rows[:, BY_WIND + i] * (induced - wake) + rows[:, BY_FLAP_RATE + i] * flap_rate)

@@ -1,6 +1,6 @@
 """The lidars that a case can choose."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import floor
 from typing import Protocol
 
@@ -99,7 +99,8 @@ class IdealLidar:
             if self._block is None or self._block[0] != block:
                 self._block = block, self._slices(block * _SLICES_AT_ONCE - self._behind)
             rows = self._block[1][:, start : start + self._length].copy()
-            self._latest = index, Preview(rows[0], rows[1], rows[2], rows[3], exact=True)
+            uniform = self._wind.kind == "uniform"
+            self._latest = index, Preview(rows[0], rows[1], rows[2], rows[3], True, uniform)
         return self._latest[1]
 
     def _slices(self, first: int) -> Array:
@@ -111,7 +112,7 @@ class PulsedLidar:
     """Four beams, and the processing that sees nothing but what they return."""
 
     def __init__(self, settings: LidarSettings, wind: Wind, turbine: Turbine, seed: int) -> None:
-        self._period = settings.shot_period
+        self._period, self._uniform = settings.shot_period, wind.kind == "uniform"
         self._beams = Beams(settings, wind, turbine, seed)
         self._reconstruction = Reconstruction(settings, turbine, wind.start_speed)
         # The lidar was on before the run began, so the first preview is as good as any.
@@ -127,4 +128,6 @@ class PulsedLidar:
                 if speeds is not None:
                     reconstruction.add(shot, speeds)
             self._shot, self._latest = due, reconstruction.preview(due * self._period)
+            if self._latest and self._uniform:
+                self._latest = replace(self._latest, uniform=True)
         return self._latest

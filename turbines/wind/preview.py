@@ -21,6 +21,9 @@ class Preview:
         Gain in speed per metre to the left, looking downwind.
     exact : bool
         True for the ideal lidar, whose preview needs no filtering.
+    uniform : bool
+        True in a uniform wind, which changes everywhere at once. Other air reaches the rotor
+        before the tower.
     """
 
     time: Array
@@ -28,3 +31,4 @@ class Preview:
     vertical_shear: Array
     horizontal_shear: Array
     exact: bool = False
+    uniform: bool = False
