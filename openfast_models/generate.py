@@ -215,6 +215,7 @@ def _control(turbine: Turbine) -> _Table:
         **_all("unused", "DLL_FileName DLL_InFile DLL_ProcName"),
         **_all(2.0, "PitManRat(1) PitManRat(2) PitManRat(3) YawManRat"),
         **{f"{place}StCfiles": ["unused"] for place in "BNTS"},
+        **_all(9999.9, "BPCutoff TimGenOf TYawManS TPitManS(1) TPitManS(2) TPitManS(3)"),
         "GenModel": 1,
         "GenEff": 100 * turbine.drivetrain.generator_efficiency,
         "YawSpr": turbine.nacelle.yaw_stiffness,

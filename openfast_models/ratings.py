@@ -1,7 +1,7 @@
 """A deck's operating range, which its controller's settings hold and its structure does not."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from math import isfinite, radians
 from pathlib import Path
 
@@ -46,6 +46,8 @@ def read_ratings(
             raise InputError(f"The rating {name} must be a number above zero, not {value:g}.")
     assumed = _like_nrel5mw(known, drivetrain)
     ratings = Ratings(**(assumed | known))
+    if ratings.lowest_pitch == ratings.min_pitch:
+        ratings = replace(ratings, pitch_stop=None)
     for low, high in (("cut_in_rotor_speed", "rotor_speed"), ("min_pitch", "max_pitch")):
         if getattr(ratings, low) >= getattr(ratings, high):
             raise InputError(f"The rating {low} must be below {high}.")

@@ -168,7 +168,8 @@ class Turbine:
 
     @property
     def floats(self) -> bool:
-        return bool(self.foundation and self.foundation.platform)
+        """Whether it has a slow mode in pitch, as all floaters but those on tension legs do."""
+        return bool(self.foundation and not all(one.is_surge for one in self.foundation.platform))
 
     @property
     def rated_generator_speed(self) -> float:

@@ -42,6 +42,7 @@ class Discon:
         settings: DisconSettings,
         prepare: Callable[[Turbine, Path], Path] | None = None,
         deck: DeckFacts = NO_DECK,
+        warning: str = "",
     ) -> None:
         if sys.platform == "win32":
             raise InputError("Controller libraries run on Linux and macOS. Use Docker or WSL.")
@@ -54,7 +55,7 @@ class Discon:
         self.procedure = settings.procedure
         self._period = settings.period or deck.period
         self.period = self._period or 0.0  # `start` fills in the plant's step
-        self._prepare, self._deck = prepare, deck
+        self._prepare, self._deck, self._first_warning = prepare, deck, warning
         self._surroundings: Surroundings | None = None
         self._parameters = settings.parameters and existing_file(
             settings.parameters, "discon.parameters"
@@ -111,7 +112,7 @@ class Discon:
     def _furnish(self, folder: Path) -> list[str]:
         """Put a user's library among the files that it expects, and return any warnings."""
         if self._prepare:
-            return []
+            return [self._first_warning]
         warnings = []
         if home := self._deck.folder or (self._parameters and self._parameters.parent):
             self._surroundings = Surroundings(home, folder)

@@ -1,6 +1,5 @@
 """NREL's ROSCO, from the files of the rosco package. The package itself is never imported."""
 
-import re
 import shutil
 import sys
 from collections.abc import Callable, Mapping, Sequence
@@ -10,10 +9,10 @@ from math import isclose
 from pathlib import Path
 
 from controllers.discon.controller import Discon, existing_file
+from controllers.discon.rosco_file import RoscoFile
 from controllers.discon.settings import NO_DECK, DeckFacts, DisconSettings
 from turbines.definition import Turbine
 from turbines.errors import InputError
-from turbines.text import decode_leniently, likely_encoding
 
 Parameters = Mapping[str, Sequence[float]]  # the numbers on the lines of a DISCON.IN, by key
 Reader = Callable[[str], list[float]]  # gives those of a key
@@ -61,10 +60,14 @@ def preset(
     library = settings.library or find_rosco()
     given = settings.parameters or parameters
     source = existing_file(given, "discon.parameters") if given else nrel5mw_parameters()
+    upgrades = ", ".join(RoscoFile(source).upgrades)
     return Discon(
         settings.model_copy(update={"library": library}),
         partial(_write_parameters, source, changes, given is None, deck.given_ratings),
         deck,
+        upgrades
+        and f"{source.name} is of an earlier ROSCO, so results may differ. For 2.10 its "
+        f"copy has {upgrades}.",
     )
 
 
@@ -94,23 +97,22 @@ def _write_parameters(
     turbine: Turbine,
     folder: Path,
 ) -> Path:
-    text = _read(source)
-    if stock and not _same_rotor(text, turbine):
+    file = RoscoFile(source)
+    if stock and not _same_rotor(file, turbine):
         raise InputError(
             f"The deck of '{turbine.name}' names no ROSCO parameter file, and ROSCO's own is tuned "
             "for the NREL 5 MW. Set discon.parameters to a DISCON.IN for this turbine."
         )
     rate = turbine.ratings.max_pitch_rate
     values = {"LoggingLevel": "0", "PC_MaxRat": f"{rate:.9f}", "PC_MinRat": f"{-rate:.9f}"}
-    if _line(text, "PA_Mode"):
+    if "PA_Mode" in file:
         values["PA_Mode"] = "0"
-    given = partial(_numbers, text, source)
+    given = file.numbers
     for key, numbers in {**_ratings(turbine, rated, given), **changes(given, turbine)}.items():
         values[key] = " ".join(f"{number:.7g}" for number in numbers)
-    for key, value in (values | _copy_named_files(text, source, folder)).items():
-        line = _required_line(text, key, source)
-        text = f"{text[: line.start(1)]}{value:<20}{text[line.end(1) :]}"
-    (folder / "DISCON.IN").write_text(text, encoding="utf-8")
+    for key, value in (values | _copy_named_files(file, folder)).items():
+        file.set(key, value)
+    (folder / "DISCON.IN").write_text(file.text, encoding="utf-8")
     return folder / "DISCON.IN"
 
 
@@ -146,44 +148,19 @@ def _ratings(turbine: Turbine, names: Sequence[str], given: Reader) -> Parameter
     return {key: [value] for key, value in values.items()}
 
 
-def _same_rotor(text: str, turbine: Turbine) -> bool:
-    line = _line(text, "WE_BladeRadius")
-    return line is not None and isclose(float(line[1]), turbine.rotor.tip_radius, rel_tol=0.01)
+def _same_rotor(file: RoscoFile, turbine: Turbine) -> bool:
+    return isclose(file.numbers("WE_BladeRadius")[0], turbine.rotor.tip_radius, rel_tol=0.01)
 
 
-def _copy_named_files(text: str, source: Path, folder: Path) -> dict[str, str]:
+def _copy_named_files(file: RoscoFile, folder: Path) -> dict[str, str]:
     """Copy the files that the parameters name, under plain names, and return those by key."""
-    copies = {}
+    copies, source = {}, file.path
     for key in _FILES:
-        if line := _line(text, key):
-            name = line[1].strip().strip("\"'").replace("\\", "/")
+        if key in file:
+            name = file.get(key).strip("\"'").replace("\\", "/")
             if (path := source.parent / name).is_file():
                 shutil.copyfile(path, folder / f"{key}{path.suffix}")
                 copies[key] = f'"{key}{path.suffix}"'
             elif key == "PerfFileName" and name != "unused":
                 raise InputError(f"{key} in {source} names '{name}', which does not exist.")
     return copies
-
-
-def _read(path: Path) -> str:
-    content = path.read_bytes()
-    return re.sub(r"\r\n?", "\n", decode_leniently(content, likely_encoding(content)))
-
-
-def _numbers(text: str, source: Path, key: str) -> list[float]:
-    words = _required_line(text, key, source)[1].replace(",", " ").split()
-    try:
-        return [float(word.lower().replace("d", "e")) for word in words]
-    except ValueError:
-        raise InputError(f"{key} in {source} is not a list of numbers.") from None
-
-
-def _required_line(text: str, key: str, source: Path) -> re.Match[str]:
-    if (line := _line(text, key)) is None:
-        raise InputError(f"{source} has no line for {key}: it is not a file for ROSCO 2.10.")
-    return line
-
-
-def _line(text: str, key: str) -> re.Match[str] | None:
-    """The line of a key, with its values as group 1."""
-    return re.search(rf"^([^!\n]*[^!\s])[ \t]*![ \t]*{key}\b", text, re.MULTILINE | re.IGNORECASE)

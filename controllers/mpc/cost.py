@@ -125,7 +125,7 @@ def _platform_weights(
     turbine: Turbine, settings: MpcSettings, rated: OperatingPoint
 ) -> tuple[float, float]:
     """On a floater's lean and on its rate, by the lean at rated thrust and its slowest swing."""
-    if not (foundation := turbine.foundation) or not foundation.platform:
+    if not (foundation := turbine.foundation) or not turbine.floats:
         return 0.0, 0.0
     unit = 0.1 * rated.thrust * foundation.compliance.lean
     return settings.lean_weight / unit**2, settings.platform_weight / (

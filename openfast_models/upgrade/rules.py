@@ -32,12 +32,14 @@ def gather_environment(main: InputFile, deck: DeckFiles) -> Report:
 
 
 def choose_coupling(main: InputFile, deck: DeckFiles) -> Report:
-    """A substructure that an earlier solver ran can diverge under 5.0's loose coupling."""
-    stiff = main.number("CompSub")
-    for text in Add("DT", {"ModCoupling": 3 if stiff else 1}).apply(main, deck):
-        yield text
-        if stiff:
-            yield Physics("The structure is solved by tight coupling, and no longer by loose.")
+    """SubDyn and BeamDyn can diverge under 5.0's loose coupling, where an earlier solver ran."""
+    old_beams = any("UsePitchAct" in beam for beam in deck.module("BeamDyn"))
+    tight = old_beams or ("ModCoupling" not in main and main.number("CompSub"))
+    loose_so_far = "ModCoupling" not in main or main.number("ModCoupling") == 1
+    yield from Add("DT", {"ModCoupling": 3 if tight else 1}).apply(main, deck)
+    if tight and loose_so_far:
+        yield from change(main, "ModCoupling", 3)
+        yield Physics("The structure is solved by tight coupling, and no longer by loose.")
 
 
 def count_rotors(main: InputFile, deck: DeckFiles) -> Report:

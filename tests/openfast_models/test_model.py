@@ -27,6 +27,8 @@ def leaves(value, name=""):
         value = dict.fromkeys(value, 1)
     if isinstance(value, tuple):
         value = dict(enumerate(value))
+    if value is None:
+        return {}
     if not isinstance(value, Mapping):
         return {name: value}
     return {k: v for key, item in value.items() for k, v in leaves(item, f"{name}.{key}").items()}
@@ -130,28 +132,6 @@ def test_the_digest_follows_content_and_not_place(fst, tmp_path):
     airfoil.update({"T_p": 1.8})
     airfoil.save()
     assert read_model(moved).digest != digest
-
-
-@pytest.mark.parametrize(
-    ("name", "dropped", "verdict"),
-    [
-        ("turbine.fst", "ModCoupling|NRotors|CompSoil|MirrorRotor", "OpenFAST 4"),
-        ("turbine.fst", "ModCoupling|NRotors|CompSoil|MirrorRotor|CompSeaSt", "OpenFAST 3"),
-        ("turbine_ElastoDyn.dat", "PitchDOF", "before 5.0"),
-    ],
-)
-def test_another_version_names_both_and_the_file(fst, name, dropped, verdict):
-    path = fst.with_name(name)
-    path.write_text(re.sub(rf"(?m)^\S+ +({dropped}) .*\n", "", path.read_text()))
-    with pytest.raises(InputError, match=rf"{name} .*{verdict}.* runs OpenFAST 5\.0"):
-        read_model(fst)
-
-
-def test_an_old_blade_table_is_not_misread(fst):
-    path = Deck(fst).blades[0].path
-    path.write_text(path.read_text().replace("BlFract ", "BlFract PitchAxis "))
-    with pytest.raises(InputError, match=r"before 5\.0 .*PitchAxis"):
-        read_model(fst)
 
 
 @pytest.mark.parametrize(

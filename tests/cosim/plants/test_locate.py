@@ -44,6 +44,18 @@ def test_another_version_names_both_and_gives_way_to_the_cache(bare, monkeypatch
     assert find_openfast().path == installed_path()
 
 
+def test_a_build_from_an_archive_can_be_given_its_version(bare, monkeypatch):
+    monkeypatch.setattr(locate, "build_bridge", lambda: None)
+    path = executable(bare / "bin" / "openfast", "OpenFAST-HEAD-HASH-NOTFOUND - Precision: double")
+    with pytest.raises(OpenFastUnavailable, match=r"set COSIM_OPENFAST_VERSION=5\.0\.0"):
+        find_openfast()
+    monkeypatch.setenv("COSIM_OPENFAST_VERSION", "v5.0.0")
+    assert find_openfast() == locate.OpenFast(path, "5.0.0", "double", stated=True)
+    monkeypatch.setenv("COSIM_OPENFAST_VERSION", "4.1")
+    with pytest.raises(OpenFastUnavailable, match=r"is OpenFAST 4\.1"):
+        find_openfast()
+
+
 @pytest.mark.parametrize(
     ("says", "message"),
     [(None, "not an executable"), ("OpenFAST-v3.5.3", r"3\.5\.3.*5\.0"), ("hello", "'hello'")],

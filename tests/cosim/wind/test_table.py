@@ -174,3 +174,9 @@ def test_a_files_mean_is_weighted_by_time(tmp_path, from_file):
     (tmp_path / "a.wnd").write_text("".join(f"{t} {u} 0 0 0 0 0 1\n" for t, u in rows))
     wind = from_file(tmp_path / "a.wnd")
     assert wind.start_speed == wind.mean_speed == pytest.approx(1 + (60 + 80 + 800) / 100)
+
+
+def test_a_run_starts_trimmed_to_the_first_seconds(tmp_path, from_file):
+    (tmp_path / "step.csv").write_text("time,speed\n0,6\n10,6\n11,22\n100,22\n")
+    wind = from_file(tmp_path / "step.csv")
+    assert (wind.start_speed, round(wind.mean_speed)) == (6, 20)
