@@ -9,6 +9,7 @@ import numpy as np
 from openfast_models.copying import copy_deck
 from openfast_models.deck import Deck
 from openfast_models.files import EACH_BLADE
+from openfast_models.input_file import InputFile, leading_values
 from openfast_models.patch import NEVER
 from openfast_models.sea import set_sea
 from turbines.arrays import Array
@@ -38,7 +39,9 @@ CHANNELS = tuple(dict.fromkeys(name for part in _FORE_AFT + _SIDEWAYS for name i
 
 _DOWNWIND, _TO_THE_LEFT = (0.7, 0.35), (0.0, 0.05)  # the levels of force, over the rated thrust
 _FLOATING_TIME, _FIXED_TIME = 130.0, 25.0  # s on each level
-_RAMP, _SHORTEST_STEP = 0.1, 0.005  # s
+_RAMP, _SHORTEST_STEP = 0.1, 0.025  # s
+_OWN_STEPS = {"ElastoDyn": "DT", "ServoDyn": "DT", "HydroDyn": "RdtnDT", "SubDyn": "SDdeltaT"}
+_MANY_MEMBERS, _SHORTEST_ELEMENT = 4, 3.0  # m
 
 
 class StepTest:
@@ -102,11 +105,14 @@ class StepTest:
 
 def _strip(deck: Deck, duration: float) -> None:
     main, time_step = deck.main, deck.main.positive("DT")
-    if deck.uses_beamdyn and time_step < _SHORTEST_STEP:  # which only the blades needed
+    if time_step < _SHORTEST_STEP:  # which only the blades or loose coupling needed
         time_step = _SHORTEST_STEP
-        main.update({"DT": time_step, "ModCoupling": 3})
-        for hydro in deck.module("HydroDyn"):
-            hydro.update({"RdtnDT": "default"})
+        main.update({"DT": time_step, "ModCoupling": 3, "NumCrctn": 0, "RhoInf": 0.5})
+        for module, key in _OWN_STEPS.items():
+            for file in deck.module(module):
+                file.update({key: "default"})
+    for hydro in deck.module("HydroDyn"):
+        _coarsen(hydro)
     main.update({"CompElast": 1, "CompInflow": 0, "CompAero": 0, "CompIce": 0, "Linearize": False})
     main.update({"TMax": duration, "TStart": 0.0, "ChkptTime": NEVER, "AbortLevel": "FATAL"})
     main.update({"DT_Out": round(max(round(0.05 / time_step), 1) * time_step, 12), "WrVTK": 0})
@@ -119,3 +125,13 @@ def _strip(deck: Deck, duration: float) -> None:
     events = ("TimGenOn", "TimGenOf", "TYawManS", *(f"TPitManS({blade})" for blade in EACH_BLADE))
     deck.control.update(dict.fromkeys(events, NEVER) | {"GenTiStr": True, "GenTiStp": True})
     set_sea(deck, WaveSettings(height=0.0), seed=0, duration=duration)
+
+
+def _coarsen(hydro: InputFile) -> None:
+    """OpenFAST's effort grows with the square of the members' nodes, and still water needs few."""
+    rows = hydro.table_rows("NMembers")
+    for row in rows if len(rows) >= _MANY_MEMBERS else ():
+        values = leading_values(hydro.lines[row])
+        if len(values) > 9 and values[9] != "2":  # with that MHstLMod, buoyancy needs them all
+            values[7] = str(max(float(values[7]), _SHORTEST_ELEMENT))
+            hydro.lines[row] = "  ".join(values)

@@ -26,7 +26,7 @@ from turbines.identification import fit_foundation
 from turbines.modes import lumped_properties
 from turbines.operation import rated_wind_speed, trim
 
-_METHOD_VERSION = 1  # part of the cache key
+_METHOD_VERSION = 2  # part of the cache key
 _LARGEST_ERROR = 0.35  # of the fit, over the tower top's motion
 _FREEING = 2.5  # the most by which a floating base can raise the tower's frequency
 

@@ -83,7 +83,8 @@ HYDRODYN = _lines(f"""
     0 MSL2SWL; ---; 2 WaveMod; 0 WaveStMod; 300 WaveTMax; 0.25 WaveDT; 4 WaveHs; 9 WaveTp;
     "DEFAULT" WavePkShp; 0.2 WvLowCOff; 3 WvHiCOff; 0 WaveDir; 0 WaveDirMod; 1 WaveDirSpread;
     1 WaveNDir; 90 WaveDirRange; 77 WaveSeed(1); RANLUX WaveSeed(2); False WaveNDAmp;
-    "unused" WvKinFile; 1 NWaveElev; 0 WaveElevxi; 0 WaveElevyi; ---; False WvDiffQTF; False WvSumQTF;
+    "unused" WvKinFile; 1 NWaveElev; 0 WaveElevxi; 0 WaveElevyi; ---; False WvDiffQTF;
+    False WvSumQTF;
     0 WvLowCOffD; 3 WvHiCOffD; 0.3 WvLowCOffS; 3 WvHiCOffS; ---; 0 CurrMod; 0 CurrSSV0;
     "DEFAULT" CurrSSDir; 20 CurrNSRef; 0 CurrNSV0; 0 CurrNSDir; 0 CurrDIV; 0 CurrDIDir; ---;
     0 PotMod; 0 ExctnMod; 0 RdtnMod; 60 RdtnTMax; "DEFAULT" RdtnDT; 1 NBody; 1 NBodyMod;
