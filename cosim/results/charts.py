@@ -24,6 +24,9 @@ _PANELS = (
     ("Pitch\n(°)", PITCH, 1.0),
     ("Flap moment\n(kN·m)", FLAP, 100.0),
     ("Tower moment\n(kN·m)", TOWER, 1000.0),
+    ("Platform pitch\n(°)", ("PtfmPitch",), 0.01),
+    ("Platform surge\n(m)", ("PtfmSurge",), 0.01),
+    ("Waves\n(m)", ("Wave1Elev",), 0.1),
 )
 CHANNELS = ("Time", *(name for _, names, _ in _PANELS for name in names))
 

@@ -27,13 +27,22 @@ def heading(title: str) -> str:
 
 @dataclass(frozen=True)
 class Add:
-    """Those of these keys that are missing, in this order after the key `after`."""
+    """Those of these keys that are missing, in this order after the key `after`.
+
+    Where OpenFAST reads by position, enough lines ahead of the key `before` will do, whatever
+    their labels.
+    """
 
     after: str
     values: Mapping[str, object]
+    before: str = ""
 
     def apply(self, file: InputFile, deck: DeckFiles) -> Iterator[str]:
         previous = self.after
+        if self.before in file and previous in file:
+            between = file.lines[file.row(previous) + 1 : file.row(self.before)]
+            if sum(bool(text.strip()) for text in between) == len(self.values):
+                return
         for key, value in self.values.items():
             if key not in file:
                 file.insert(file.row(previous) + 1, [line(key, value)])

@@ -125,11 +125,11 @@ CHANGES: dict[str, dict[str, list[Step]]] = {
         ],
         "SubDyn": [Rule("NXPropSets", offshore.add_rectangular_beams)],
     },
-    "4.2": {"ElastoDyn": [Add("HubIner", {"HubIner_Teeter": 0})]},
+    "4.2": {"ElastoDyn": [Add("HubIner", {"HubIner_Teeter": 0}, before="GenIner")]},
     "5.0": {
         "OpenFAST": [
             Rule("DT", rules.choose_coupling),
-            Add("NumCrctn", {"RhoInf": 1.0, "ConvTol": 1e-4, "MaxConvIter": 6}),
+            Add("NumCrctn", {"RhoInf": 1.0, "ConvTol": 1e-4, "MaxConvIter": 6}, before="DT_UJac"),
             Rule("CompElast", rules.count_rotors),
             Add("CompIce", {"CompSoil": 0}),
             Add("MHK", {"MirrorRotor": False}),
@@ -137,8 +137,8 @@ CHANGES: dict[str, dict[str, list[Step]]] = {
         ],
         "ElastoDyn": [
             Add("EdgeDOF", {"PitchDOF": False}),
-            Add("PtfmCMzt", _zeros("PtfmRefxt PtfmRefyt")),
-            Add("TipMass(3)", _each_blade(PBrIner=0, BlPIner=0)),
+            Add("PtfmCMzt", _zeros("PtfmRefxt PtfmRefyt"), before="PtfmRefzt"),
+            Add("TipMass(3)", _each_blade(PBrIner=0, BlPIner=0), before="HubMass"),
         ],
         "BeamDyn": [
             Rule("UsePitchAct", rules.note_pitch_actuator),

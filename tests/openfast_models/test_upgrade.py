@@ -63,6 +63,12 @@ def test_any_mix_of_versions_comes_out_in_the_order_of_5_0(fst, tmp_path_factory
     assert keys(deck.main.path) == keys(fst)
 
 
+def test_lines_that_are_read_by_position_may_have_other_labels(fst):
+    (structure := Deck(fst).structure).rename("BlPIner(2)", "PitchInertia2")
+    structure.save()
+    assert Deck(fst).upgrades == []
+
+
 @pytest.mark.parametrize(
     ("old", "new"),
     [
