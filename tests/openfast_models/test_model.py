@@ -191,8 +191,7 @@ def test_ratings_from_simple_torque_control(fst):
     simple = {"VSContrl": 1, "VS_RtGnSp": 1173.7, "VS_RtTq": 43093.55, "VS_Rgn2K": 0.0255764}
     change(fst, "control", NO_RECORDS | simple)
     model = read_model(fst)
-    for name, value in vars(nrel5mw().ratings).items():
-        assert getattr(model.turbine.ratings, name) == pytest.approx(value, rel=1e-4)
+    assert leaves(model.turbine.ratings) == pytest.approx(leaves(nrel5mw().ratings), rel=1e-4)
     assert "max_pitch_rate" in model.notes[-1]
 
 

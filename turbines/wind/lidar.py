@@ -114,7 +114,8 @@ class PulsedLidar:
     def __init__(self, settings: LidarSettings, wind: Wind, turbine: Turbine, seed: int) -> None:
         self._period, self._uniform = settings.shot_period, wind.kind == "uniform"
         self._beams = Beams(settings, wind, turbine, seed)
-        self._reconstruction = Reconstruction(settings, turbine, wind.start_speed)
+        travel = wind.start_speed if self._uniform else wind.mean_speed
+        self._reconstruction = Reconstruction(settings, turbine, travel)
         # The lidar was on before the run began, so the first preview is as good as any.
         self._shot = -int(self._reconstruction.filling_time / self._period)
         self._latest: Preview | None = None

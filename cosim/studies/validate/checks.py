@@ -54,6 +54,7 @@ _PLANT_UNDER_MPC = _PLANT | {
     "speed correlation": _at_least(0.95),
     "tip deflection": _within(0.05),
     "rotor acceleration": _within(0.10),
+    "yaw bearing DEL": _within(0.12),
 }
 # These allow for a build of OpenFAST in single precision.
 _LIVE = {

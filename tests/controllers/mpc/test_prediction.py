@@ -34,7 +34,9 @@ def test_the_condensed_prediction_is_what_the_plant_then_does():
         command = np.array([point.pitch] * 3 + [point.torque])
         estimator = Estimator(simulation.setup, PERIOD)
         blind = Forecaster(simulation.setup.turbine, PERIOD, len(changes))(None, 0.0, 18.0)
-        ahead, resting = prediction.Prediction(estimator, layout, TORQUE_UNIT), layout.resting()
+        support = prediction.support_rows(simulation.setup.turbine)
+        ahead = prediction.Prediction(estimator, layout, TORQUE_UNIT, support)
+        resting = layout.resting()
         edge = EdgeMoments(simulation.setup, estimator)
         for step in range(400):
             sensors = simulation.step(Command(command[:3], command[3]))

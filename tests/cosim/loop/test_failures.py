@@ -7,7 +7,6 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numba
 import numpy as np
@@ -19,6 +18,9 @@ from cosim import Command, InputError, Simulation, SimulationError, load_result
 from cosim.loop.interrupts import Interrupted, Interrupts
 from cosim.plants.choice import choose_plant
 from cosim.plants.embedded import EmbeddedPlant
+from openfast_models.deck import Deck
+from openfast_models.generate import generate_deck
+from openfast_models.model import read_model
 from turbines.nrel5mw import nrel5mw
 
 IMPATIENT = {"supervisor.controller_timeout": 0.3}
@@ -235,17 +237,15 @@ def test_openfast_killed_midway(quick_case):
     check_kept(simulation.result, "OpenFAST")
 
 
-def test_what_is_not_modelled_is_refused_by_name(quick_case, monkeypatch):
-    deck = SimpleNamespace(
-        turbine=nrel5mw(), path="sea.fst", unmodelled=("waves",), notes=(), time_step=0.0125
-    )
-    deck.discon = None
-    monkeypatch.setattr("openfast_models.model.read_model", lambda path, ratings: deck)
-    with pytest.raises(InputError, match=r"embedded plant does not model .*sea\.fst: waves"):
-        Simulation(quick_case({"model": "sea.fst"}))
-    on_openfast = replace(choose_plant(quick_case()), name="openfast", model=deck)
-    monkeypatch.setattr("cosim.simulation.choose_plant", lambda case: on_openfast)
-    with pytest.raises(InputError, match=r"health_mpc does not model .*: waves"):
+def test_what_is_not_modelled_is_refused_by_name(quick_case, monkeypatch, tmp_path):
+    deck = Deck(generate_deck(nrel5mw(), tmp_path))
+    deck.structure.update({"OverHang": 5.0})
+    deck.save()
+    with pytest.raises(InputError, match=r"embedded plant does not model .*fst: a downwind"):
+        Simulation(quick_case({"model": deck.main.path}))
+    choice = replace(choose_plant(quick_case()), model=read_model(deck.main.path))
+    monkeypatch.setattr("cosim.simulation.choose_plant", lambda case: choice)
+    with pytest.raises(InputError, match=r"health_mpc does not model .*: a downwind"):
         Simulation(quick_case({"controller": "health_mpc"})).run()
-    with pytest.raises(InputError, match=r"HealthMpc does not model .*: waves"):
+    with pytest.raises(InputError, match=r"HealthMpc does not model .*: a downwind"):
         Simulation(quick_case(), HealthMpc())

@@ -80,7 +80,7 @@ def test_each_call_takes_one_row_and_the_last_answers(plant):
 
 
 def test_moments_turn_with_the_pitch_and_azimuth_wraps():
-    records = [0.0] * swap.RECORDS
+    records = [0.0] * swap.PLATFORM.stop
     records[32], records[59] = pi / 2, -0.25  # blade 2 is feathered
     records[29:32], records[68:71] = [1, 2, 3], [10, 20, 30]
     values = decode_signals(ANSWER.pack(*records))

@@ -26,7 +26,7 @@ def test_the_main_job_prints_a_scorecard_that_its_outb_confirms(cli, plant):
     outcome = cli("run", *case, "--set", "bearing.axial_rating=3e6", "--out", "out")
     assert outcome.status == 0
     summary = load_result("out").summary
-    assert all(summary[key] is not None for key in METRICS)
+    assert all((summary[key] is None) == ("platform" in key) for key in METRICS)
     for words in ("Root DEL, worst direction", "Bearing damage by DG03", "Yaw bearing DEL"):
         assert words in outcome.out
 

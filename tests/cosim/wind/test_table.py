@@ -173,7 +173,7 @@ def test_a_files_mean_is_weighted_by_time(tmp_path, from_file):
     rows = [(0, 6), (10, 6), (20, 10), (100, 10)]
     (tmp_path / "a.wnd").write_text("".join(f"{t} {u} 0 0 0 0 0 1\n" for t, u in rows))
     wind = from_file(tmp_path / "a.wnd")
-    assert wind.start_speed == wind.mean_speed == pytest.approx(1 + (60 + 80 + 800) / 100)
+    assert wind.mean_speed == pytest.approx(1 + (60 + 80 + 800) / 100)
 
 
 def test_a_run_starts_trimmed_to_the_first_seconds(tmp_path, from_file):
