@@ -17,7 +17,8 @@ from cosim.life.state import BladeState
 @pytest.fixture(autouse=True)
 def stored(tmp_path, monkeypatch):
     with tarfile.open(Path(__file__).with_name("files_0_1.tar.xz")) as archive:
-        archive.extractall(tmp_path, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # from Python 3.11.4
+        archive.extractall(tmp_path)
     monkeypatch.chdir(tmp_path)
 
 
