@@ -93,7 +93,7 @@ def _scaled(counts: NDArray[np.int16], speed: float, intensities: Sequence[float
 
 
 def _tower(path: Path, steps: int, speed: float) -> Speeds | None:
-    if not path.is_file():
+    if not (path.is_file() and path.stat().st_size):  # it is empty if no point fits below the grid
         return None
     content = path.read_bytes()
     fields = _TOWER_HEADER.unpack_from(content.ljust(_TOWER_HEADER.size))

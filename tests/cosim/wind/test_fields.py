@@ -103,6 +103,8 @@ def test_the_wind_is_what_inflowwind_makes_of_the_same_file(tmp_path, from_file,
 @pytest.mark.parametrize(("flags", "side"), [("", 1), ("BLADED LEFT-HAND RULE", -1)])
 def test_tower_points_are_scaled_and_turned_as_the_grid_is(tmp_path, from_file, flags, side):
     path, *_ = turbsims(tmp_path, flags=f"PERIODIC {flags}")
+    path.with_suffix(".twr").touch()
+    assert from_file(path).mean_speed == pytest.approx(15, abs=0.01)
     bottom, counts = 88 - UP * (ROWS - 1) / 2, COUNTS[:, 0, COLUMNS // 2]
     header = struct.pack("<3f2l4f", UP, ALONG, bottom, STEPS, 1, 15, 12, 9, 6)
     path.with_suffix(".twr").write_bytes(header + counts.tobytes())
