@@ -24,10 +24,14 @@ class PitchGains:
     integral: float
     halving_pitch: float  # rad
 
+    def divisor(self, pitch: float) -> float:
+        """By which the gains have fallen at this pitch."""
+        return 1 + max(pitch, 0.0) / self.halving_pitch
+
     def at(self, pitch: float, faster: float = 1.0) -> tuple[float, float]:
         """The two gains at this pitch, for a loop that is this many times as fast."""
-        schedule = 1 + max(pitch, 0.0) / self.halving_pitch
-        return faster * self.proportional / schedule, faster**2 * self.integral / schedule
+        divisor = self.divisor(pitch)
+        return faster * self.proportional / divisor, faster**2 * self.integral / divisor
 
 
 _PUBLISHED = PitchGains(0.01882681, 0.008068634, radians(6.302336))
@@ -100,7 +104,7 @@ class Baseline:
         return Command(self._pitch, self._torque)
 
     def _schedule(self) -> float:
-        return 1 / (1 + max(self._pitch, 0.0) / self._gains.halving_pitch)
+        return 1 / self._gains.divisor(self._pitch)
 
     def _within_range(self, pitch: float) -> float:
         return min(max(pitch, self._ratings.min_pitch), self._ratings.max_pitch)

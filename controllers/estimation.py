@@ -152,7 +152,7 @@ class _PlatformSensors:
     def __init__(self, turbine: Turbine, states: int) -> None:
         self.rows, self.noise, self._rest = np.zeros((0, states)), np.zeros(0), np.zeros(0)
         if (foundation := turbine.foundation) and foundation.platform:
-            parts = [collective.posture_rows(turbine, part) for part in ("translation", "lean")]
+            parts = [collective.posture_rows(foundation, part) for part in ("translation", "lean")]
             self.rows, self.noise = np.vstack(parts), np.array(_PLATFORM_NOISE)
             self._rest = np.array([foundation.rest.translation, 0.0, foundation.rest.lean, 0.0])
 

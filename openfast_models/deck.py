@@ -42,10 +42,6 @@ class Deck(DeckFiles):
         self.inflow, self.control = self.named("InflowFile"), self.named("ServoFile")
 
     @property
-    def uses_beamdyn(self) -> bool:
-        return self.main.number("CompElast") == 2
-
-    @property
     def platform_moves(self) -> bool:
         return any(
             self.structure.flag(f"Ptfm{way}DOF") for way in ("Sg", "Sw", "Hv", "R", "P", "Y")

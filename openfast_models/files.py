@@ -27,6 +27,10 @@ class DeckFiles:
         self.opened: dict[Path, InputFile] = {}
         self.main = self.open(path)
 
+    @property
+    def uses_beamdyn(self) -> bool:
+        return self.main.number("CompElast") == 2
+
     def open(self, path: Path) -> InputFile:
         if (place := path.resolve()) not in self.opened:
             self.opened[place] = InputFile(path)
@@ -55,7 +59,7 @@ class DeckFiles:
             case "OpenFAST":
                 return [main]
             case "BeamDyn":
-                return self.each_blade(main, "BDBldFile") if main.number("CompElast") == 2 else []
+                return self.each_blade(main, "BDBldFile") if self.uses_beamdyn else []
             case "BeamDyn blade":
                 return [self.open(beam.file("BldFile")) for beam in self.module("BeamDyn")]
             case "OLAF":

@@ -52,10 +52,10 @@ def support_rows(turbine: Turbine) -> Array:
     """
     if (foundation := turbine.foundation) is None:
         return np.eye(collective.SIZE)[[collective.TOWER, collective.TOWER_RATE]]
-    rows = collective.posture_rows(turbine, "base_moment") / foundation.tower.shape.base_moment
-    return (
-        np.vstack([rows, collective.posture_rows(turbine, "lean")]) if foundation.platform else rows
-    )
+    rows = collective.posture_rows(foundation, "base_moment") / foundation.tower.shape.base_moment
+    if not foundation.platform:
+        return rows
+    return np.vstack([rows, collective.posture_rows(foundation, "lean")])
 
 
 class Prediction:

@@ -74,8 +74,7 @@ class FeedforwardPi:
         return Command(pitch, clip(self._torque + side, 0.0, ratings.max_torque))
 
     def _scheduled_error(self) -> float:
-        schedule = 1 + max(self._pitch, 0.0) / self._gains.halving_pitch
-        return (self._speed - self._rated_speed) / schedule
+        return (self._speed - self._rated_speed) / self._gains.divisor(self._pitch)
 
     def _change_gains(self, gains: PitchGains) -> None:
         """Without a bump in the pitch."""

@@ -24,7 +24,9 @@ PlantOption = Annotated[
     str | None, Option(metavar="auto|openfast|embedded", help="auto takes OpenFAST if it is there.")
 ]
 DurationOption = Annotated[float | None, Option(metavar="S", help="The whole simulated time.")]
-ModelOption = Annotated[Path | None, Option(metavar="FILE.fst", help="Your OpenFAST 5.0 turbine.")]
+ModelOption = Annotated[
+    Path | None, Option(metavar="FILE.fst", help="Your turbine, for OpenFAST 3.0 to 5.0.")
+]
 SetOption = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change a key of the case, as in lidar.kind=none."),

@@ -15,6 +15,7 @@ from turbines import performance
 from turbines.actuators import CONVERTER, PITCH_DRIVES, ActuatorDynamics
 from turbines.arrays import Array
 from turbines.definition import BLADES, GRAVITY, LIFT_LAG, WAKE_LAG, Turbine
+from turbines.foundation import Foundation
 from turbines.jit import compiled
 from turbines.modes import lumped_properties
 from turbines.operation import OperatingPoint
@@ -132,10 +133,8 @@ def size_of(c: Constants) -> int:
     return int(SIZE + support.offset(len(c.modes)))
 
 
-def posture_rows(turbine: Turbine, part: str) -> Array:
+def posture_rows(foundation: Foundation, part: str) -> Array:
     """The rows over the states that give a part of the `Posture`, less its rest, and its rate."""
-    foundation = turbine.foundation
-    assert foundation is not None
     rows = np.zeros((2, SIZE + support.offset(1 + len(foundation.platform))))
     rows[0, TOWER] = rows[1, TOWER_RATE] = getattr(foundation.tower.shape, part)
     for number, mode in enumerate(foundation.platform, 1):
