@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from enum import StrEnum, auto
 from pathlib import Path
 from typing import Protocol, Self
 
@@ -15,6 +16,17 @@ from turbines.wind.preview import Preview
 
 AT_REST = np.zeros(6)
 AT_REST.flags.writeable = False
+
+
+class OperatingState(StrEnum):
+    """Of the supervisor. Each equals its name in lower case, and results store its place here."""
+
+    IDLING = auto()
+    START_UP = auto()
+    PRODUCTION = auto()
+    NORMAL_STOP = auto()
+    EMERGENCY_STOP = auto()
+    STORM = auto()  # idling until the wind has fallen
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
@@ -44,13 +56,14 @@ class Measurement:
     wind_speed : m/s
         From the anemometer on the nacelle, which lags and stands in the rotor's wake.
     yaw_error : rad
-        From the wind vane.
+        From the wind vane: positive if the wind has turned counter-clockwise from the nacelle.
     lidar : Preview or None
         None without a lidar, and while it has no signal.
     nacelle_yaw : rad
         Counter-clockwise from the x axis, seen from above.
     platform_position, platform_velocity : m and rad, and per second
         Surge, sway, heave, roll, pitch and yaw. They are zero on a fixed base.
+    state : OperatingState
     """
 
     time: float
@@ -72,6 +85,7 @@ class Measurement:
     nacelle_yaw: float = 0.0
     platform_position: Array = field(default_factory=lambda: AT_REST)
     platform_velocity: Array = field(default_factory=lambda: AT_REST)
+    state: OperatingState = OperatingState.PRODUCTION
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -91,6 +105,14 @@ class Command:
     warning : str
         Something that the user must hear. It becomes an event of the run, unless it repeats the
         last one.
+    yaw_rate : rad/s, or None
+        Counter-clockwise seen from above. None leaves the yaw to the default yaw controller.
+    brake : from 0 to 1, or a bool
+        The share of the shaft brake's full torque.
+    contactor : bool
+        False disconnects the generator, whose torque vanishes at once.
+    stop : bool
+        True orders a normal stop.
     """
 
     pitch: float | Sequence[float] | Array
@@ -98,6 +120,10 @@ class Command:
     log: Mapping[str, float] = field(default_factory=dict)
     fallback: bool = False
     warning: str = ""
+    yaw_rate: float | None = None
+    brake: float = 0.0
+    contactor: bool = True
+    stop: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -110,11 +136,13 @@ class Setup:
         As designed. The plant may differ from it.
     actuators : ActuatorDynamics
     operating_point : OperatingPoint
-        The steady state in which the run starts.
+        The state in which the controller gets the turbine, which a run starts in unless it idles.
     time_step : s
         Of the plant.
     folder : Path
         For any files that the controller writes.
+    time : s
+        Above zero at the hand-over after a start-up, for which the controller is started anew.
     """
 
     turbine: Turbine
@@ -122,6 +150,7 @@ class Setup:
     operating_point: OperatingPoint
     time_step: float
     folder: Path
+    time: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -132,6 +161,7 @@ class Needs:
     uses_turbine_model: bool = False  # so a deck that `Setup.turbine` does not describe is refused
     uses_true_tower_load: bool = False  # which the embedded plant alone can give
     start_speed_fraction: float = 1.0  # the speed set point over rated, at which the run is trimmed
+    handles_stops: bool = False  # so its commands count in a normal stop, down to cut-in speed
 
     @classmethod
     def of(cls, controller: object) -> Self:
@@ -143,7 +173,8 @@ class Controller(Protocol):
     """Anything with a period and a step.
 
     A controller may also have ``start(setup)``, called before each run and before `period` is
-    read; ``close()``, called after it; and any attribute of `Needs`.
+    read; ``close()``, called after it; and any attribute of `Needs`. It is not stepped while the
+    turbine waits for a start or makes one. After that it is closed and started again.
     """
 
     @property

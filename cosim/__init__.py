@@ -13,7 +13,9 @@ share_names()
 
 # Each name is imported when first used, so that `cosim --help` does not wait for numba.
 _HOMES = {
-    **dict.fromkeys(("Command", "Controller", "Measurement", "Setup"), "controllers.protocol"),
+    **dict.fromkeys(
+        ("Command", "Controller", "Measurement", "OperatingState", "Setup"), "controllers.protocol"
+    ),
     **dict.fromkeys(("InputError", "SimulationError"), "turbines.errors"),
     **dict.fromkeys(("Result", "load_result"), "cosim.results.result"),
     "Case": "cosim.case.schema",
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
         Command as Command,
         Controller as Controller,
         Measurement as Measurement,
+        OperatingState as OperatingState,
         Setup as Setup,
     )
     from cosim.case.loading import load_case as load_case

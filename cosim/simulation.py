@@ -104,7 +104,7 @@ class Simulation:
 
     @property
     def shut_down(self) -> bool:
-        """Whether the supervisor has tripped. From then on, commands have no effect."""
+        """Whether there has been an emergency stop. From then on, commands have no effect."""
         return bool(self._run and self._run.turbine and self._run.turbine.supervisor.tripped)
 
     @property
@@ -140,7 +140,12 @@ class Simulation:
                 turbine, sensors = self._start()
                 next_report = 0.0
                 while not turbine.done:
-                    sensors = turbine.step(*driver.step(sensors))
+                    if turbine.handed_over:
+                        driver.restart(turbine.setup_now())
+                    if turbine.supervisor.pauses_controller:
+                        sensors = turbine.wait()
+                    else:
+                        sensors = turbine.step(*driver.step(sensors))
                     if self._interrupts.received:  # a solver or a bare `except` swallowed it
                         raise KeyboardInterrupt
                     if progress and (turbine.time >= next_report or turbine.done):
@@ -154,7 +159,7 @@ class Simulation:
         return self._complete_result()
 
     def start(self) -> Measurement:
-        """Start at the trim, and return the first measurement."""
+        """Start at the trim, or idling, and return the first measurement."""
         self._check_fresh()
         try:
             return self._start()[1]
@@ -223,7 +228,10 @@ class Simulation:
         needs = driver.needs if driver else Needs()
         wind = make_wind(case.wind, self._choice.turbine, case.seed, case.duration)
         choice, notes = self._choice.on_foundation(self._name if needs.uses_turbine_model else "")
-        point = trim(choice.turbine, wind.start_speed, needs.start_speed_fraction)
+        speed = wind.start_speed
+        if case.supervisor.starts_idling(wind.early_mean):  # a storm is beyond any design
+            speed = min(speed, case.supervisor.cut_out)
+        point = trim(choice.turbine, speed, needs.start_speed_fraction)
         if self._out is None and not self._keep:
             workspace = temporary_workspace()
         else:
@@ -239,7 +247,7 @@ class Simulation:
         lidar = (
             make_lidar(case.lidar, wind, choice.turbine, case.seed) if needs.uses_lidar else None
         )
-        turbine = self._run.connect(steps, lidar, [*self._notes, *notes, *wind.notes])
+        turbine = self._run.connect(steps, needs, lidar, [*self._notes, *notes, *wind.notes])
         if driver and needs.uses_true_tower_load:
             driver.connect_true_tower_load(turbine.true_tower_load)
         return turbine, turbine.start()

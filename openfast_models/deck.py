@@ -48,6 +48,16 @@ class Deck(DeckFiles):
         )
 
     @property
+    def unactuated(self) -> dict[str, str]:
+        """By name, the actuators that OpenFAST would not follow with this deck, and why."""
+        reasons = {}
+        if not self.structure.flag("YawDOF") or self.control.number("YawSpr") <= 0:
+            reasons["yaw_rate"] = "the deck needs YawDOF and a YawSpr above zero"
+        if self.structure.number("Method") == 1 or self.main.number("ModCoupling") != 1:
+            reasons["brake"] = "the deck needs ModCoupling 1 and ElastoDyn's Method 2 or 3"
+        return reasons
+
+    @property
     def channels(self) -> dict[str, str]:
         """The output channels that a run records, with their units."""
         platform = PLATFORM_CHANNELS if self.platform_moves else {}

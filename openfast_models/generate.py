@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from turbines.actuators import ActuatorDynamics
 from turbines.definition import BLADES, GRAVITY, Airfoil, Turbine
 
 TIME_STEP = 0.0125  # s: the NREL 5 MW is stable at this step and diverges at twice it
@@ -217,6 +218,8 @@ def _control(turbine: Turbine) -> _Table:
         **{f"{place}StCfiles": ["unused"] for place in "BNTS"},
         **_all(9999.9, "BPCutoff TimGenOf TYawManS TPitManS(1) TPitManS(2) TPitManS(3)"),
         "GenModel": 1,
+        "HSSBrTqF": ratings.brake_torque,
+        "HSSBrDT": ActuatorDynamics().brake_time,
         "GenEff": 100 * turbine.drivetrain.generator_efficiency,
         "YawSpr": turbine.nacelle.yaw_stiffness,
         "YawDamp": turbine.nacelle.yaw_damping,

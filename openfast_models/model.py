@@ -56,6 +56,8 @@ class Model:
         The deck's DLL_DT, unless that is its time step.
     channels : mapping of name to unit
         The output channels of a run.
+    unactuated : mapping of name to reason
+        The actuators that OpenFAST would not follow.
     """
 
     turbine: Turbine
@@ -67,6 +69,7 @@ class Model:
     discon: Path | None
     library_period: float | None
     channels: Mapping[str, str]
+    unactuated: Mapping[str, str]
 
     @property
     def platform_moves(self) -> bool:
@@ -127,6 +130,7 @@ def read_model(path: str | Path, ratings: Mapping[str, float] | None = None) -> 
         discon=discon,
         library_period=_library_period(deck),
         channels=deck.channels,
+        unactuated=deck.unactuated,
     )
 
 

@@ -22,8 +22,9 @@ def overridden(deck: Deck, duration: float) -> Iterator[str]:
         yield "PitchDOF is turned off, since cosim's actuators model the pitch drives."
     if control.flag("DLL_Ramp") or control.number("BPCutoff") < 100:
         yield "DLL_Ramp and BPCutoff are turned off, since cosim's actuators smooth the commands."
-    if switches := [key for key in ("YCMode", "HSSBrMode") if control.number(key)]:
-        yield f"The deck's yaw control and shaft brake are turned off ({_listed(deck, switches)})."
+    own = [key for key in ("YCMode", "HSSBrMode") if control.number(key) not in (0, _FROM_LIBRARY)]
+    if own:
+        yield f"Yaw and brake follow cosim's actuators, despite the deck's {_listed(deck, own)}."
     idle = [key for key in ("AfCmode", "CCmode") if control.number(key) == _FROM_LIBRARY]
     idle += ["StC_CMODE" for one in deck.module("StC") if one.number("StC_CMODE") == _FROM_LIBRARY]
     if idle:

@@ -82,7 +82,7 @@ def use_simple_control(deck: Deck, turbine: Turbine) -> None:
     gain = turbine.ratings.optimal_torque_gain * RPM**2
     deck.control.update(
         {
-            **{"PCMode": 0, "VSContrl": 1, "VS_SlPc": 10.0},
+            **{"PCMode": 0, "YCMode": 0, "HSSBrMode": 0, "VSContrl": 1, "VS_SlPc": 10.0},
             **{"VS_RtGnSp": speed, "VS_RtTq": turbine.rated_torque},
             "VS_Rgn2K": min(gain, 0.999 * turbine.rated_torque / speed**2),  # ServoDyn's limit
         }
@@ -169,24 +169,28 @@ def _set_start(deck: Deck, turbine: Turbine, point: OperatingPoint) -> None:
 
 
 def _set_controller(deck: Deck, library: Library, turbine: Turbine) -> None:
-    """Pitch and torque follow the library, and nothing else acts on them."""
+    """Pitch, torque, yaw and brake follow the library, and nothing else acts on them."""
     deck.structure.update({"PitchDOF": False})
     deck.control.update(
         {
             "DLL_FileName": library.file,
             "DLL_InFile": library.parameters,
             "DLL_ProcName": library.procedure,
-            **{"PCMode": 5, "VSContrl": 5, "Ptch_Cntrl": 1, "YCMode": 0, "HSSBrMode": 0},
+            **{"PCMode": 5, "VSContrl": 5, "Ptch_Cntrl": 1},
+            "YCMode": 0 if "yaw_rate" in deck.unactuated else 5,
+            "HSSBrMode": 0 if "brake" in deck.unactuated else 5,
+            "HSSBrTqF": turbine.ratings.brake_torque,
             **{
                 "DT": "default",
                 "DLL_DT": library.period or "default",
                 "DLL_Ramp": False,
                 "BPCutoff": 9999.9,
             },
-            **{"TPCOn": 0.0, "TimGenOn": 0.0, "GenTiStr": True, "GenTiStp": True},
-            **dict.fromkeys(("TimGenOf", "THSSBrDp", "TYCOn", "TYawManS"), NEVER),
+            **{"TPCOn": 0.0, "TYCOn": 0.0, "TimGenOn": 0.0, "GenTiStr": True, "GenTiStp": True},
+            **dict.fromkeys(("TimGenOf", "THSSBrDp", "TYawManS"), NEVER),
             **{f"TPitManS({blade})": NEVER for blade in EACH_BLADE},
             "YawNeut": degrees(turbine.nacelle.yaw),
+            "NacYaw_North": 0.0,
         }
     )
 

@@ -27,6 +27,7 @@ def read_ratings(
         if name not in _NAMES:
             raise unknown_name("rating", name, _NAMES)
     known = {
+        **_from_brake(control),
         **_from_library_records(control, drivetrain),
         **_from_simple_control(control, drivetrain),
         **_from_rosco(discon, drivetrain),
@@ -73,6 +74,11 @@ def _from_rosco(discon: Path | None, drivetrain: Drivetrain) -> dict[str, float]
         "max_pitch": file.positive("PC_MaxPit"),
         "max_pitch_rate": file.positive("PC_MaxRat"),
     }
+
+
+def _from_brake(control: InputFile) -> dict[str, float]:
+    torque = control.number("HSSBrTqF")
+    return {"brake_torque": torque} if torque > 0 and int(torque) not in _PLACEHOLDERS else {}
 
 
 def _from_simple_control(control: InputFile, drivetrain: Drivetrain) -> dict[str, float]:

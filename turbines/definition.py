@@ -111,7 +111,7 @@ class Nacelle:
     yaw_inertia: float
     yaw_stiffness: float
     yaw_damping: float
-    yaw: float = 0.0  # fixed, counter-clockwise from the mean wind seen from above
+    yaw: float = 0.0  # at the start, counter-clockwise from the x axis seen from above
 
 
 @dataclass(frozen=True)
@@ -140,6 +140,7 @@ class Ratings:
     max_pitch: float
     max_pitch_rate: float
     pitch_stop: float | None = None  # how far the drives can go, if that is below fine pitch
+    brake_torque: float = 0.0  # of the shaft brake, if there is one
 
     @property
     def lowest_pitch(self) -> float:

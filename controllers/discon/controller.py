@@ -2,6 +2,7 @@
 
 import struct
 import sys
+from cmath import rect
 from collections.abc import Callable
 from math import cos, sin
 from pathlib import Path
@@ -15,12 +16,9 @@ from turbines.definition import BLADES, Turbine
 from turbines.errors import InputError
 
 _RECORDS = struct.Struct(f"{swap.STRUCTURAL_DEMAND + 1}f")
-_IGNORED = {swap.YAW_RATE_DEMAND: "ignored_yaw_rate [rad/s]", swap.BRAKE: "ignored_brake"}
 _MOST_WARNINGS = 20  # of the library's own. The rest are in its log alone.
 _NOT_DONE = {
-    swap.YAW_RATE_DEMAND: "a yaw rate (record 48)",
     swap.YAW_TORQUE_DEMAND: "a yaw torque (record 41)",
-    **dict.fromkeys((swap.BRAKE, swap.BRAKE_TORQUE), "the shaft brake (records 36 and 107)"),
     **dict.fromkeys(swap.OVERRIDES, "an override (records 55 and 56)"),
     swap.LOGGED_CHANNELS: "logging channels (record 65)",
     **dict.fromkeys(swap.FLAP_DEMAND, "flap angles (records 120 to 122)"),
@@ -83,7 +81,8 @@ class Discon:
         )
         self._swap = list(_RECORDS.unpack(_RECORDS.pack(*_first_records(setup, self.period))))
         self._untouched = [self._swap[place] for place in swap.PITCH_DEMAND]
-        self._individual = False
+        self._individual = self._yaws = False
+        self._brake_torque = setup.turbine.ratings.brake_torque
 
     def step(self, sensors: Measurement) -> Command:
         if self._child is None:
@@ -98,9 +97,24 @@ class Discon:
         if not self._individual:
             pitch = [records[swap.COLLECTIVE_DEMAND]] * BLADES
         records[swap.STATUS], records[swap.LAST_PITCH_DEMAND] = swap.LATER_CALL, pitch[0]
-        torque = records[swap.TORQUE_DEMAND] if records[swap.CONTACTOR] else 0.0
-        log = {name: records[place] for place, name in _IGNORED.items() if records[place]}
-        return Command(pitch, torque, log, warning=self._warning(records))
+        connected = bool(records[swap.CONTACTOR])
+        self._yaws = self._yaws or bool(records[swap.YAW_RATE_DEMAND])  # most never touch it
+        return Command(
+            pitch,
+            records[swap.TORQUE_DEMAND] if connected else 0.0,
+            warning=self._warning(records),
+            yaw_rate=records[swap.YAW_RATE_DEMAND] if self._yaws else None,
+            brake=self._brake(records),
+            contactor=connected,
+        )
+
+    def _brake(self, records: list[float]) -> float:
+        status, torque = round(records[swap.BRAKE]), abs(records[swap.BRAKE_TORQUE])
+        if status != swap.BRAKE_BY_TORQUE:
+            return float(status != 0)
+        if torque > 1.001 * self._brake_torque > 0:
+            self._warnings.append("The library asks for more than the brake's torque (record 107).")
+        return min(torque / self._brake_torque, 1.0) if self._brake_torque else float(torque > 0)
 
     def close(self) -> None:
         if self._child is not None:
@@ -206,8 +220,10 @@ def _measure(records: list[float], sensors: Measurement) -> None:
         *sensors.platform_velocity.tolist(),
     )
     records[swap.WIND_SPEED] = sensors.wind_speed
-    records[swap.FORE_AFT_ACCELERATION] = sensors.fore_aft_acceleration
-    records[swap.SIDE_ACCELERATION] = sensors.side_acceleration
+    acceleration = complex(sensors.fore_aft_acceleration, sensors.side_acceleration)
+    acceleration *= rect(1.0, sensors.nacelle_yaw)  # OpenFAST gives it in the tower's axes
+    records[swap.FORE_AFT_ACCELERATION] = acceleration.real
+    records[swap.SIDE_ACCELERATION] = acceleration.imag
     records[swap.NODDING_ACCELERATION] = sensors.nodding_acceleration
     records[swap.AZIMUTH] = sensors.azimuth
     records[swap.SHAFT_TORQUE] = sensors.shaft_torque

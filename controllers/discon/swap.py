@@ -20,6 +20,7 @@ RATED_TORQUE, INDIVIDUAL_PITCH, BLADES, AIR_DENSITY, MEAN_WIND_SPEED = 21, 27, 6
 
 # Demands.
 CONTACTOR, BRAKE = 34, 35
+BRAKE_BY_TORQUE = 16  # a value of the brake's status
 PITCH_DEMAND = (41, 42, 43)
 COLLECTIVE_DEMAND, TORQUE_DEMAND, YAW_RATE_DEMAND = 44, 46, 47
 
@@ -29,5 +30,6 @@ FLAP_DEMAND = (119, 120, 121)
 RECORDS = 128  # all of the above lie within this many, which is what the processes exchange
 # After them go the platform's displacements and velocities, which are records 1001 to 1012.
 PLATFORM = slice(RECORDS, RECORDS + 12)
+PLATFORM_YAW = RECORDS + 5
 # A library's host adds whether it warned, and whether it commanded cables or dampers.
 WARNED, STRUCTURAL_DEMAND = PLATFORM.stop, PLATFORM.stop + 1

@@ -20,8 +20,8 @@ from controllers.mpc.prices import EQUAL, life_factors
 from controllers.mpc.schedule import Schedule
 from controllers.mpc.settings import HealthSettings, MpcSettings
 from controllers.mpc.solver import Solver
-from controllers.protocol import Command, Measurement, Setup
-from turbines.actuators import CONVERTER, PITCH_DRIVES, actuator_vector
+from controllers.protocol import Command, Measurement, OperatingState, Setup
+from turbines.actuators import CONVERTER, PITCH_DRIVES, regulating_vector
 from turbines.arrays import Array
 from turbines.definition import BLADES
 from turbines.fatigue.stiffness import MATERIALS
@@ -67,15 +67,17 @@ class LpvMpc:
 
         # For each actuator: where its first rate is in a plan, what that moves, and its range.
         first_pitch_rates = 1 + STAGES * (np.arange(BLADES) % layout.drives)
-        self._first_rates = actuator_vector(first_pitch_rates, layout.torque.start).astype(int)
-        self._moves = PERIOD * actuator_vector(PITCH_UNIT, torque_unit)
-        self._lowest = actuator_vector(ratings.min_pitch, 0.0)
-        self._highest = actuator_vector(ratings.max_pitch, ratings.max_torque)
+        self._first_rates = regulating_vector(first_pitch_rates, layout.torque.start).astype(int)
+        self._moves = PERIOD * regulating_vector(PITCH_UNIT, torque_unit)
+        self._lowest = regulating_vector(ratings.min_pitch, 0.0)
+        self._highest = regulating_vector(ratings.max_pitch, ratings.max_torque)
         self._speed_fraction = settings.speed_fraction
-        self._command = actuator_vector(point.pitch, point.torque)
+        self._command = regulating_vector(point.pitch, point.torque)
         self._plan = layout.resting()  # the last one, shifted to now
 
     def step(self, sensors: Measurement) -> Command:
+        if sensors.state != OperatingState.PRODUCTION:  # the supervisor has the turbine
+            return self._send(self._command, {}, fallback=False)
         if not self._predict(sensors):
             return self._fall_back(sensors, {})
         log = {"wind_estimate [m/s]": float(self._estimator.state[WIND])}
@@ -148,6 +150,8 @@ class LpvMpc:
 class HealthMpc(LpvMpc):
     """Adds the price of damage to blades and tower, and lets each part's life set its price."""
 
+    _damage: DamageCost
+
     def __init__(
         self, mpc: MpcSettings | None = None, health: HealthSettings | None = None
     ) -> None:
@@ -163,7 +167,7 @@ class HealthMpc(LpvMpc):
         super().start(setup)
         self._root_prices = settings.root_damage_weight / BLADES * factors.blades
         self._tower_price = settings.tower_damage_weight * factors.tower
-        damages = np.array(health.blade_damages)
+        damages = self._damage.damages if setup.time else np.array(health.blade_damages)
         self._damage = DamageCost(turbine, self._rated, material, damages, flapwise)
 
         self._weights = [health.weight * share for share in health.stage_weights]

@@ -46,7 +46,7 @@ class DamageCost:
         self._tower = tuple(_TOWER), tuple(material), rated.tower_deflection
         self._root_residues = np.zeros((BLADES, len(angles), RESIDUE_SIZE))
         self._tower_residue = np.zeros(RESIDUE_SIZE)
-        self.damages: Array = np.repeat(damages[:, None], len(angles), axis=1)
+        self.damages: Array = damages.reshape(BLADES, -1) * np.ones(len(angles))
 
     def add_roots(
         self,

@@ -7,7 +7,7 @@ import numpy as np
 
 from controllers.baseline import Baseline
 from controllers.protocol import Measurement, Setup
-from turbines.actuators import CONVERTER, PITCH_DRIVES, actuator_vector
+from turbines.actuators import CONVERTER, PITCH_DRIVES, regulating_vector
 from turbines.arrays import Array
 
 _FADING_TIME = 1.0  # s, of the differences between the blades' pitches
@@ -36,5 +36,5 @@ class Fallback:
             self._baseline.take_over(speed, mean, float(command[CONVERTER]))
         answer = self._baseline.step(replace(sensors, generator_speed=speed))
         differences = self._fading * (command[PITCH_DRIVES] - mean)
-        self._last = actuator_vector(answer.pitch + differences, answer.torque)
+        self._last = regulating_vector(answer.pitch + differences, answer.torque)
         return self._last

@@ -26,6 +26,7 @@ class LifetimeRdac:
         self.uses_true_tower_load = settings.load_source == "plant"
         self._settings, self._rdac = settings, Rdac(settings)
         self._regression = None if self.uses_true_tower_load else Regression.read(settings.sensor)
+        self._level = settings.level
         self._warm = 0 if self.uses_true_tower_load else _samples(WARM_UP)
         settled = _samples(settling) if _samples(settling) < _samples(duration) else 0
         self._first = max(settled, self._warm)
@@ -34,6 +35,10 @@ class LifetimeRdac:
 
     def start(self, setup: Setup) -> None:
         self._rdac.start(setup)
+        if setup.time:  # after a start-up, the budget runs on
+            self._rdac.set_level(self._level)
+            self._sample = _samples(setup.time)
+            return
         self._read_load: Callable[[Measurement], float] = _unconnected
         if self._regression:
             self._regression.check_turbine(setup.turbine)

@@ -17,6 +17,7 @@ Target = Literal[
     "torque_sensor",
     "pitch_actuator",
     "torque_actuator",
+    "pitch_command",
 ]
 Kind = Literal["gain", "offset", "drift", "stuck"]
 
@@ -27,7 +28,10 @@ _LARGEST_SIZE = 1e7  # N·m: a hundred times any generator's torque
 
 
 class FaultSettings(Settings):
-    """One fault. A sensor's changes its reading, and an actuator's the set point that it obeys."""
+    """One fault. A sensor's changes its reading, and an actuator's the set point that it obeys.
+
+    One in a command is the controller's alone, so the supervisor can still stop the turbine.
+    """
 
     target: Target
     kind: Kind

@@ -14,13 +14,13 @@ from controllers.robust.settings import TowerSettings
 from cosim.case.faults import FaultSettings, checked_faults
 from cosim.case.layers import apply_overrides
 from cosim.case.life import BoundSettings, LifetimeSettings
+from cosim.case.supervision import SupervisorSettings, YawSettings
 from cosim.case.tables import (
     ActuatorSettings,
     BearingSettings,
     MismatchSettings,
     RatingSettings,
     SensorSettings,
-    SupervisorSettings,
 )
 from turbines.settings import Settings
 from turbines.waves import WaveSettings
@@ -69,6 +69,7 @@ class Case(Settings):
     actuators: ActuatorSettings = Field(default_factory=ActuatorSettings)
     bearing: BearingSettings = Field(default_factory=BearingSettings)
     supervisor: SupervisorSettings = Field(default_factory=SupervisorSettings)
+    yaw: YawSettings = Field(default_factory=YawSettings)
     health: HealthSettings = Field(default_factory=HealthSettings)
     mpc: MpcSettings = Field(default_factory=MpcSettings)
     feedforward_pi: FeedforwardSettings = Field(default_factory=FeedforwardSettings)

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from turbines.actuators import ActuatorDynamics
 from turbines.settings import Settings
 
 
@@ -67,7 +68,7 @@ class SensorSettings(Settings):
 
 
 class ActuatorSettings(Settings):
-    """A second-order pitch drive and a first-order torque lag, within the turbine's limits."""
+    """Pitch drive, converter, yaw drive and brake, within the turbine's limits."""
 
     pitch_frequency: float = Field(2 * pi, ge=0.1, le=1000)
     """Natural frequency of the pitch drive, rad/s."""
@@ -77,6 +78,15 @@ class ActuatorSettings(Settings):
 
     torque_time_constant: float = Field(0.02, gt=0, le=10)
     """Lag of the generator torque, s."""
+
+    max_yaw_rate_deg: float = Field(1.0, gt=0, le=20)
+    """Degrees per second. The yaw drive takes a second to reach it."""
+
+    brake_time: float = Field(0.6, ge=0.01, le=60)
+    """Seconds from an open brake to its full torque."""
+
+    def dynamics(self) -> ActuatorDynamics:
+        return ActuatorDynamics(**_in_si(self.model_dump()))
 
 
 class BearingSettings(Settings):
@@ -93,19 +103,6 @@ class BearingSettings(Settings):
 
     axial_rating: float | None = Field(None, ge=1e4, le=1e9)
     """The dynamic axial load rating Ca, N. With it, results give the share of life used."""
-
-
-class SupervisorSettings(Settings):
-    """What guards the turbine and the run from the controller."""
-
-    overspeed: float = Field(1.2, gt=1, le=10)
-    """Rotor speed at which the turbine is shut down, as a multiple of rated."""
-
-    torque_ramp: float = Field(10.0, gt=0, le=600)
-    """Seconds over which a shutdown takes the torque to zero, while the blades feather."""
-
-    controller_timeout: float = Field(60.0, gt=0)
-    """Wall-clock seconds after which a controller's step counts as hung. `start` has ten times."""
 
 
 class MismatchSettings(Settings):
@@ -142,6 +139,9 @@ class RatingSettings(Settings):
     max_torque_rate: float | None = Field(None, gt=0)
     """Of the generator, N·m/s."""
 
+    brake_torque: float | None = Field(None, gt=0)
+    """Of the brake on the high-speed shaft, N·m."""
+
     min_pitch_deg: float | None = Field(None, ge=-20, le=20)
     """Fine pitch, where the blades rest below rated wind."""
 
@@ -156,7 +156,11 @@ class RatingSettings(Settings):
 
     def in_si(self) -> dict[str, float]:
         """The values that were given, under the names and in the units of `Ratings`."""
-        return {
-            key.removesuffix("_deg"): radians(value) if key.endswith("_deg") else value
-            for key, value in self.model_dump(exclude_none=True).items()
-        }
+        return _in_si(self.model_dump(exclude_none=True))
+
+
+def _in_si(values: dict[str, float]) -> dict[str, float]:
+    return {
+        key.removesuffix("_deg"): radians(value) if key.endswith("_deg") else value
+        for key, value in values.items()
+    }

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from cosim.case.tables import ActuatorSettings, RatingSettings, SupervisorSettings
+from cosim.case.supervision import SupervisorSettings
+from cosim.case.tables import ActuatorSettings, RatingSettings
 from cosim.diagnosis.record import (
     COMMANDS,
     PITCH_COMMANDS,
@@ -26,7 +27,7 @@ from cosim.files.table import Table
 from cosim.files.units import choices, size_of
 from cosim.results.result import load_result
 from cosim.results.table import is_run, read_table
-from turbines.actuators import ACTUATOR_UNITS, ActuatorDynamics
+from turbines.actuators import REGULATING_UNITS
 from turbines.arrays import Array
 from turbines.errors import InputError, unknown_name
 from turbines.nrel5mw import nrel5mw
@@ -63,7 +64,7 @@ def design_of(case: Mapping[str, Any]) -> Design:
 
         ratings = RatingSettings(**case.get("ratings", {})).in_si()
         turbine = read_model(Path(case["model"]), ratings).turbine
-    actuators = ActuatorDynamics(**ActuatorSettings(**case.get("actuators", {})).model_dump())
+    actuators = ActuatorSettings(**case.get("actuators", {})).dynamics()
     return Design.of(turbine, actuators, SupervisorSettings(**case.get("supervisor", {})))
 
 
@@ -102,7 +103,7 @@ def run_record(
     if rows == 0:
         raise InputError(f"{name} holds no measurements with commands.")
     signals = {name: measured[name][:rows] for name in UNITS if name in measured}
-    for signal, column in zip(COMMANDS, ACTUATOR_UNITS, strict=True):
+    for signal, column in zip(COMMANDS, REGULATING_UNITS, strict=True):
         signals[signal] = commanded[column][:rows]
     _check_time(name, measured["time"][:rows])
     return Record(name, design, measured["time"][:rows], signals)

@@ -7,15 +7,22 @@ from math import ceil
 
 import numpy as np
 
-from cosim.case.tables import SupervisorSettings
-from turbines.actuators import ACTUATOR_UNITS, PITCH_DRIVES, ActuatorDynamics, Actuators
+from cosim.case.supervision import SupervisorSettings
+from turbines.actuators import (
+    PITCH_DRIVES,
+    REGULATING,
+    REGULATING_UNITS,
+    ActuatorDynamics,
+    Actuators,
+    actuator_vector,
+)
 from turbines.arrays import Array
 from turbines.definition import BLADES, Drivetrain, Ratings, Turbine
 from turbines.modes import lumped_properties
 
-PITCHES = tuple(ACTUATOR_UNITS)[PITCH_DRIVES]
+PITCHES = tuple(REGULATING_UNITS)[PITCH_DRIVES]
 PITCH_COMMANDS = tuple(f"pitch_command{blade + 1}" for blade in range(BLADES))
-COMMANDS = (*PITCH_COMMANDS, "torque_command")  # ordered as `ACTUATOR_UNITS`
+COMMANDS = (*PITCH_COMMANDS, "torque_command")  # ordered as `REGULATING_UNITS`
 FLAP_MOMENTS = tuple(f"flap_moment{blade + 1}" for blade in range(BLADES))
 EDGE_MOMENTS = tuple(f"edge_moment{blade + 1}" for blade in range(BLADES))
 
@@ -106,16 +113,17 @@ class Record:
 
     @cached_property
     def expected(self) -> Array:
-        """Where healthy actuators would be: a row for each of `ACTUATOR_UNITS`."""
+        """Where healthy actuators would be: a row for each of `REGULATING_UNITS`."""
         steps = ceil(self.period / _LONGEST_STEP - 1e-3)
-        commands = np.ascontiguousarray(self.stacked(COMMANDS).T)
+        commands = np.tile(actuator_vector(0.0, 0.0), (len(self.time), 1))
+        commands[:, REGULATING] = self.stacked(COMMANDS).T
         actuators = Actuators(
             self.design.ratings, self.design.actuators, self.period / steps, 0.0, 0.0
         )
         # If this first reading is wrong, the commands soon pull the model away from it.
-        actuators.position = self.stacked(tuple(ACTUATOR_UNITS))[:, 0].copy()
+        actuators.position[REGULATING] = self.stacked(tuple(REGULATING_UNITS))[:, 0]
         positions = np.empty_like(commands)
         for row, command in enumerate(commands):
             positions[row] = actuators.position
             actuators.move(command, steps)
-        return np.ascontiguousarray(positions.T)
+        return np.ascontiguousarray(positions[:, REGULATING].T)

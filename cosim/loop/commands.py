@@ -1,6 +1,6 @@
 """Checks on what a controller answers, and on how often."""
 
-from math import ceil, floor, isfinite
+from math import ceil, floor, isfinite, nan
 from numbers import Real
 from reprlib import repr as brief
 
@@ -22,7 +22,7 @@ class BadCommand(ControllerFault):
 
 
 def set_points(command: object) -> Array:
-    """For the actuators, in a new array."""
+    """For the actuators, in a new array. The yaw rate is NaN if none was given."""
     if not isinstance(command, Command):
         raise BadCommand(f"returned {brief(command)} instead of a Command")
     pitch, torque = command.pitch, command.torque
@@ -36,7 +36,23 @@ def set_points(command: object) -> Array:
         raise BadCommand(f"gave a pitch that is NaN or infinite ({pitch})")
     if not isfinite(torque):
         raise BadCommand(f"gave a torque that is NaN or infinite ({torque})")
-    return actuator_vector(pitches, torque)
+    yaw_rate = nan if command.yaw_rate is None else _finite(command.yaw_rate, "yaw rate")
+    brake = command.brake if type(command.brake) is float else _finite(command.brake, "brake")
+    if not 0 <= brake <= 1:
+        raise BadCommand(f"gave the brake {brake:g} instead of a share of its torque, from 0 to 1")
+    for name, switch in (("contactor", command.contactor), ("stop", command.stop)):
+        if not isinstance(switch, bool) and _finite(switch, name) not in (0, 1):
+            raise BadCommand(f"gave the {name} {brief(switch)} instead of True or False")
+    return actuator_vector(pitches, torque, yaw_rate, brake, command.contactor)
+
+
+def _finite(value: object, name: str) -> float:
+    if isinstance(value, bool | np.bool_):
+        return float(value)
+    (number,) = _numbers(value, name, ((),), "one number")
+    if not isfinite(number):
+        raise BadCommand(f"gave a {name} that is NaN or infinite ({number})")
+    return number
 
 
 def steps_per_period(period: object, time_step: float) -> int:

@@ -1,26 +1,49 @@
 """All that stands between one command and the next measurement."""
 
-from math import ceil, pi, radians
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from math import ceil, isnan, nan, pi, radians
 from typing import TYPE_CHECKING, cast
 
-from controllers.protocol import Command, Measurement, Setup
+from controllers.protocol import Command, Measurement, Needs, Setup
 from cosim.case.schema import Case
 from cosim.loop.commands import set_points
 from cosim.loop.faults import FaultInjector
 from cosim.loop.recorder import Recorder
 from cosim.loop.sensors import Sensors, as_measurement
 from cosim.loop.supervisor import LONGEST_INTERVAL, Supervisor
+from cosim.loop.yaw import DeadBandYaw
 from cosim.plants.protocol import Plant
-from turbines.actuators import Actuators
+from turbines.actuators import (
+    ACTUATOR_UNITS,
+    CONTACTOR,
+    CONVERTER,
+    PITCH_DRIVES,
+    YAW_DRIVE,
+    Actuators,
+)
 from turbines.arrays import Array
 from turbines.errors import SimulationError
-from turbines.signals import ROTOR_SPEED
+from turbines.operation import OperatingPoint, trim
+from turbines.signals import ROTOR_SPEED, WIND_SPEED, YAW_ERROR
+from turbines.wind.field import Wind
 from turbines.wind.lidar import Lidar
 
 if TYPE_CHECKING:
     from cosim.plants.embedded import EmbeddedPlant
 
 _ABSURD = 1e13  # as a sum of signals in SI units: a hundred thousand times any turbine's loads
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """The plant's side of the loop."""
+
+    plant: Plant
+    point: OperatingPoint  # in which it starts
+    wind: Wind
+    lidar: Lidar | None
+    unactuated: Mapping[str, str]  # by name, the actuators that it lacks, and why
 
 
 class ControlledTurbine:
@@ -30,34 +53,41 @@ class ControlledTurbine:
         self,
         case: Case,
         setup: Setup,
-        plant: Plant,
-        lidar: Lidar | None,
+        needs: Needs,
+        simulated: Simulated,
         recorder: Recorder,
         steps_per_sample: int,
     ) -> None:
-        turbine, point = setup.turbine, setup.operating_point
-        self._plant, self._lidar, self._recorder = plant, lidar, recorder
+        turbine, point, wind = setup.turbine, simulated.point, simulated.wind
+        self._setup, self._needs, self._recorder = setup, needs, recorder
+        self._plant, self._lidar = simulated.plant, simulated.lidar
         self._time_step = time_step = setup.time_step
         self._sensors = Sensors(case.sensors, turbine, case.seed)
         self._actuators = Actuators(
             turbine.ratings, setup.actuators, time_step, point.pitch, point.torque
         )
         self.supervisor = Supervisor(
-            case.supervisor,
-            turbine.ratings,
-            lambda time, text: recorder.event(time, "shutdown", text),
+            case.supervisor, turbine, needs, wind.early_mean, recorder.event
         )
+        self._actuators.position[CONTACTOR] = self.supervisor.delegates
+        mode, self._first_yaw = case.yaw.mode, radians(case.wind.yaw_error_deg)
+        tracks = mode == "track" or (mode == "auto" and wind.turns and not self._first_yaw)
+        self._yaw_control = DeadBandYaw(case.yaw) if tracks else None
+        inert = dict(simulated.unactuated)
+        inert |= {"yaw_rate": "yaw.mode is 'fixed'"} if mode == "fixed" else {}
+        self._inert = {list(ACTUATOR_UNITS).index(name): (name, inert[name]) for name in inert}
         self._faults = (
             FaultInjector(case.faults, case.duration, recorder.event) if case.faults else None
         )
         self._steps_per_sample = steps_per_sample
         self._steps_per_look = max(1, int(LONGEST_INTERVAL / time_step + 1e-9))
         self._last_step = ceil(case.duration / time_step - 1e-6)
-        self._step, self._yaw = 0, radians(case.wind.yaw_error_deg)
-        self._warned_of_degrees = False
+        self._step, self._measured_at = 0, 0.0
+        self._warned: set[str] = set()
         self._last_warning = ""
         self.time = 0.0
         self.done = False
+        self.handed_over = False  # whether a start-up ended with the latest sample
 
     def start(self) -> Measurement:
         self._take(self._plant.start())
@@ -67,48 +97,93 @@ class ControlledTurbine:
         """Hold `command` for one period, or for what is left of the run."""
         demand = set_points(command)
         self._recorder.command(self.time, demand, command, step_time)
-        if demand[0] > pi and not self._warned_of_degrees:
-            self._warned_of_degrees = True
+        if demand[0] > pi:
             text = f"The controller asked for a pitch of {demand[0]:.3g}. Commands are in radians."
-            self._recorder.event(self.time, "warning", text)
+            self._warn_once("degrees", text)
         if (text := str(command.warning or "")) and text != self._last_warning:
             self._last_warning = text
             self._recorder.event(self.time, "warning", text)
+        if command.stop:
+            self.supervisor.order_stop("The controller ordered a normal stop.")
 
-        actuators = self._actuators
+        actuators, faults = self._actuators, self._faults
         end = min(self._step + self._steps_per_sample, self._last_step)
         while self._step < end:
             steps = min(end - self._step, self._steps_per_look)
-            allowed = self.supervisor.oversee(
-                self.time, self._rotor_speed, actuators.position, demand
-            )
-            if self._faults:
-                motion = self._faults.move(self.time, actuators, allowed, steps)
+            allowed = self._allowed(faults.corrupt(self.time, demand) if faults else demand)
+            if faults:
+                motion = faults.move(self.time, actuators, allowed, steps)
             else:
                 motion = actuators.move(allowed, steps)
-            self._take(self._plant.advance(motion))
+            true_signals = self._plant.advance(motion)
             self._step += steps
             self.time = self._step * self._time_step
+            self._take(true_signals)
         self.done = end == self._last_step
         if self._recorder.due:
             self._recorder.hand_over(self._plant)
         return self._measure()
 
+    def wait(self) -> Measurement:
+        """Pass a period without the controller. The actuators' positions stand for its command."""
+        position = self._actuators.position
+        return self.step(Command(position[PITCH_DRIVES], position[CONVERTER]), nan)
+
+    def setup_now(self) -> Setup:
+        """For a controller that takes the turbine over as it is."""
+        position, setup = self._actuators.position, self._setup
+        wind_speed = max(self.supervisor.storm_watch.wind_speed, 1.0)
+        point = replace(
+            trim(setup.turbine, wind_speed, self._needs.start_speed_fraction),
+            rotor_speed=self._rotor_speed,
+            pitch=float(position[PITCH_DRIVES].mean()),
+            torque=float(position[CONVERTER]),
+        )
+        return replace(setup, operating_point=point, time=self.time)
+
     def true_tower_load(self) -> float:
         """The fore-aft base moment now, in N·m. Of the plants, only the embedded one knows it."""
         return cast("EmbeddedPlant", self._plant).tower_load
+
+    def _allowed(self, demand: Array) -> Array:
+        """The supervisor's set points, with the yaw's filled in and none that would be in vain."""
+        supervisor = self.supervisor
+        allowed = supervisor.set_points(demand)
+        if supervisor.tripped or not supervisor.powered:
+            allowed[YAW_DRIVE] = 0.0
+        elif isnan(allowed[YAW_DRIVE]) or not supervisor.delegates:
+            allowed[YAW_DRIVE] = self._yaw_control.rate if self._yaw_control else 0.0
+        for place, (name, reason) in self._inert.items():
+            if allowed[place]:
+                allowed[place] = 0.0
+                text = f"The {name.replace('_', ' ')} that was asked for is not applied: {reason}."
+                self._warn_once(name, text)
+        return allowed
+
+    def _warn_once(self, topic: str, text: str) -> None:
+        if topic not in self._warned:
+            self._warned.add(topic)
+            self._recorder.event(self.time, "warning", text)
 
     def _take(self, true_signals: Array) -> None:
         values = true_signals.tolist()
         if not abs(sum(values)) < _ABSURD:
             raise SimulationError("It diverged: its signals are NaN or beyond all reason.")
         self._signals, self._rotor_speed = true_signals, values[ROTOR_SPEED]
+        self.supervisor.watch(self.time, self._rotor_speed, self._actuators.position)
 
     def _measure(self) -> Measurement:
-        reading = self._sensors.read(self.time, self._signals, self._actuators.position)
+        time, actuators, supervisor = self.time, self._actuators, self.supervisor
+        reading = self._sensors.read(time, self._signals, actuators.position)
         if self._faults:
-            self._faults.misread(self.time, reading)
+            self._faults.misread(time, reading)
+        elapsed, self._measured_at = time - self._measured_at, time
+        yaw = self._first_yaw + actuators.turned
+        supervisor.storm_watch.update(elapsed, reading.item(WIND_SPEED))
+        if self._yaw_control:
+            self._yaw_control.update(elapsed, yaw, reading.item(YAW_ERROR))
+        self.handed_over = supervisor.hand_over()
         if not self.done:  # the last measurement has no command to go with it
-            self._recorder.measurement(self.time, reading)
-        preview = self._lidar.preview(self.time) if self._lidar else None
-        return as_measurement(self.time, reading, preview, self._yaw)
+            self._recorder.measurement(time, reading, actuators.position, yaw, supervisor.state)
+        preview = self._lidar.preview(time, actuators.turned) if self._lidar else None
+        return as_measurement(time, reading, preview, yaw, supervisor.state)

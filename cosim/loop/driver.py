@@ -37,6 +37,11 @@ class Driver:
             self._patiently(lambda: start(setup))
         return self._patiently(self._steps_per_sample)
 
+    def restart(self, setup: Setup) -> None:
+        """Close the controller and start it again, so that nothing in it has wound up."""
+        self.close()
+        self.start(setup)
+
     def connect_true_tower_load(self, read: Callable[[], float]) -> None:
         """Give the one true signal that a controller may ask for. No `Measurement` holds it."""
         controller: Any = self.controller

@@ -49,6 +49,7 @@ class FaultInjector:
     def __init__(self, faults: Sequence[FaultSettings], duration: float, report: Report) -> None:
         self._on_sensors: list[_Fault] = []
         self._on_actuators: list[_Fault] = []
+        self._on_commands: list[_Fault] = []
         for fault in faults:
             if fault.start >= duration:
                 text = f"{_describe(fault)} starts at {fault.start:g} s, when the run is over."
@@ -56,12 +57,20 @@ class FaultInjector:
             elif fault.target.endswith("sensor"):
                 self._on_sensors.append(_Fault(fault, list(READING_UNITS), report))
             else:
-                self._on_actuators.append(_Fault(fault, list(ACTUATOR_UNITS), report))
+                kin = self._on_commands if fault.target.endswith("command") else self._on_actuators
+                kin.append(_Fault(fault, list(ACTUATOR_UNITS), report))
 
     def misread(self, time: float, reading: Array) -> None:
         """Change the reading in place."""
         for fault in _active(self._on_sensors, time, reading):
             fault.distort(time, reading)
+
+    def corrupt(self, time: float, demand: Array) -> Array:
+        """The controller's set points as they reach the supervisor."""
+        received = demand.copy()
+        for fault in _active(self._on_commands, time, demand):
+            fault.distort(time, received)
+        return received
 
     def move(self, time: float, actuators: Actuators, set_points: Array, steps: int) -> Array:
         """What `actuators.move` gives, with the faults of this time."""

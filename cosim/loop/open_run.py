@@ -2,11 +2,11 @@
 
 import threading
 
-from controllers.protocol import Setup
+from controllers.protocol import Needs, Setup
 from cosim.case.schema import Case
 from cosim.case.tables import BearingSettings
 from cosim.files.folders import RUN_FILES, clear_folder
-from cosim.loop.controlled_turbine import ControlledTurbine
+from cosim.loop.controlled_turbine import ControlledTurbine, Simulated
 from cosim.loop.interrupts import Interrupts
 from cosim.loop.recorder import Recorder
 from cosim.loop.workspace import Workspace, keep_alive
@@ -15,7 +15,6 @@ from cosim.plants.protocol import Plant
 from cosim.results.header import RunHeader
 from cosim.results.result import Result
 from cosim.results.writer import RunWriter
-from turbines.actuators import ActuatorDynamics
 from turbines.definition import Turbine
 from turbines.errors import InputError, SimulationError
 from turbines.fatigue.bearing import PitchBearing
@@ -43,7 +42,7 @@ class OpenRun:
         self.workspace, self._interrupts = workspace, interrupts
         self.setup = Setup(
             turbine=choice.design,
-            actuators=ActuatorDynamics(**case.actuators.model_dump()),
+            actuators=case.actuators.dynamics(),
             operating_point=point,
             time_step=choice.time_step,
             folder=workspace.folder,
@@ -56,16 +55,17 @@ class OpenRun:
         self._closing = threading.Lock()  # the watchdog may finish a run whose thread is stuck
 
     def connect(
-        self, steps_per_sample: int, lidar: Lidar | None, notes: list[str]
+        self, steps_per_sample: int, needs: Needs, lidar: Lidar | None, notes: list[str]
     ) -> ControlledTurbine:
         """Build the plant and open the files."""
-        case, setup = self._case, self.setup
-        plant = self._choice.build(case, self._wind, setup.operating_point, setup.folder)
-        self._plant = plant
+        case, setup, choice, wind = self._case, self.setup, self._choice, self._wind
+        point = choice.start_point(case, wind, needs.start_speed_fraction)
+        plant = self._plant = choice.build(case, wind, point, setup.folder)
         _, recorder = self._open_files(steps_per_sample * setup.time_step)
         for note in notes:
             recorder.event(0.0, "note", note)
-        self.turbine = ControlledTurbine(case, setup, plant, lidar, recorder, steps_per_sample)
+        simulated = Simulated(plant, point, wind, lidar, choice.unactuated)
+        self.turbine = ControlledTurbine(case, setup, needs, simulated, recorder, steps_per_sample)
         return self.turbine
 
     def withdraw(self) -> None:

@@ -8,13 +8,13 @@ from time import monotonic
 
 import numpy as np
 
-from controllers.protocol import Command
+from controllers.protocol import Command, OperatingState
 from cosim.loop.commands import BadCommand
 from cosim.loop.interrupts import Interrupts
 from cosim.loop.sensors import READING_UNITS
 from cosim.plants.protocol import Plant
 from cosim.results.writer import RunWriter
-from turbines.actuators import ACTUATOR_UNITS
+from turbines.actuators import ACTUATOR_UNITS, YAW_DRIVE
 from turbines.arrays import Array
 from turbines.signals import CHANNELS, PLATFORM_CHANNELS, PLATFORM_UNITS
 
@@ -24,6 +24,9 @@ _ROWS = 256
 _INTERVAL = 1.0  # s of wall time between hand-overs, when a block is slow to fill
 _TIME = {"time": "s"}
 _SOLVER_TIME = "solver_time"  # differs between equal runs, so it is kept out of the log
+# What is known without a sensor's noise.
+_STATUS = dict(list(ACTUATOR_UNITS.items())[YAW_DRIVE:]) | {"nacelle_yaw": "rad", "state": "-"}
+_STATE_NUMBERS = {state: number for number, state in enumerate(OperatingState)}
 
 
 class _Block:
@@ -53,7 +56,8 @@ class Recorder:
     ) -> None:
         self._writer, self._interrupts, self._channels = writer, interrupts, channels
         moving = PLATFORM_CHANNELS.keys() <= channels.keys()
-        self._measured = _Block("measurement", READING_UNITS | (PLATFORM_UNITS if moving else {}))
+        sensed = READING_UNITS | (PLATFORM_UNITS if moving else {})
+        self._measured = _Block("measurement", sensed | _STATUS)
         self._commanded = _Block("command", ACTUATOR_UNITS | {"fallback": "-"})
         self._logged = _Block("log", {})
         self._timed = _Block("timing", {"step_time": "s", _SOLVER_TIME: "s"})
@@ -65,10 +69,17 @@ class Recorder:
         """Whether it is time to `hand_over`."""
         return self._measured.rows == _ROWS or monotonic() > self._deadline
 
-    def measurement(self, time: float, reading: Array) -> None:
+    def measurement(
+        self, time: float, reading: Array, position: Array, yaw: float, state: OperatingState
+    ) -> None:
         block = self._measured
         row = block.values[block.rows]
-        row[0], row[1:] = time, reading
+        row[0], row[1 : -len(_STATUS)], row[-len(_STATUS) : -2] = (
+            time,
+            reading,
+            position[YAW_DRIVE:],
+        )
+        row[-2], row[-1] = yaw, _STATE_NUMBERS[state]
         block.rows += 1
 
     def command(self, time: float, set_points: Array, command: Command, step_time: float) -> None:

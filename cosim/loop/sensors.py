@@ -4,17 +4,17 @@ from math import radians, tau
 
 import numpy as np
 
-from controllers.protocol import AT_REST, Measurement
+from controllers.protocol import AT_REST, Measurement, OperatingState
 from cosim.case.tables import SensorSettings
 from cosim.loop.anemometer import Anemometer
 from turbines import signals
-from turbines.actuators import ACTUATOR_UNITS, CONVERTER, PITCH_DRIVES
+from turbines.actuators import CONVERTER, PITCH_DRIVES, REGULATING, REGULATING_UNITS
 from turbines.arrays import Array
 from turbines.definition import BLADES, Turbine
 from turbines.wind.preview import Preview
 
 # A reading is one row: the plant's signals in their own order, then these.
-_POSITION = slice(signals.SIGNALS, signals.SIGNALS + len(ACTUATOR_UNITS))
+_POSITION = slice(signals.SIGNALS, signals.SIGNALS + len(REGULATING_UNITS))
 _TORQUE, _POWER = _POSITION.start + CONVERTER, _POSITION.stop
 _FLAP, _EDGE = signals.FLAP_MOMENT, signals.EDGE_MOMENT
 
@@ -35,7 +35,7 @@ _COLUMNS = {
     signals.SHAFT_TORQUE: ("shaft_torque", "N-m"),
     signals.WIND_SPEED: ("wind_speed", "m/s"),
     signals.YAW_ERROR: ("yaw_error", "rad"),
-    **dict(enumerate(ACTUATOR_UNITS.items(), _POSITION.start)),
+    **dict(enumerate(REGULATING_UNITS.items(), _POSITION.start)),
     _POWER: ("power", "W"),
 }
 READING_UNITS = dict(_COLUMNS[place] for place in range(len(_COLUMNS)))
@@ -59,7 +59,7 @@ class Sensors:
         """A new row, ordered as `READING_UNITS`, and then as any `PLATFORM_UNITS`."""
         reading = np.empty(_POWER + 1)
         reading[: signals.SIGNALS] = true_signals[: signals.SIGNALS]
-        reading[_POSITION] = position
+        reading[_POSITION] = position[REGULATING]
         reading[_POWER] = reading[_TORQUE] * reading[signals.GENERATOR_SPEED] * self._efficiency
         reading[signals.WIND_SPEED] = self._anemometer.read(time, true_signals.tolist())
         if self._levels is not None:
@@ -76,7 +76,11 @@ class Sensors:
 
 
 def as_measurement(
-    time: float, reading: Array, lidar: Preview | None, yaw: float = 0.0
+    time: float,
+    reading: Array,
+    lidar: Preview | None,
+    yaw: float = 0.0,
+    state: OperatingState = OperatingState.PRODUCTION,
 ) -> Measurement:
     """The reading under the names that a controller uses. Its arrays are views of the row."""
     values, moving = reading.tolist(), len(reading) > _POWER + 1
@@ -98,6 +102,7 @@ def as_measurement(
         yaw_error=values[signals.YAW_ERROR],
         lidar=lidar,
         nacelle_yaw=yaw,
+        state=state,
         platform_position=reading[-12:-6] if moving else AT_REST,
         platform_velocity=reading[-6:] if moving else AT_REST,
     )

@@ -1,9 +1,9 @@
-/* The controller library that OpenFAST loads: it takes each step's pitch and torque from Python.
+/* The controller library that OpenFAST loads: it takes each step's motion from Python.
  *
- * Python writes rows of five floats to the socket named by COSIM_SOCKET: three pitches (rad), the
- * generator torque (N m), and whether to answer. Each call uses one row. The answer is the start of
- * the swap array, then the platform's motion. It is not waited on, so OpenFAST solves its step
- * while Python computes.
+ * Python writes rows of seven floats to the socket named by COSIM_SOCKET: three pitches (rad), the
+ * generator's torque (N m), the yaw rate (rad/s), the brake's torque (N m), and whether to answer.
+ * Each call uses one row. The answer is the start of the swap array, then the platform's motion. It
+ * is not waited on, so OpenFAST solves its step while Python computes.
  */
 #include <errno.h>
 #include <stdio.h>
@@ -21,7 +21,7 @@
 enum { ANSWERED_RECORDS = 128, FIRST_PLATFORM_RECORD = 1001, PLATFORM_RECORDS = 12 };
 
 struct row {
-    float pitch[3], torque, answer;
+    float pitch[3], torque, yaw_rate, brake, answer;
 };
 
 static int transfer(int channel, void *data, size_t size, int sending) {
@@ -54,12 +54,13 @@ static const char *step(float *swap) {
     if (!transfer(channel, &row, sizeof row, 0) || (row.answer != 0 && !answer(channel, swap)))
         return "cosim ended the run.";
 
-    RECORD(35) = 1; /* generator connected */
-    RECORD(36) = 0; /* brake off */
+    RECORD(35) = 1;  /* an open contactor arrives as a torque of zero */
+    RECORD(36) = 16; /* the brake's torque is in record 107 */
+    RECORD(107) = row.brake;
     for (int blade = 0; blade < 3; blade++) RECORD(42 + blade) = row.pitch[blade];
     RECORD(45) = (row.pitch[0] + row.pitch[1] + row.pitch[2]) / 3;
     RECORD(47) = row.torque;
-    RECORD(48) = 0;              /* yaw rate */
+    RECORD(48) = row.yaw_rate;
     RECORD(55) = RECORD(56) = 0; /* no overrides */
     RECORD(65) = 0;              /* no logging channels */
     return NULL;

@@ -8,13 +8,14 @@ import shutil
 import struct
 import subprocess
 import sys
-from math import cos, sin, tau
+from math import cos, pi, sin, tau
 from pathlib import Path
 
 import numpy as np
 
 from controllers.discon import swap
 from turbines import signals
+from turbines.actuators import BRAKE, CONTACTOR
 from turbines.arrays import Array
 from turbines.cache import cache_or_scratch, cache_root
 from turbines.definition import BLADES
@@ -27,12 +28,9 @@ _SOURCE = Path(__file__).with_name("bridge.c")
 _COPIED = {
     signals.ROTOR_SPEED: swap.ROTOR_SPEED,
     signals.GENERATOR_SPEED: swap.GENERATOR_SPEED,
-    signals.FORE_AFT_ACCELERATION: swap.FORE_AFT_ACCELERATION,
-    signals.SIDE_ACCELERATION: swap.SIDE_ACCELERATION,
     signals.NODDING_ACCELERATION: swap.NODDING_ACCELERATION,
     signals.SHAFT_TORQUE: swap.SHAFT_TORQUE,
     signals.WIND_SPEED: swap.WIND_SPEED,
-    signals.YAW_ERROR: swap.YAW_ERROR,
 }
 
 
@@ -85,11 +83,12 @@ def _compiler() -> list[str]:
     )
 
 
-def encode_motion(motion: Array) -> bytes:
-    """Rows of three pitches and a torque, of which the last asks for an answer."""
-    rows = np.zeros((len(motion), BLADES + 2), np.float32)
-    rows[:, :-1] = motion
-    rows[-1, -1] = 1.0
+def encode_motion(motion: Array, brake_torque: float) -> bytes:
+    """Rows in which a flag takes the contactor's place. The last one asks for an answer."""
+    rows = motion.astype(np.float32)
+    rows[:, BRAKE] *= brake_torque
+    rows[:, CONTACTOR] = 0.0
+    rows[-1, CONTACTOR] = 1.0
     return rows.tobytes()
 
 
@@ -100,6 +99,12 @@ def decode_signals(answer: bytes, platform: bool = False) -> Array:
     for signal, place in _COPIED.items():
         values[signal] = records[place]
     values[signals.AZIMUTH] = records[swap.AZIMUTH] % tau
+    values[signals.YAW_ERROR] = (records[swap.YAW_ERROR] + pi) % tau - pi
+    # OpenFAST's accelerations are in the tower's axes, and the sensor turns with the nacelle.
+    yaw = records[swap.NACELLE_YAW] - records[swap.PLATFORM_YAW]
+    along, across = records[swap.FORE_AFT_ACCELERATION], records[swap.SIDE_ACCELERATION]
+    values[signals.FORE_AFT_ACCELERATION] = cos(yaw) * along + sin(yaw) * across
+    values[signals.SIDE_ACCELERATION] = cos(yaw) * across - sin(yaw) * along
     for blade in range(BLADES):
         pitch = records[swap.PITCH[blade]]
         out_of_plane = records[swap.OUT_OF_PLANE_MOMENT[blade]]

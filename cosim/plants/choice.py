@@ -14,7 +14,7 @@ from cosim.plants.protocol import Plant
 from turbines.definition import Turbine
 from turbines.errors import InputError, SimulationError
 from turbines.nrel5mw import nrel5mw
-from turbines.operation import OperatingPoint
+from turbines.operation import OperatingPoint, idling_point, trim
 from turbines.signals import CHANNELS
 from turbines.wind.field import Wind
 
@@ -31,6 +31,12 @@ class PlantChoice:
     model: "Model | None"
     design: Turbine  # what the controller is told
     turbine: Turbine  # what is simulated: mismatched and yawed
+
+    def start_point(self, case: Case, wind: Wind, speed_fraction: float = 1.0) -> OperatingPoint:
+        """Idling or trimmed, as the supervisor would have it."""
+        if case.supervisor.starts_idling(wind.early_mean):
+            return idling_point(self.turbine, wind.start_speed)
+        return trim(self.turbine, wind.start_speed, speed_fraction)
 
     def build(self, case: Case, wind: Wind, point: OperatingPoint, folder: Path) -> Plant:
         """The plant, ready to start."""
@@ -54,6 +60,14 @@ class PlantChoice:
     @property
     def channels(self) -> Mapping[str, str]:
         return self.model.channels if self.model else CHANNELS
+
+    @property
+    def unactuated(self) -> Mapping[str, str]:
+        """By name, the actuators that would have no effect, and why."""
+        reasons = dict(self.model.unactuated) if self.model and self.name == "openfast" else {}
+        if not self.turbine.ratings.brake_torque:
+            reasons["brake"] = "the deck's HSSBrTqF is zero, and ratings.brake_torque is not set"
+        return reasons
 
     @property
     def precision(self) -> str:

@@ -33,7 +33,7 @@ _SOURCES = {
     "TwrBsMxt": (stepping.BASE_MOMENT_X, _KILO),
     "TTDspFA": (stepping.SWAY_X, 1.0),
     "TTDspSS": (stepping.SWAY_Y, 1.0),
-    "YawBrTAxp": (signals.FORE_AFT_ACCELERATION, 1.0),
+    "YawBrTAxp": (stepping.TOP_ACCELERATION, 1.0),
     **{f"BldPitch{i + 1}": (stepping.PITCH + i, _DEGREES) for i in range(BLADES)},
     **{f"RootMyb{i + 1}": (signals.FLAP_MOMENT + i, _KILO) for i in range(BLADES)},
     **{f"RootMxb{i + 1}": (signals.EDGE_MOMENT + i, _KILO) for i in range(BLADES)},

@@ -9,6 +9,7 @@ from controllers.discon.controller import Discon
 from controllers.registry import CONTROLLERS, tables_of
 from cosim.case.loading import as_case
 from cosim.case.schema import Case
+from cosim.case.supervision import SupervisorSettings
 from cosim.files.folders import Location, claim_folder
 from cosim.plants.choice import plant_named
 from cosim.wind.source import make_wind
@@ -17,7 +18,6 @@ from openfast_models.deck import VERSION, Deck
 from openfast_models.patch import Library, prepare_deck, use_simple_control, wind_name
 from turbines.definition import Turbine
 from turbines.errors import InputError
-from turbines.operation import trim
 
 _CONTROLLER_FOLDER, _CHANGES_FILE = "controller", "upgrade.txt"
 
@@ -47,7 +47,7 @@ def export_deck(
     if "discon" in tables_of(case.controller):
         controller = CONTROLLERS[case.controller].build(case, plant.facts(case))
     wind = make_wind(case.wind, turbine, case.seed, case.duration)
-    point = trim(turbine, wind.start_speed)
+    point = plant.start_point(case, wind)
 
     with TemporaryDirectory() as draft:  # half a deck would block the next try
         folder = Path(draft, "deck").resolve()
@@ -63,6 +63,8 @@ def export_deck(
             )
         if case.faults:
             control += " The case's faults are left out."
+        if case.supervisor != SupervisorSettings() or wind.turns or not point.rotor_speed:
+            control += " The supervisor's starts, stops and yawing are left out."
         deck = prepare_deck(
             turbine, wind, point, case.duration, folder, model, library, case.waves, case.seed
         )

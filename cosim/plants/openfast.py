@@ -63,6 +63,7 @@ class OpenFastPlant:
         # Links keep big files uncopied, and paths that OpenFAST cannot parse out of the deck.
         self._links = {folder / wind_name(wind): wind.path, folder / _BRIDGE: build_bridge()}
         self._trim = actuator_vector(operating_point.pitch, operating_point.torque)[np.newaxis]
+        self._brake_torque = turbine.ratings.brake_torque
         self._step, self._steps = 0, step_count(duration, self.time_step)
         interval = steps_per_output(self.time_step) * self.time_step
         self._tail = OutputTail(self._text, interval, deck.uses_beamdyn, deck.channels)
@@ -122,7 +123,7 @@ class OpenFastPlant:
         if child is None or self._failed:
             raise SimulationError("OpenFAST is not running.")
         try:
-            answer = child.exchange(encode_motion(motion), ANSWER.size, time)
+            answer = child.exchange(encode_motion(motion, self._brake_torque), ANSWER.size, time)
             signals = decode_signals(answer, self._platform_moves)
             self._step += steps
             time = self._step * self.time_step

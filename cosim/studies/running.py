@@ -57,7 +57,7 @@ def seed_range(seeds: int, first_seed: int, runs_per_seed: int) -> range:
 def seeds_of(case: Case, seeds: int | None, first_seed: int | None, runs_per_seed: int) -> range:
     """With the defaults of a study in one case."""
     if seeds is None:
-        seeds = 3 if case.wind.kind == "turbulent" else 1
+        seeds = 3 if case.wind.is_generated else 1
     return seed_range(seeds, case.seed if first_seed is None else first_seed, runs_per_seed)
 
 

@@ -13,12 +13,13 @@ from turbines.definition import Turbine
 from turbines.errors import InputError, SimulationError
 from turbines.wind import bts, iec, turbulence, uniform
 from turbines.wind.coverage import check_coverage
-from turbines.wind.field import TIME, Wind, sample
+from turbines.wind.field import DIRECTION, TIME, Wind, sample
 from turbines.wind.settings import WindSettings
 
 _GENERATOR_VERSION = 2  # part of the cache key: raise it whenever a seed's field changes
 _FIRST_SECONDS = np.linspace(0.0, 3.0, 61)  # of a user's wind, to which a run is trimmed
 _LIGHTEST_START = 0.5  # m/s
+_TURNED = radians(8.0)  # a mean direction, over half a field, that turbulence does not explain
 
 
 def make_wind(settings: WindSettings, turbine: Turbine, seed: int, duration: float) -> Wind:
@@ -27,7 +28,7 @@ def make_wind(settings: WindSettings, turbine: Turbine, seed: int, duration: flo
         raise InputError(f"The seed must not be negative, but is {seed}.")
     if settings.file is not None:
         return _users_wind(settings.file, settings, turbine, duration)
-    if settings.kind == "turbulent":
+    if settings.is_generated:
         return _turbulent_wind(settings, turbine, seed, duration)
     return _built_in_uniform_wind(settings, turbine, duration)
 
@@ -47,17 +48,27 @@ def _turbulent_wind(settings: WindSettings, turbine: Turbine, seed: int, duratio
     level = f"class {settings.turbulence_class}"
     if settings.turbulence_intensity is not None:
         level = f"intensity {100 * settings.turbulence_intensity:g}%"
+    elif settings.kind == "extreme_turbulence":
+        level = f"extreme for class {settings.turbine_class}{settings.turbulence_class}"
+    elif settings.kind == "storm":
+        level = f"the {_storm(settings)}"
     description = (
-        f"IEC Kaimal turbulence, {settings.speed:g} m/s, {level}, shear {settings.shear:g}, "
-        f"seed {seed}"
+        f"IEC Kaimal turbulence, {plan.speed:g} m/s, {level}, shear {plan.shear:g}, seed {seed}"
     )
-    return _grid_wind(field, path, content, turbine, description, settings.speed)
+    return _grid_wind(field, path, content, turbine, description, plan.speed)
+
+
+def _storm(settings: WindSettings) -> str:
+    return f"{settings.return_period}-year storm of class {settings.turbine_class}"
 
 
 def _built_in_uniform_wind(settings: WindSettings, turbine: Turbine, duration: float) -> Wind:
-    speed = settings.speed
+    speed, shear = iec.mean_wind(settings)
     if settings.kind == "steady":
         table, description = uniform.steady_table(settings), f"Steady wind, {speed:g} m/s"
+    elif settings.kind == "steady_storm":
+        table = uniform.steady_table(settings)
+        description = f"Steady {_storm(settings)}, {speed:g} m/s"
     elif settings.kind == "steps":
         table = uniform.steps_table(settings)
         description = (
@@ -65,24 +76,34 @@ def _built_in_uniform_wind(settings: WindSettings, turbine: Turbine, duration: f
             f"{speed:g} to {speed + settings.step_size * settings.step_count:g} m/s"
         )
     else:
-        magnitude = settings.gust_magnitude or iec.gust_magnitude(
-            settings, 2 * turbine.rotor.tip_radius, turbine.hub_height
-        )
-        if magnitude <= 0:
-            raise InputError(
-                f"IEC class {settings.turbine_class} has no operating gust at {speed:g} m/s, which "
-                "is above its one-year extreme wind. Set wind.gust_magnitude."
-            )
-        table = uniform.gust_table(settings, magnitude)
-        description = (
-            f"Extreme operating gust of {magnitude:.2f} m/s at {settings.gust_start:g} s, "
-            f"on {speed:g} m/s"
-        )
-    wind = _uniform_wind(table, settings, turbine, f"{description}, shear {settings.shear:g}")
+        table, event = _transient(settings, (2 * turbine.rotor.tip_radius, turbine.hub_height))
+        description = f"{event} at {settings.gust_start:g} s, on {speed:g} m/s"
+    wind = _uniform_wind(table, settings, turbine, f"{description}, shear {shear:g}")
     if settings.kind == "steps":
         time = np.append(table[table[:, TIME] < duration, TIME], duration)
         return replace(wind, mean_speed=_mean_speed(wind, turbine, time))
     return wind
+
+
+def _transient(settings: WindSettings, size: tuple[float, float]) -> tuple[Array, str]:
+    """Its table and its name, for a rotor of this diameter and hub height."""
+    if settings.kind == "extreme_shear":
+        amplitude = iec.shear_amplitude(settings, *size)
+        name = f"Extreme {settings.shear_axis} shear of {settings.sign * amplitude:+.2f} m/s"
+        return uniform.shear_table(settings, amplitude), name
+    if settings.kind == "gust":
+        magnitude = settings.gust_magnitude or iec.gust_magnitude(settings, *size)
+        if magnitude <= 0:
+            raise InputError(
+                f"IEC class {settings.turbine_class} has no operating gust at {settings.speed:g} "
+                "m/s, which is above its one-year extreme wind. Set wind.gust_magnitude."
+            )
+        name = f"Extreme operating gust of {magnitude:.2f} m/s"
+        return uniform.gust_table(settings, magnitude), name
+    angle = settings.direction_change_deg or iec.direction_change(settings, *size)
+    name = "coherent gust with a turn" if settings.kind == "coherent_gust" else "direction change"
+    name = f"Extreme {name} of {settings.sign * angle:+.1f}°"
+    return uniform.turning_table(settings, angle), name
 
 
 def _users_wind(file: Path, settings: WindSettings, turbine: Turbine, duration: float) -> Wind:
@@ -97,7 +118,9 @@ def _users_wind(file: Path, settings: WindSettings, turbine: Turbine, duration: 
         wind = _grid_wind(content, stored, hashed, turbine, description, content.speed)
         time = np.arange(len(content.counts)) * content.time_step
         time -= content.start_position / content.speed
-        speed = float(sample(wind, time, 0.0, 0.0, turbine.hub_height)[0].mean())
+        u, v, _ = sample(wind, time, 0.0, 0.0, turbine.hub_height)
+        speed, halves = float(u.mean()), np.array_split(u + 1j * v, 2)
+        wind = replace(wind, turns=any(abs(np.angle(half.sum())) > _TURNED for half in halves))
     else:
         wind = _uniform_wind(content, settings, turbine, f"{path.name}, uniform wind")
         speed = _mean_speed(wind, turbine, content[:, TIME])
@@ -129,17 +152,18 @@ def _uniform_wind(table: Array, settings: WindSettings, turbine: Turbine, descri
     """OpenFAST reads a clean copy of the table, so both plants see the same numbers."""
     height = settings.reference_height or turbine.hub_height
     length = settings.reference_length or 2 * turbine.rotor.tip_radius
-    text = uniform.table_text(table).encode("ascii")
+    text, speed = uniform.table_text(table).encode("ascii"), iec.mean_wind(settings)[0]
     return Wind(
         path=cached_text(text),
         kind="uniform",
-        mean_speed=settings.speed,
-        start_speed=settings.speed,
+        mean_speed=speed,
+        start_speed=speed,
         reference_height=height,
         reference_length=length,
         description=description,
         digest=digest(text, f"{height:.2f} {length:.2f}".encode()),
         data=uniform.table_data(table, height, length),
+        turns=bool(table[:, DIRECTION].any()),
     )
 
 

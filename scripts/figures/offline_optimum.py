@@ -20,7 +20,7 @@ from controllers.mpc.settings import MpcSettings
 from cosim import Measurement, Setup, load_case, turbine_model
 from cosim.studies.validate.prediction import blade_winds
 from cosim.wind.source import make_wind
-from turbines.actuators import ActuatorDynamics, actuator_vector
+from turbines.actuators import ActuatorDynamics, regulating_vector
 from turbines.fatigue.rainflow import count_cycles
 from turbines.nrel5mw import nrel5mw
 from turbines.operation import trim
@@ -66,7 +66,7 @@ def closed_loop(case):
         )
     )
     step, rows = stepper(), []
-    state, command = MODEL.steady_state(point), actuator_vector(point.pitch, point.torque)
+    state, command = MODEL.steady_state(point), regulating_vector(point.pitch, point.torque)
     for time in PERIOD * np.arange(round(case.duration / PERIOD)):
         azimuth = state[AZIMUTH] + state[SPEED] * PERIOD / 2
         _, (wind,) = blade_winds(TURBINE, field, np.array([time + PERIOD / 2]), np.array([azimuth]))
@@ -91,7 +91,7 @@ def closed_loop(case):
                 **dict.fromkeys(unread, 0.0),
             )
         )
-        command = actuator_vector(answer.pitch, answer.torque)
+        command = regulating_vector(answer.pitch, answer.torque)
         rows.append((state, command, wind))
         state = step(state, command, wind).full().ravel()
     return [np.array(part).T for part in zip(*rows[round(SETTLING / PERIOD) :], strict=True)]

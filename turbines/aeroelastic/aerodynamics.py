@@ -40,18 +40,25 @@ class Wake(NamedTuple):
     time_constant: float
     skew: float  # angle between the flow and the shaft
     downstream: Vector  # where the wake drifts in the rotor plane
+    strength: float  # of the induction, which AeroDyn fades out from a tip-speed ratio of 2 to 1
 
 
 @kernel
-def wake_of(body: Records, work: Records, shaft: Vector, time_step: float) -> Wake:
+def wake_of(
+    body: Records, work: Records, shaft: Vector, rotor_speed: float, time_step: float
+) -> Wake:
     """The wake that the last step's mean flow and induction give."""
     flow = vector(work.disc_flow)
     speed = sqrt(dot(flow, flow)) + 1e-6
     drift = add(flow, times(-dot(flow, shaft), shaft))
     across = sqrt(dot(drift, drift)) + 1e-9
     constant = 1.1 * body.tip_radius / ((1 - 1.3 * min(work.disc_induction, 0.5)) * speed)
-    skew = atan2(across, abs(dot(flow, shaft)))
-    return Wake(time_step, min(constant, 100.0), skew, times(1 / across, drift))
+    axial = abs(dot(flow, shaft))
+    ratio = min(max(abs(rotor_speed) * body.tip_radius / (axial + 1e-9), 1.0), 2.0)
+    strength = (1 + cos(pi * ratio)) / 2
+    return Wake(
+        time_step, min(constant, 100.0), atan2(across, axial), times(1 / across, drift), strength
+    )
 
 
 @kernel
@@ -164,7 +171,7 @@ def add_aerodynamic_loads(
         if 0 < n < len(stations) - 1:
             half_skew = min((1 + 0.6 * induction) * wake.skew, pi / 2) / 2
             induced *= 1 + skewing * station.radius * half_skew * (1 + half_skew**2 / 3)
-        axial, tangential = axial - induced, tangential + swirl
+        axial, tangential = axial - wake.strength * induced, tangential + wake.strength * swirl
 
         speed = sqrt(axial**2 + tangential**2) + 1e-9
         angle = atan2(axial, tangential) - station.twist - motion.pitch

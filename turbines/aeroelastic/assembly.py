@@ -4,7 +4,7 @@ Its coordinates are the four tower modes, the rotor's and the generator's angle 
 low-speed shaft (together the base), and three modes for each blade.
 """
 
-from math import cos, sin
+from math import cos, sin, tau
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +42,8 @@ class Assembly(NamedTuple):
     induction: Array
     flow: Records  # aerodynamic states, per blade and station
     work: Records  # one record of what an evaluation leaves behind
+    base: Array  # the first numbers of `body`, which are all that yaw can change
+    harmonics: Array  # of those in yaw: a row each for 1, cos γ, sin γ, cos 2γ and sin 2γ
 
 
 def assemble(turbine: Turbine) -> Assembly:
@@ -54,8 +56,10 @@ def assemble(turbine: Turbine) -> Assembly:
         (name, float, (2,)) for name in ("steady", "leading", "induced")
     ]
     scalars = ("induction", "angle", "slow", "fast", "pressure", "attachment", "suction")
+    harmonics = _yaw_harmonics(turbine)
+    body = _record(**_nacelle_and_tower(turbine, turbine.nacelle.yaw), **_blade(turbine))
     return Assembly(
-        body=_record(**_nacelle_and_tower(turbine), **_blade(turbine)),
+        body=body,
         elements=_records(mass=blade.mass, **_points(blade, blade.position)),
         stations=_records(
             **_points(blade, shape.span),
@@ -85,8 +89,21 @@ def assemble(turbine: Turbine) -> Assembly:
             drag_moment=np.zeros(2),
             disc_flow=np.zeros(3),  # mean over the stations, relative to the hub
             disc_induction=0.0,
+            yaw=turbine.nacelle.yaw,
+            yaw_rate=0.0,
+            yaw_acceleration=0.0,
         ),
+        base=body.view(float)[: harmonics.shape[1]],
+        harmonics=harmonics,
     )
+
+
+def _yaw_harmonics(turbine: Turbine) -> Array:
+    """Each number is at most a product of two turned vectors, so five angles determine it."""
+    yaw = np.arange(5) * tau / 5
+    samples = [_record(**_nacelle_and_tower(turbine, angle)).view(float) for angle in yaw]
+    basis = [np.ones(5), np.cos(yaw), np.sin(yaw), np.cos(2 * yaw), np.sin(2 * yaw)]
+    return np.linalg.solve(np.transpose(basis), np.array(samples))
 
 
 def _records(**columns: Array) -> Records:
@@ -137,11 +154,11 @@ def _blade(turbine: Turbine) -> dict[str, Any]:
     }
 
 
-def _nacelle_and_tower(turbine: Turbine) -> dict[str, Any]:
+def _nacelle_and_tower(turbine: Turbine, yaw: float) -> dict[str, Any]:
     """The base without its blades, which is linear."""
     nacelle, drivetrain, rotor = turbine.nacelle, turbine.drivetrain, turbine.rotor
     beam, tower = tower_beam(turbine), turbine.tower
-    heading = np.array([cos(nacelle.yaw), sin(nacelle.yaw), 0.0])
+    heading = np.array([cos(yaw), sin(yaw), 0.0])
     shaft = cos(nacelle.tilt) * heading + sin(nacelle.tilt) * _UP
     left = np.cross(_UP, heading)
     apex = nacelle.shaft_height * _UP + nacelle.overhang * shaft
@@ -178,7 +195,6 @@ def _nacelle_and_tower(turbine: Turbine) -> dict[str, Any]:
         "height": beam.length,
         "shaft_axes": np.array([shaft, left, np.cross(shaft, left)]),
         "apex": apex,
-        "yaw": nacelle.yaw,
         "sway": sway,
         "lean": lean,
         "mass": mass,
@@ -188,6 +204,7 @@ def _nacelle_and_tower(turbine: Turbine) -> dict[str, Any]:
         "weight": np.append(np.einsum("pd,pid->i", weights, motion), [0.0, 0.0]),
         "gear_ratio": drivetrain.gear_ratio,
         "gearing": drivetrain.gear_ratio / drivetrain.gearbox_efficiency,
+        "brake_torque": turbine.ratings.brake_torque * drivetrain.gear_ratio,
         "hub_mass": rotor.hub_mass,
         "carried_mass": masses[-2:],  # nacelle and hub
         "carried_place": carried,

@@ -2,7 +2,7 @@
 
 from math import cos, pi, sin
 
-from turbines.actuators import CONVERTER
+from turbines.actuators import BRAKE, CONVERTER
 from turbines.aeroelastic.aerodynamics import add_aerodynamic_loads, add_tower_drag, wake_of
 from turbines.aeroelastic.assembly import BASE, BLADE_MODES, GENERATOR, ROTOR, TOWER_MODES, Assembly
 from turbines.aeroelastic.blade import BladeMotion, add_structural_loads
@@ -26,6 +26,22 @@ def modal_sum(shapes: Array, coordinates: Array) -> Vector:
 def leaned(lean: Vector, upright: Array) -> Vector:
     """A vector of the nacelle, turned by the tower top's small rotation."""
     return add(vector(upright), cross(lean, vector(upright)))
+
+
+@kernel
+def turn_nacelle(model: Assembly, yaw_rate: float, time_step: float) -> None:
+    """Follow the yaw drive for a step. The bearing is rigid, so the yaw is no coordinate."""
+    work, terms = model.work[0], model.harmonics
+    work.yaw_acceleration, work.yaw_rate = (yaw_rate - work.yaw_rate) / time_step, yaw_rate
+    if yaw_rate == 0.0:
+        return
+    work.yaw += yaw_rate * time_step
+    basis = (1.0, cos(work.yaw), sin(work.yaw), cos(2 * work.yaw), sin(2 * work.yaw))
+    for i in range(len(model.base)):
+        total = 0.0
+        for order in range(len(basis)):
+            total += basis[order] * terms[order, i]
+        model.base[i] = total
 
 
 @kernel
@@ -53,7 +69,12 @@ def accelerate(
     _load_rotor(model, wind, time, time_step, actuators, position, rates)
     for blade in range(BLADES):
         _condense(body, work.loads[blade], work.jacobian[blade], system)
-    _solve(system, accelerations)
+    _eliminate(system)
+    if actuators[BRAKE] > 0.0:  # friction takes what would halve the speed in a step, if it can
+        stopping = system[GENERATOR, GENERATOR] * rates[GENERATOR] / (2 * time_step)
+        holding, most = system[GENERATOR, BASE] + stopping, actuators[BRAKE] * body.brake_torque
+        system[GENERATOR, BASE] -= min(max(holding, -most), most)
+    _substitute(system, accelerations)
     for blade in range(BLADES):
         first = BASE + BLADE_MODES * blade
         _expand(body, work.loads[blade], work.jacobian[blade], accelerations, first)
@@ -75,9 +96,11 @@ def _load_rotor(
     shaft, apex = leaned(lean, body.shaft_axes[0]), leaned(lean, body.apex)
     left, up = leaned(lean, body.shaft_axes[1]), leaned(lean, body.shaft_axes[2])
     top = add(sway, (0.0, 0.0, body.height))
-    apex_velocity = add(sway_rate, cross(lean_rate, apex))
-    spin = add(lean_rate, times(rates[ROTOR], shaft))
-    wake = wake_of(body, work, shaft, time_step)
+    turning = add(lean_rate, (0.0, 0.0, work.yaw_rate))  # of the nacelle
+    speeding = (0.0, 0.0, work.yaw_acceleration)
+    apex_velocity = add(sway_rate, cross(turning, apex))
+    spin = add(turning, times(rates[ROTOR], shaft))
+    wake = wake_of(body, work, shaft, rates[ROTOR], time_step)
 
     disc_flow, disc_induction = times(-1.0, apex_velocity), 0.0
     for blade in range(BLADES):
@@ -110,8 +133,9 @@ def _load_rotor(
         loads = work.loads[blade]
         for i in range(len(loads)):
             loads[i] = 0.0
-        linear = into(axes, add(cross(spin, cross(spin, spoke)), (0.0, 0.0, GRAVITY)))
-        angular = into(axes, cross(lean_rate, spin))
+        linear = add(cross(spin, cross(spin, spoke)), cross(speeding, root))
+        linear = into(axes, add(linear, (0.0, 0.0, GRAVITY)))
+        angular = into(axes, add(cross(turning, spin), speeding))
         add_structural_loads(loads, body, model.elements, motion, linear, angular)
         flow, induction = add_aerodynamic_loads(model, blade, motion, wake, wind, time, sway)
         disc_flow = add(disc_flow, times(1 / BLADES, flow))
@@ -142,13 +166,17 @@ def _condense(body: Records, loads: Array, jacobian: Array, system: Array) -> No
 
 
 @kernel
-def _solve(system: Array, solution: Array) -> None:
-    """Gauss's elimination. A mass matrix needs no pivoting."""
+def _eliminate(system: Array) -> None:
+    """By Gauss, which leaves the generator alone in the last row. A mass needs no pivoting."""
     for i in range(BASE):
         for row in range(i + 1, BASE):
             factor = system[row, i] / system[i, i]
             for j in range(i + 1, BASE + 1):
                 system[row, j] -= factor * system[i, j]
+
+
+@kernel
+def _substitute(system: Array, solution: Array) -> None:
     for i in range(BASE - 1, -1, -1):
         rest = system[i, BASE]
         for j in range(i + 1, BASE):

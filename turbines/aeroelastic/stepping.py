@@ -3,9 +3,9 @@
 from math import atan2, cos, hypot, inf, pi, sin
 
 from turbines import signals
-from turbines.actuators import CONVERTER
+from turbines.actuators import CONVERTER, YAW_DRIVE
 from turbines.aeroelastic.assembly import BASE, BLADE_MODES, COORDINATES, GENERATOR, ROTOR, Assembly
-from turbines.aeroelastic.dynamics import accelerate, leaned, modal_sum
+from turbines.aeroelastic.dynamics import accelerate, leaned, modal_sum, turn_nacelle
 from turbines.aeroelastic.vectors import (
     Vector,
     add,
@@ -33,8 +33,7 @@ TORQUE = PITCH + BLADES
 ROOT_FORCE = TORQUE + 1  # x, y and z of blade 1, then of the others
 SHAFT_MOMENT = ROOT_FORCE + 3 * BLADES  # about y and z, which turn with the rotor
 TOP_MOMENT = SHAFT_MOMENT + 2  # about x, y and z, which lean with the tower top
-YAW = TOP_MOMENT + 3
-READING = YAW + 1
+YAW, TOP_ACCELERATION, READING = range(TOP_MOMENT + 3, TOP_MOMENT + 6)
 
 
 @kernel
@@ -62,6 +61,7 @@ def advance(
             rates[i] += h / 2 * accelerations[i]
             position[i] += h * rates[i]
             guess[i] = rates[i] + h / 2 * accelerations[i]
+        turn_nacelle(model, motion[row, YAW_DRIVE], time_step)
         accelerate(model, wind, time, h if h else inf, motion[row], position, guess, accelerations)
         for i in range(COORDINATES):
             rates[i] += h / 2 * accelerations[i]
@@ -121,11 +121,12 @@ def _read(
         body.stiffness[ROTOR, ROTOR] * twist + body.damping[ROTOR, ROTOR] * twist_rate
     ) + body.clutch * (accelerations[ROTOR] - accelerations[GENERATOR])
     reading[signals.WIND_SPEED] = hypot(u, v)
-    reading[signals.YAW_ERROR] = atan2(v, u) - body.yaw
+    reading[signals.YAW_ERROR] = (atan2(v, u) - work.yaw + pi) % (2 * pi) - pi
     reading[TIME], reading[WIND_X], reading[THRUST] = time, u, thrust
     reading[BASE_MOMENT_X], reading[BASE_MOMENT_Y], _ = moment
     reading[SWAY_X], reading[SWAY_Y], _ = modal_sum(body.sway, position)
-    reading[TORQUE], reading[YAW] = actuators[CONVERTER], body.yaw
+    reading[TORQUE], reading[YAW] = actuators[CONVERTER], work.yaw
+    reading[TOP_ACCELERATION] = sway[0]
 
 
 @kernel

@@ -11,7 +11,7 @@ import casadi
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from turbines.actuators import ACTUATOR_UNITS, CONVERTER, ActuatorDynamics
+from turbines.actuators import CONVERTER, REGULATING_UNITS, ActuatorDynamics
 from turbines.arrays import Array
 from turbines.definition import BLADES, GRAVITY, Turbine
 from turbines.operation import OperatingPoint
@@ -68,7 +68,7 @@ def turbine_model(turbine: Turbine, actuators: ActuatorDynamics | None = None) -
     c = collective.constants_of(turbine, actuators or ActuatorDynamics(), period=0.0)
     table = performance_table(turbine)
     state, wind = casadi.MX.sym("state", len(STATES)), casadi.MX.sym("wind", BLADES)
-    command = casadi.MX.sym("command", len(ACTUATOR_UNITS))
+    command = casadi.MX.sym("command", len(REGULATING_UNITS))
     of_blades, common = state[: -len(_COMMON)], state[-len(_COMMON) :]
     flap, flap_rate, wake_lead, wake, lift, pitch, pitch_rate = casadi.vertsplit(of_blades, BLADES)
     speed, tower, tower_rate, azimuth = casadi.vertsplit(common)

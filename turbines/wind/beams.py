@@ -13,6 +13,7 @@ from turbines.wind.field import Wind, WindData, velocity
 from turbines.wind.settings import LidarSettings
 
 BEAMS = 4
+TURN = radians(0.25)  # of the nacelle, beyond which what was simulated ahead is simulated again
 
 _PROBE_POINTS = np.linspace(-2.5, 2.5, 13)  # standard deviations along the beam
 _PROBE_WEIGHTS = np.exp(-(_PROBE_POINTS**2) / 2) / np.exp(-(_PROBE_POINTS**2) / 2).sum()
@@ -42,7 +43,7 @@ def _line_of_sight(
     direction: Array,
     ranges: Array,
     height: float,
-    slowness: float,
+    slowness: tuple[float, float],
     speeds: Array,
 ) -> None:
     """Fill `speeds`, by time and gate, with the wind toward the lidar over each probe volume."""
@@ -53,7 +54,8 @@ def _line_of_sight(
             for point in range(len(_PROBE_WEIGHTS)):
                 reach = ranges[gate, point]
                 x, y, z = reach * dx, reach * dy, height + reach * dz
-                u, v, w = velocity(data, times[moment] - x * slowness, x, y, z)
+                arrival = times[moment] - x * slowness[0] - y * slowness[1]
+                u, v, w = velocity(data, arrival, x, y, z)
                 total -= _PROBE_WEIGHTS[point] * (u * dx + v * dy + w * dz)
             speeds[moment, gate] = total
 
@@ -83,9 +85,8 @@ class Beams:
         self._settings, self._wind, self._seed = settings, wind, seed
         self._height = turbine.hub_height
         self._distances = gate_distances(settings, turbine)
-        directions, yaw = beam_directions(settings), turbine.nacelle.yaw
-        turn = np.array([[cos(yaw), sin(yaw), 0], [-sin(yaw), cos(yaw), 0], [0, 0, 1]])
-        self._directions = directions @ turn
+        self._level = directions = beam_directions(settings)
+        self._yaw = turbine.nacelle.yaw
         probe = _PROBE_POINTS * settings.probe_length / sqrt(8 * log(2))
         self._ranges = self._distances[:, None] / -directions[0, 0] + probe
         if self._ranges.max() * directions[0, 2] >= self._height:
@@ -95,10 +96,21 @@ class Beams:
                 "Lower lidar.farthest_gate or lidar.vertical_angle_deg."
             )
         self._shots = BEAMS * round(_BLOCK_DURATION / settings.shot_period / BEAMS)
-        self._block: int | None = None
+        self._point(0.0)
         self._speeds = np.empty((0, settings.gates))
         self._lost = np.empty(0, bool)
         self._outages = Outages(settings, seed)
+
+    def turn(self, turned: float) -> None:
+        """Follow the nacelle, which has yawed this far (rad) since the start."""
+        if abs(turned - self._turned) > TURN:
+            self._point(turned)
+
+    def _point(self, turned: float) -> None:
+        yaw = self._yaw + turned
+        turn = np.array([[cos(yaw), sin(yaw), 0], [-sin(yaw), cos(yaw), 0], [0, 0, 1]])
+        self._directions, self._turned = self._level @ turn, turned
+        self._block: int | None = None
 
     def shoot(self, shot: int, mean_speed: float) -> Array | None:
         """The speed along the beam at each gate, or None for a dropout.
@@ -119,9 +131,8 @@ class Beams:
         times = shots * self._settings.shot_period
         speeds = np.empty((len(times), len(self._ranges)))
         direction = self._directions[beam]
-        _line_of_sight(
-            self._wind.data, times, direction, self._ranges, self._height, slowness, speeds
-        )
+        along = slowness * cos(self._turned), slowness * sin(self._turned)
+        _line_of_sight(self._wind.data, times, direction, self._ranges, self._height, along, speeds)
         return speeds
 
     def _simulate(self, block: int) -> None:

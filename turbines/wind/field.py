@@ -62,6 +62,8 @@ class Wind:
     data : WindData
     notes : tuple of str
         How a user's file was read.
+    turns : bool
+        Whether its mean direction leaves the x axis.
     """
 
     path: Path
@@ -74,6 +76,12 @@ class Wind:
     digest: str
     data: WindData = field(repr=False)
     notes: tuple[str, ...] = ()
+    turns: bool = False
+
+    @property
+    def early_mean(self) -> float:
+        """The mean wind (m/s) that is taken to have blown before the run."""
+        return self.start_speed if self.kind == "uniform" else self.mean_speed
 
 
 @kernel

@@ -1,14 +1,14 @@
 """The lidars that a case can choose."""
 
 from dataclasses import dataclass, replace
-from math import floor
+from math import cos, floor, sin
 from typing import Protocol
 
 import numpy as np
 
 from turbines.arrays import Array
 from turbines.definition import Turbine
-from turbines.wind.beams import Beams
+from turbines.wind.beams import TURN, Beams
 from turbines.wind.field import Wind, sample
 from turbines.wind.preview import Preview
 from turbines.wind.reconstruction import PAST, Reconstruction
@@ -25,8 +25,11 @@ _SLICES_AT_ONCE = 256
 class Lidar(Protocol):
     """A source of previews."""
 
-    def preview(self, time: float) -> Preview | None:
-        """The latest preview, the same object until the next update. Times must not fall."""
+    def preview(self, time: float, turned: float = 0.0) -> Preview | None:
+        """The latest preview, the same object until the next update. Times must not fall.
+
+        `turned` is how far the nacelle has yawed since the start, in radians.
+        """
 
 
 def make_lidar(settings: LidarSettings, wind: Wind, turbine: Turbine, seed: int) -> Lidar:
@@ -44,7 +47,7 @@ def make_lidar(settings: LidarSettings, wind: Wind, turbine: Turbine, seed: int)
 class NoLidar:
     """Gives nothing."""
 
-    def preview(self, time: float) -> None:
+    def preview(self, time: float, turned: float = 0.0) -> None:
         return None
 
 
@@ -55,14 +58,15 @@ class FailingLidar:
     working: Lidar
     lost_at: float
 
-    def preview(self, time: float) -> Preview | None:
-        return self.working.preview(time) if time < self.lost_at - 1e-9 else None
+    def preview(self, time: float, turned: float = 0.0) -> Preview | None:
+        return self.working.preview(time, turned) if time < self.lost_at - 1e-9 else None
 
 
-def rotor_average(wind: Wind, turbine: Turbine, time: Array) -> Array:
+def rotor_average(wind: Wind, turbine: Turbine, time: Array, turned: float = 0.0) -> Array:
     """Speed, vertical shear and horizontal shear of the plane that best fits u over the rotor.
 
-    Each part of the blade counts by the area that it sweeps, as it does for the torque.
+    Each part of the blade counts by the area that it sweeps, as it does for the torque. Rotor and
+    u turn with the nacelle.
     """
     rotor = turbine.rotor
     nodes, weights = np.polynomial.legendre.leggauss(_RINGS)
@@ -72,8 +76,9 @@ def rotor_average(wind: Wind, turbine: Turbine, time: Array) -> Array:
     area = np.repeat(weights * radius, _SPOKES)
     shapes = np.array([np.ones_like(z), z, y])  # orthogonal over the disc
     fit = shapes * area / (shapes**2 @ area)[:, None]
-    speed = sample(wind, time[:, None], 0.0, y, turbine.hub_height + z)[0]
-    average: Array = np.einsum("sp,tp->st", fit, speed)
+    along, across = cos(turned), sin(turned)
+    u, v, _ = sample(wind, time[:, None], -across * y, along * y, turbine.hub_height + z)
+    average: Array = np.einsum("sp,tp->st", fit, along * u + across * v)
     return average
 
 
@@ -82,7 +87,7 @@ class IdealLidar:
 
     def __init__(self, wind: Wind, turbine: Turbine) -> None:
         self._wind, self._turbine = wind, turbine
-        self._step, self._origin = _FINEST_STEP, 0.0
+        self._step, self._origin, self._turned = _FINEST_STEP, 0.0, 0.0
         if wind.kind == "grid":
             spacing = float(f"{1 / wind.data.rate:.6g}")  # as typed, before single precision
             self._step = spacing * max(1, floor(_FINEST_STEP / spacing + _ROUNDING))
@@ -92,11 +97,12 @@ class IdealLidar:
         self._block: tuple[int, Array] | None = None
         self._latest: tuple[int, Preview] | None = None
 
-    def preview(self, time: float) -> Preview:
+    def preview(self, time: float, turned: float = 0.0) -> Preview:
         index = floor((time - self._origin) / self._step + _ROUNDING)
         if self._latest is None or self._latest[0] != index:
             block, start = divmod(index, _SLICES_AT_ONCE)
-            if self._block is None or self._block[0] != block:
+            if self._block is None or self._block[0] != block or abs(turned - self._turned) > TURN:
+                self._turned = turned
                 self._block = block, self._slices(block * _SLICES_AT_ONCE - self._behind)
             rows = self._block[1][:, start : start + self._length].copy()
             uniform = self._wind.kind == "uniform"
@@ -105,7 +111,7 @@ class IdealLidar:
 
     def _slices(self, first: int) -> Array:
         time = self._origin + self._step * (first + np.arange(_SLICES_AT_ONCE + self._length))
-        return np.vstack([time, rotor_average(self._wind, self._turbine, time)])
+        return np.vstack([time, rotor_average(self._wind, self._turbine, time, self._turned)])
 
 
 class PulsedLidar:
@@ -120,10 +126,11 @@ class PulsedLidar:
         self._shot = -int(self._reconstruction.filling_time / self._period)
         self._latest: Preview | None = None
 
-    def preview(self, time: float) -> Preview | None:
+    def preview(self, time: float, turned: float = 0.0) -> Preview | None:
         due = floor(time / self._period + _ROUNDING)
         if due > self._shot:
             reconstruction = self._reconstruction
+            self._beams.turn(turned)
             for shot in range(self._shot + 1, due + 1):
                 speeds = self._beams.shoot(shot, reconstruction.mean_speed)
                 if speeds is not None:

@@ -13,11 +13,19 @@ TABLE_KEYS = ("columns", "time_unit", "decimal", "date_order", "sheet")
 BOX_KEYS = ("box_points", "box_spacing", "box_scaled")
 
 _TURBULENCE = ("turbulence_class", "turbulence_intensity")
+_GRID = ("grid_columns", "grid_rows", "grid_time_step")
+_TRANSIENT = ("speed", "shear", "gust_start")
 _KEYS = {
-    "turbulent": ("speed", "shear", *_TURBULENCE, "grid_columns", "grid_rows", "grid_time_step"),
+    "turbulent": ("speed", "shear", *_TURBULENCE, *_GRID),
+    "extreme_turbulence": ("speed", "shear", "turbulence_class", "turbine_class", *_GRID),
+    "storm": ("turbine_class", "return_period", *_GRID),
+    "steady_storm": ("turbine_class", "return_period"),
     "steady": ("speed", "shear"),
     "steps": ("speed", "shear", "step_size", "step_interval", "step_count"),
-    "gust": ("speed", "shear", *_TURBULENCE, "turbine_class", "gust_start", "gust_magnitude"),
+    "gust": (*_TRANSIENT, *_TURBULENCE, "turbine_class", "gust_magnitude"),
+    "direction_change": (*_TRANSIENT, *_TURBULENCE, "sign", "direction_change_deg"),
+    "coherent_gust": (*_TRANSIENT, "sign", "direction_change_deg"),
+    "extreme_shear": (*_TRANSIENT, *_TURBULENCE, "sign", "shear_axis"),
     "file": ("file", "reference_height", "reference_length", "shear", *TABLE_KEYS),
     "box": ("file", "reference_height", "speed", "shear", *_TURBULENCE, *BOX_KEYS),
 }
@@ -32,8 +40,22 @@ def wind_keys(kind: str) -> tuple[str, ...]:
 class WindSettings(Settings):
     """The wind. A key that its kind does not read must keep its default."""
 
-    kind: Literal["turbulent", "steady", "steps", "gust", "file", "box"] = "turbulent"
-    """IEC Kaimal turbulence, steady wind, a staircase, the IEC gust, or your file or box."""
+    kind: Literal[
+        "turbulent",
+        "steady",
+        "steps",
+        "gust",
+        "extreme_turbulence",
+        "direction_change",
+        "coherent_gust",
+        "extreme_shear",
+        "storm",
+        "steady_storm",
+        "file",
+        "box",
+    ] = "turbulent"
+    """IEC's normal turbulence, steady wind, a staircase, IEC's extreme winds (EOG, ETM, EDC, ECD,
+    EWS, and EWM turbulent or steady), or your file or box."""
 
     speed: float = Field(18.0, ge=1, le=MAX_SPEED)
     """Mean speed at the hub, or the speed before the steps or the gust (m/s)."""
@@ -42,13 +64,13 @@ class WindSettings(Settings):
     """Exponent of the power law of speed over height."""
 
     turbulence_class: Literal["A", "B", "C"] = "B"
-    """Category of IEC 61400-1. It also sizes the gust."""
+    """Category of IEC 61400-1. It also sizes the extreme winds."""
 
     turbulence_intensity: float | None = Field(None, gt=0, le=0.6)
     """Standard deviation over mean speed, in place of the class: 0.12 is 12%."""
 
-    yaw_error_deg: float = Field(0.0, ge=-45, le=45)
-    """Fixed angle of the nacelle from the mean wind, counter-clockwise seen from above."""
+    yaw_error_deg: float = Field(0.0, ge=-180, le=180)
+    """Angle of the nacelle from the x axis, counter-clockwise seen from above. See yaw.mode."""
 
     grid_columns: int = Field(15, ge=3, le=51)
     """Points across the turbulent field. Odd, so that one column meets the hub."""
@@ -69,13 +91,25 @@ class WindSettings(Settings):
     """Number of steps, after which the speed holds."""
 
     gust_start: float = Field(80.0, ge=0, le=86_400)
-    """Time at which the gust of 10.5 s begins (s)."""
+    """Time at which a gust or another transient begins (s)."""
 
     gust_magnitude: float | None = Field(None, gt=0, le=40)
     """The standard's V_gust, in place of its formula (m/s). The peak is 0.74 of it."""
 
     turbine_class: Literal["I", "II", "III"] = "I"
-    """Class of IEC 61400-1, whose extreme wind caps the gust."""
+    """Class of IEC 61400-1, which sets the storms and the extreme turbulence, and caps the gust."""
+
+    return_period: Literal[1, 50] = 50
+    """Of a storm, in years."""
+
+    sign: Literal[1, -1] = 1
+    """1 turns the wind counter-clockwise, or shears it to be faster above or to the left."""
+
+    direction_change_deg: float | None = Field(None, gt=0, le=180)
+    """Size of the change of direction, in place of the standard's formula."""
+
+    shear_axis: Literal["vertical", "horizontal"] = "vertical"
+    """Of the extreme shear."""
 
     file: Path | None = None
     """A TurbSim .bts or .wnd field or a table of wind. As a box, Mann's or Bladed's turbulence."""
@@ -109,6 +143,11 @@ class WindSettings(Settings):
 
     box_scaled: bool = True
     """Whether a box is scaled to the turbulence of the class. If not, its numbers are in m/s."""
+
+    @property
+    def is_generated(self) -> bool:
+        """Whether it is turbulence that the seed decides."""
+        return self.kind in ("turbulent", "extreme_turbulence", "storm")
 
     @model_validator(mode="after")
     def _check_keys(self) -> Self:

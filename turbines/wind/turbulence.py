@@ -53,11 +53,12 @@ def plan_turbulence(
             f"This turbulent field would take {size / 1e9:.1f} GB, and the limit is "
             f"{MAX_BYTES / 1e9:g} GB. Shorten the run, or coarsen the wind's grid or time step."
         )
+    speed, shear = iec.mean_wind(settings)
     return Turbulence(
         grid=_grid_around(turbine, settings.grid_columns, settings.grid_rows),
-        speed=settings.speed,
+        speed=speed,
         deviation=iec.standard_deviation(settings),
-        shear=settings.shear,
+        shear=shear,
         time_step=settings.grid_time_step,
         steps=steps,
         seed=seed,

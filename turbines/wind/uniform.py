@@ -11,17 +11,19 @@ from turbines.wind.field import (
     COLUMNS,
     DIRECTION,
     GUST,
+    HORIZONTAL_SHEAR,
     SHEAR_EXPONENT,
     SPEED,
     TIME,
     UPFLOW,
+    VERTICAL_SHEAR,
     WindData,
 )
 from turbines.wind.settings import WindSettings
 
 STEP_RISE_TIME = 0.1  # s
 
-_GUST_SAMPLES = 211  # 0.05 s apart
+_TRANSIENT_STEP = 0.05  # s
 _HEADING = (
     "! Uniform wind written by cosim\n"
     "! time (s), speed (m/s), direction (deg), vertical speed (m/s), horizontal shear,\n"
@@ -44,15 +46,43 @@ def steps_table(settings: WindSettings) -> Array:
 
 def gust_table(settings: WindSettings, magnitude: float) -> Array:
     """The extreme operating gust, which adds the same speed at every height."""
-    elapsed = np.linspace(0.0, iec.GUST_DURATION, _GUST_SAMPLES)
-    table = _table(settings, np.round(settings.gust_start + elapsed, 6))
+    table, elapsed = _transient(settings, iec.GUST_DURATION)
     table[:, GUST] = np.round(magnitude * iec.gust_shape(elapsed), 6)
-    return table if table[0, TIME] == 0 else np.vstack([_table(settings, np.zeros(1)), table])
+    return table
+
+
+def turning_table(settings: WindSettings, angle: float) -> Array:
+    """The extreme direction change by `angle` (degrees), with the coherent gust if it is that."""
+    gusty = settings.kind == "coherent_gust"
+    duration = iec.COHERENT_GUST_DURATION if gusty else iec.DIRECTION_CHANGE_DURATION
+    table, elapsed = _transient(settings, duration)
+    rise = (1 - np.cos(np.pi * elapsed / duration)) / 2
+    table[:, DIRECTION] = np.round(-settings.sign * angle * rise, 6)  # the file's is clockwise
+    table[:, GUST] = np.round(gusty * iec.COHERENT_GUST * rise, 6)
+    return table
+
+
+def shear_table(settings: WindSettings, amplitude: float) -> Array:
+    """The extreme wind shear, for a reference length of one rotor diameter."""
+    table, elapsed = _transient(settings, iec.SHEAR_DURATION)
+    swell = settings.sign * amplitude * (1 - np.cos(2 * np.pi * elapsed / iec.SHEAR_DURATION))
+    column = VERTICAL_SHEAR if settings.shear_axis == "vertical" else HORIZONTAL_SHEAR
+    table[:, column] = np.round(swell / settings.speed, 6)
+    return table
+
+
+def _transient(settings: WindSettings, duration: float) -> tuple[Array, Array]:
+    """A steady table with rows through the transient, and each row's time since that began."""
+    elapsed = np.linspace(0.0, duration, round(duration / _TRANSIENT_STEP) + 1)
+    time = np.round(settings.gust_start + elapsed, 6)
+    if time[0] > 0:
+        time, elapsed = np.append(0.0, time), np.append(0.0, elapsed)
+    return _table(settings, time), elapsed
 
 
 def _table(settings: WindSettings, time: Array) -> Array:
     table = np.zeros((len(time), COLUMNS))
-    table[:, TIME], table[:, SPEED], table[:, SHEAR_EXPONENT] = time, settings.speed, settings.shear
+    table[:, TIME], table[:, [SPEED, SHEAR_EXPONENT]] = time, iec.mean_wind(settings)
     return table
 
 

@@ -119,7 +119,7 @@ def _winds(plan: Plan, base: Case, runs_per_wind: int) -> list[_Wind]:
     if files := plan.wind_files or ([base.wind.file] if base.wind.file else []):
         return _winds_of_files(files, plan, base, runs_per_wind)
     speeds = sorted(plan.speeds or SPEEDS)
-    count = (SEEDS if base.wind.kind == "turbulent" else 1) if plan.seeds is None else plan.seeds
+    count = (SEEDS if base.wind.is_generated else 1) if plan.seeds is None else plan.seeds
     return [
         _Wind(speed, {"wind.speed": speed, "seed": seed})
         for seed in seed_range(count, plan.first_seed, runs_per_wind * len(speeds))

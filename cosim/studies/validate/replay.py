@@ -15,7 +15,7 @@ from cosim.loop.user_code import build_controller
 from cosim.plants.choice import plant_named
 from cosim.wind.source import make_wind
 from openfast_models.traces import Trace
-from turbines.actuators import ACTUATOR_UNITS, ActuatorDynamics
+from turbines.actuators import REGULATING, REGULATING_UNITS
 from turbines.arrays import Array
 from turbines.operation import trim
 from turbines.wind.lidar import Lidar, make_lidar
@@ -31,7 +31,7 @@ class Playback:
         self.wind = make_wind(case.wind, plant.turbine, case.seed, case.duration)
         self.setup = Setup(
             turbine=plant.design,
-            actuators=ActuatorDynamics(**case.actuators.model_dump()),
+            actuators=case.actuators.dynamics(),
             operating_point=trim(plant.turbine, self.wind.start_speed),
             time_step=plant.time_step,
             folder=Path(),
@@ -40,8 +40,8 @@ class Playback:
 
     @cached_property
     def commands(self) -> Array:
-        """Per sample, the actuators' set points."""
-        return np.column_stack([self.trace.command[name] for name in ACTUATOR_UNITS])
+        """Per sample, the set points of pitch and torque."""
+        return np.column_stack([self.trace.command[name] for name in REGULATING_UNITS])
 
     def measurements(self, lidar: Lidar | None = None, every: int = 1) -> Iterator[Measurement]:
         readings = np.column_stack([self.trace.measurement[name] for name in READING_UNITS])
@@ -56,4 +56,5 @@ class Playback:
         lidar = None
         if Needs.of(controller).uses_lidar:
             lidar = make_lidar(case.lidar, self.wind, self.setup.turbine, case.seed)
-        return np.array([set_points(controller.step(one)) for one in self.measurements(lidar)])
+        answers = map(controller.step, self.measurements(lidar))
+        return np.array([set_points(answer)[REGULATING] for answer in answers])

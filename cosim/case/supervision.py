@@ -1,0 +1,108 @@
+"""The [supervisor] and [yaw] tables of a case."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from turbines.settings import Settings
+
+SUSTAINED_STORM = 1.05  # of cut-out: a ten-minute mean at cut-out itself is still produced in
+
+
+class SupervisorSettings(Settings):
+    """Starts, stops and storms, and what guards the turbine and the run from the controller."""
+
+    initial_state: Literal["auto", "production", "idling"] = "auto"
+    """`auto` idles if the first order is a start, or if the wind begins above cut-out."""
+
+    start_at: float | None = Field(None, ge=0)
+    """Time at which an idling turbine is ordered to start, s."""
+
+    stop_at: float | None = Field(None, ge=0)
+    """Time at which a normal stop is ordered, s."""
+
+    emergency_stop_at: float | None = Field(None, ge=0)
+    """Time at which the emergency button is pressed, s."""
+
+    grid_loss_at: float | None = Field(None, ge=0)
+    """Time at which the grid is lost for good, s. The generator and the yaw drive go with it."""
+
+    grid_loss_delay: float = Field(0.2, ge=0, le=10)
+    """Seconds from the loss of the grid to the emergency stop."""
+
+    overspeed: float = Field(1.2, gt=1, le=10)
+    """Rotor speed at which an emergency stop begins, as a multiple of rated."""
+
+    torque_ramp: float = Field(10.0, gt=0, le=600)
+    """Seconds over which an emergency stop takes the torque to zero, while the blades feather."""
+
+    brake_speed: float = Field(1.3, ge=0, le=10)
+    """Multiple of rated speed above which an emergency stop closes the brake. 0 always does."""
+
+    parking_brake: bool = False
+    """Whether the brake holds the rotor while it would idle."""
+
+    stop_pitch_rate_deg: float = Field(3.0, ge=0.1, le=100)
+    """Degrees per second, in a normal stop."""
+
+    stop_timeout: float = Field(60.0, ge=0, le=3600)
+    """Seconds that a controller which handles stops has, to slow the rotor to cut-in speed."""
+
+    start_ramp: float = Field(40.0, ge=10, le=3600)
+    """Seconds from standstill to rated speed, if the wind allows."""
+
+    cut_out: float = Field(25.0, gt=0, le=200)
+    """m/s. It stops 5% above this over ten minutes, 15% over a minute or 60% over 3 s."""
+
+    restart_fraction: float = Field(0.88, ge=0, le=1)
+    """Share of cut-out below which the minute's wind ends a storm. At 0 it never restarts."""
+
+    controller_timeout: float = Field(60.0, gt=0)
+    """Wall-clock seconds after which a controller's step counts as hung. `start` has ten times."""
+
+    @property
+    def awaits_start(self) -> bool:
+        """Whether the turbine begins switched off."""
+        if self.initial_state != "auto" or self.start_at is None:
+            return self.initial_state == "idling"
+        return self.stop_at is None or self.start_at < self.stop_at
+
+    def starts_idling(self, wind_speed: float) -> bool:
+        """In a wind that begins with this mean (m/s)."""
+        storm = self.initial_state == "auto" and wind_speed > SUSTAINED_STORM * self.cut_out
+        return storm or self.awaits_start
+
+    @model_validator(mode="after")
+    def _orders_can_be_obeyed(self) -> Self:
+        if self.start_at is None:
+            return self
+        for key in ("emergency_stop_at", "grid_loss_at"):
+            if (time := getattr(self, key)) is not None and time <= self.start_at:
+                raise ValueError(
+                    f"supervisor.start_at must come before supervisor.{key}, since nothing starts "
+                    "after an emergency stop"
+                )
+        if self.start_at == self.stop_at:
+            raise ValueError("supervisor.start_at and supervisor.stop_at cannot be the same")
+        if not self.awaits_start and (self.stop_at is None or self.stop_at > self.start_at):
+            raise ValueError(
+                "supervisor.start_at has no effect on a turbine that is in production already"
+            )
+        return self
+
+
+class YawSettings(Settings):
+    """The yaw controller that serves while the controller gives no yaw rate. It is ROSCO's."""
+
+    mode: Literal["auto", "track", "fixed"] = "auto"
+    """`auto` tracks a wind whose mean direction leaves the x axis, unless wind.yaw_error_deg is
+    set. `fixed` locks the nacelle, also against the controller."""
+
+    dead_band_deg: float = Field(8.0, gt=0, le=180)
+    """Filtered yaw error at which it starts. It stops when that error changes sign."""
+
+    rate_deg: float = Field(0.5, gt=0, le=20)
+    """Degrees per second."""
+
+    filter_corner: float = Field(0.1795, gt=0, le=100)
+    """Of the low-pass filter on the wind's direction, rad/s."""
