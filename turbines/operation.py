@@ -119,13 +119,6 @@ def trim(turbine: Turbine, wind_speed: float, speed_fraction: float = 1.0) -> Op
     return _loaded(turbine, wind_speed, speed, pitch, torque)
 
 
-def idling_point(turbine: Turbine, wind_speed: float) -> OperatingPoint:
-    """At rest and feathered, before the wind has loaded the structure."""
-    lumped = lumped_properties(turbine)
-    leaning = lumped.tower_weight_force / lumped.tower_stiffness
-    return OperatingPoint(wind_speed, 0.0, turbine.ratings.max_pitch, 0.0, 0.0, 0.0, 0.0, leaning)
-
-
 def rated_wind_speed(turbine: Turbine) -> float:
     """The lowest wind speed that gives rated torque at rated speed."""
     ratings, drivetrain, radius = turbine.ratings, turbine.drivetrain, turbine.rotor.tip_radius

@@ -90,7 +90,9 @@ def section_at(polars: Array, station: int, angle: float, speed: float) -> Secti
     compressibility = 1 + 0.5 * (speed / _SPEED_OF_SOUND) ** 2
     attached = _coefficient(polars, station, angle, _ATTACHED) * compressibility
     full_suction = attached * angle * (1 + angle**2 / 3)
-    if full_suction == 0.0 or abs(angle) > UNSTEADY_LIMIT:
+    if abs(angle) > UNSTEADY_LIMIT:  # fully separated, which is how the lags must find it
+        return Section(normal, chordwise, friction, 0.0, 0.0, 0.0, 0.0)
+    if full_suction == 0.0:
         return Section(normal, chordwise, friction, 1.0, 0.0, 1.0, 0.0)
     share = min(normal / attached, 1.0)
     root = 2 * sqrt(max(share, 0.25)) - 1

@@ -14,7 +14,7 @@ from cosim.plants.protocol import Plant
 from turbines.definition import Turbine
 from turbines.errors import InputError, SimulationError
 from turbines.nrel5mw import nrel5mw
-from turbines.operation import OperatingPoint, idling_point, trim
+from turbines.operation import OperatingPoint, trim
 from turbines.signals import CHANNELS
 from turbines.wind.field import Wind
 
@@ -35,7 +35,9 @@ class PlantChoice:
     def start_point(self, case: Case, wind: Wind, speed_fraction: float = 1.0) -> OperatingPoint:
         """Idling or trimmed, as the supervisor would have it."""
         if case.supervisor.starts_idling(wind.early_mean):
-            return idling_point(self.turbine, wind.start_speed)
+            from cosim.plants.embedded import idling_point
+
+            return idling_point(self.turbine, wind)
         return trim(self.turbine, wind.start_speed, speed_fraction)
 
     def build(self, case: Case, wind: Wind, point: OperatingPoint, folder: Path) -> Plant:

@@ -1,5 +1,6 @@
 """The embedded plant: cosim's own aeroelastic model, in this process."""
 
+from dataclasses import replace
 from math import degrees, isfinite, pi
 
 import numpy as np
@@ -17,6 +18,7 @@ from turbines.wind.field import Wind
 
 TIME_STEP = 0.0125
 
+_LEANING_TIME = 15.0  # s: several swings of a tower
 _RPM, _KILO, _DEGREES = 30 / pi, 1e-3, degrees(1.0)
 # Each channel's place in a reading, and its unit per SI unit.
 _SOURCES = {
@@ -115,3 +117,19 @@ class EmbeddedPlant:
 
     def close(self) -> None:
         """Nothing outlives the object."""
+
+
+def idling_point(turbine: Turbine, wind: Wind) -> OperatingPoint:
+    """At rest and feathered, with the tower bent as the wind bends it in the first seconds.
+
+    A feathered rotor hardly damps the tower, which would otherwise ring for minutes.
+    """
+    pitch = turbine.ratings.max_pitch
+    upright = OperatingPoint(wind.start_speed, 0.0, pitch, 0.0, 0.0, 0.0, 0.0, 0.0)
+    plant = EmbeddedPlant(turbine, wind, upright)
+    plant.start()
+    plant.advance(np.tile(actuator_vector(pitch, 0.0), (round(_LEANING_TIME / TIME_STEP), 1)))
+    output = dict(zip(signals.CHANNELS, plant.drain().T, strict=True))
+    window = np.hanning(len(output["Time"]))
+    downwind, left = (float(np.average(output[f"TTDsp{x}"], weights=window)) for x in ("FA", "SS"))
+    return replace(upright, tower_deflection=downwind, side_deflection=left)

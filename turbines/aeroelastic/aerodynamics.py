@@ -153,11 +153,12 @@ def add_aerodynamic_loads(
         local = into(motion.axes, _around_tower(body, sway, (x, y, z), free))
         relative = add(local, times(-1.0, own))
 
-        # The section's axes follow the bent blade, without its pitch.
-        flap_slope = dot(vector(station.slope[0]), motion.modes) + station.prebend_angle
-        edge_slope = dot(vector(station.slope[1]), motion.modes)
-        flapwise = (1 - flap_slope**2 / 2, 0.0, -flap_slope)
-        edgewise = (0.0, 1 - edge_slope**2 / 2, -edge_slope)
+        # The section's axes follow the blade's bending out of the rotor's plane, as AeroDyn's do.
+        coning = cosine * (dot(vector(station.slope[0]), motion.modes) + station.prebend_angle)
+        coning += sine * dot(vector(station.slope[1]), motion.modes)
+        flap_slope, edge_slope = cosine * coning, sine * coning
+        flapwise = (1 - flap_slope**2 / 2, -flap_slope * edge_slope / 2, -flap_slope)
+        edgewise = (-flap_slope * edge_slope / 2, 1 - edge_slope**2 / 2, -edge_slope)
         normal, trailing = turned(flapwise, edgewise, cosine, sine)
         axial, tangential = dot(relative, normal), dot(relative, trailing)
 
