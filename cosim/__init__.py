@@ -26,6 +26,7 @@ _HOMES = {
     "Site": "cosim.wind.site",
     "compare": "cosim.studies.compare.study",
     "diagnose": "cosim.diagnosis.api",
+    "dlc": "cosim.studies.dlc.study",
     "export_deck": "cosim.plants.export",
     "fatigue_loads": "cosim.fatigue.loads",
     "health": "cosim.life.health.assessment",
@@ -63,6 +64,7 @@ if TYPE_CHECKING:
     from cosim.simulation import Simulation as Simulation
     from cosim.studies.campaign.runs import Execution as Execution
     from cosim.studies.compare.study import compare as compare
+    from cosim.studies.dlc.study import dlc as dlc
     from cosim.studies.loading import load_study as load_study
     from cosim.studies.pareto.study import pareto as pareto
     from cosim.studies.sweep.study import sweep as sweep

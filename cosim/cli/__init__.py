@@ -18,7 +18,7 @@ from cosim.cli.options import expanded
 from cosim.version import __version__
 
 COMMANDS = {
-    "Simulate": ("run", "compare", "pareto", "sweep", "lifetime", "train-sensor"),
+    "Simulate": ("run", "compare", "pareto", "sweep", "dlc", "lifetime", "train-sensor"),
     "Analyse": ("fatigue", "health", "diagnose", "prognose", "report", "validate"),
     "Set up": ("cases", "deck", "doctor", "install-openfast"),
     "The papers' benchmarks": ("fault-benchmark", "fault-data", "fault-train", "fault-evaluate"),

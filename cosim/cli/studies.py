@@ -1,4 +1,4 @@
-"""The options and the printing that `compare`, `pareto` and `sweep` share."""
+"""The options and the printing that the studies share."""
 
 import re
 import sys
@@ -28,7 +28,7 @@ ControllersOption = Annotated[
 SeedsOption = Annotated[int | None, Option(metavar="N", help="How many seeds.")]
 FirstSeedOption = Annotated[int | None, Option(metavar="N", help="The seeds count up from this.")]
 
-_MOST_NUMBERS = 1000
+_MOST_NUMBERS, _MOST_NAMED = 1000, 10
 
 
 def parse_numbers(text: str | None, option: str) -> list[float] | None:
@@ -125,9 +125,11 @@ def print_conclusions(study: "Study") -> None:
 
 def conclude(study: "Study") -> None:
     """Say what limits the figures and where they are, and fail if any run did."""
-    for key, what in (("shutdowns", "A shutdown"), ("fallbacks", "A controller's fallback")):
-        if runs := [row["folder"] for row in study.finished if row[key]]:
-            note(f"{what} is part of these runs: {', '.join(runs)}.")
+    backed = [row for row in study.finished if row["fallbacks"]]
+    for what, rows in (("A shutdown", study.unplanned_stops), ("A controller's fallback", backed)):
+        if runs := list(dict.fromkeys(row["folder"] for row in rows)):
+            more = f", and {len(runs) - _MOST_NAMED} more" * (len(runs) > _MOST_NAMED)
+            note(f"{what} is part of these runs: {', '.join(runs[:_MOST_NAMED])}{more}.")
     if not all(row["settling_left_out"] for row in study.finished):
         note("The runs are not longer than the settling time, so the figures include the start.")
     note(f"The table of runs and the report are in {study.folder}.")

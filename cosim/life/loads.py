@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from math import pi
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -14,13 +13,13 @@ from cosim.life.wear import stress_spectrum
 from cosim.results.metrics import BLADE_SLOPE, first_row
 from cosim.results.result import Result
 from turbines.arrays import Array
+from turbines.clearance import TowerGap
 from turbines.definition import BLADES, Turbine
 from turbines.errors import InputError
 from turbines.fatigue.miner import miner_sum
 from turbines.fatigue.rainflow import count_cycles
 from turbines.fatigue.rose import FLAPWISE, projections
 from turbines.fatigue.stiffness import Material, edge_stress_per_moment, stress_per_moment
-from turbines.modes import tower_beam
 
 _CHANNELS = (*gauge.CHANNELS, "GenPwr", "Azimuth", "TTDspFA")
 
@@ -124,24 +123,5 @@ def tower_passes(output: Mapping[str, Array], turbine: Turbine) -> Array:
 
     The gap is to the tower's surface, and follows the tower's first fore-aft mode.
     """
-    rotor, nacelle, tower = turbine.rotor, turbine.nacelle, turbine.tower
-    lean = rotor.cone + nacelle.tilt  # of the lowest blade, downwind from the vertical
-    drop = rotor.tip_radius * np.cos(lean)
-    height = turbine.hub_height - drop
-    tip = nacelle.overhang * np.cos(nacelle.tilt) + rotor.tip_radius * np.sin(lean)
-    tip += rotor.shape.prebend[-1] * np.cos(lean)
-    gap = -tip - np.interp(height, tower.elevation, tower.diameter) / 2
-
-    beam = tower_beam(turbine)
-    there, top = beam.shape(np.array([height, beam.length]))[:, 0, 0]
-    nod = beam.slope(np.array([beam.length]))[0, 0, 0]
-    opening = (there - top + nod * (beam.length - height)) / top  # per metre at the top
-
-    turns = np.unwrap(np.radians(output["Azimuth"])) / (2 * pi)
-    passes = []
-    for blade, deflection in enumerate(per_blade(output, "OoPDefl")):
-        phase = np.maximum.accumulate(turns) + blade / BLADES - 0.5
-        down = np.arange(np.ceil(phase[0]), phase[-1])
-        room = gap + opening * np.interp(down, phase, output["TTDspFA"])
-        passes.append([np.cos(lean) * np.interp(down, phase, deflection), room])
-    return np.concatenate(passes, axis=1)
+    azimuth, tips = np.radians(output["Azimuth"]), per_blade(output, "OoPDefl")
+    return TowerGap.of(turbine).passes(azimuth, tips, output["TTDspFA"])[1:]

@@ -7,6 +7,7 @@ from importlib import metadata
 from typing import Any
 
 from cosim.version import __version__
+from turbines.clearance import TowerGap
 from turbines.definition import Turbine
 from turbines.fatigue.bearing import PitchBearing
 from turbines.fatigue.stiffness import (
@@ -87,6 +88,7 @@ class RunRecord:
     max_pitch_rate: float | None = None  # rad/s
     bearing_constants: dict[str, Any] | None = None
     plant_precision: str = ""  # "single" or "double"
+    tower_gap: list[float] | None = None  # the fields of `TowerGap`
 
     @property
     def laminate(self) -> Material:
@@ -122,6 +124,7 @@ def record_of(header: RunHeader) -> RunRecord:
         material_constants=material._asdict(),
         edge_stress_per_moment=edge_stress_per_moment(header.turbine, material),
         max_pitch_rate=header.turbine.ratings.max_pitch_rate,
+        tower_gap=list(TowerGap.of(header.turbine)),
         bearing_constants=asdict(header.bearing) if header.bearing else None,
     )
 

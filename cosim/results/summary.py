@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from controllers.protocol import OperatingState
+from cosim.results.extremes import peaks
 from cosim.results.header import FORMAT, Event, RunRecord
 from cosim.results.metrics import first_row, scorecard
 from turbines.arrays import Array
@@ -43,7 +45,18 @@ def summarise(
         "notes": [] if settled else [_unsettled_note(len(time), record.settling)],
         **_timing(table("timing")),
         **scorecard(output or {"Time": time}, start, record),
+        "extremes": peaks(output or {"Time": time}, start, record),
+        "states": _states(table("measurement")),
     }
+
+
+def _states(measured: Mapping[str, Array]) -> list[dict[str, Any]]:
+    """Each operating state in turn, with the time at which it began. Older runs have none."""
+    numbers, names = measured.get("state", np.empty(0)), list(OperatingState)
+    return [
+        {"state": str(names[int(numbers[row])]), "start_s": round(float(measured["time"][row]), 6)}
+        for row in np.flatnonzero(np.diff(numbers, prepend=-1))
+    ]
 
 
 def _unsettled_note(samples: int, settling: float) -> str:

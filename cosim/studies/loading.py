@@ -4,16 +4,17 @@ from pathlib import Path
 
 from cosim.files.folders import Location
 from cosim.studies.compare.study import Comparison
+from cosim.studies.dlc.study import LoadCaseStudy
 from cosim.studies.pareto.study import ParetoFronts
 from cosim.studies.study import Study, read_record
 from cosim.studies.sweep.study import Sweep
 from turbines.errors import unknown_name
 
-_KINDS = {study.kind: study for study in (Comparison, ParetoFronts, Sweep)}
+_KINDS = {study.kind: study for study in (Comparison, LoadCaseStudy, ParetoFronts, Sweep)}
 
 
 def load_study(folder: Location) -> Study:
-    """The sweep, comparison or Pareto study in this folder, also while it runs."""
+    """The study of any kind in this folder, also while it runs."""
     folder = Path(folder).expanduser().absolute()
     if (kind := read_record(folder)["kind"]) not in _KINDS:
         raise unknown_name(f"kind of study in {folder}", kind, _KINDS)

@@ -50,7 +50,7 @@ def notices(study: Study) -> Iterator[Notice]:
         )
     for row in study.failed[:_MOST_CAUSES]:
         yield Notice(f"Failed: {_name(row)}", row["error"], "failure")
-    if stopped := [row for row in study.finished if row["shutdowns"]]:
+    if stopped := study.unplanned_stops:
         text = f"The turbine was shut down in {_names(stopped)}. The figures include that."
         yield Notice("Shutdown", text, "failure")
     if backed := [row for row in study.finished if row["fallbacks"]]:
@@ -107,7 +107,8 @@ def ratio_with_spread(spread: Mapping[str, Any]) -> str:
 
 
 def _name(row: Row) -> str:
-    places = {"wind_speed": "{} m/s", "yaw_error_deg": "yaw error {}°", "weight": "weight {}"}
+    places = {"dlc": "DLC {}", "wind_speed": "{} m/s", "yaw_error_deg": "yaw error {}°"}
+    places |= {"event": "{}", "weight": "weight {}"}
     parts = [
         form.format(text_of(row[key]))
         for key, form in places.items()

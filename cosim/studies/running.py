@@ -1,7 +1,7 @@
 """From a study's cases to its folder."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +12,7 @@ from cosim.files.folders import DERIVED_FILES, STUDY_FILE, Location, claim_folde
 from cosim.loop.interrupts import Interrupted
 from cosim.results.result import load_result
 from cosim.studies.campaign.runs import Execution, run_campaign
-from cosim.studies.campaign.store import RUNS
+from cosim.studies.campaign.store import RUNS, why_unfinished
 from cosim.studies.study import FORMAT, TABLE_FILE, Study, read_record
 from cosim.studies.variants import ControllerVariant, text_of
 from turbines.errors import InputError
@@ -68,15 +68,19 @@ def run_study(
     out: Location | None,
     overwrite: bool,
     execution: Execution | None,
+    announce: Callable[[Sequence[Case]], None] = lambda cases: None,
 ) -> Kind:
-    """Make the runs that `out` lacks, then the table, the summary and the report."""
+    """Make the runs that `out` lacks, then the table, the summary and the report.
+
+    `announce` receives the cases of those runs beforehand.
+    """
     own = (STUDY_FILE, TABLE_FILE, *DERIVED_FILES)
     replace = overwrite or (out is not None and _resumes(Path(out).expanduser(), kind.kind))
     new = out is None or not os.path.lexists(Path(out).expanduser())
     with claim_folder(out, f"{kind.kind}-{members[0].case.name}", replace, own) as claimed:
         folder = claimed.absolute()
         try:
-            _make_runs(kind.kind, members, details, folder, execution or Execution())
+            _make_runs(kind.kind, members, details, folder, execution or Execution(), announce)
         finally:
             if new and not any(folder.iterdir()):
                 folder.rmdir()
@@ -91,6 +95,7 @@ def _make_runs(
     details: Mapping[str, Any],
     folder: Path,
     execution: Execution,
+    announce: Callable[[Sequence[Case]], None],
 ) -> None:
     def record(folders: list[Path]) -> None:
         runs = [
@@ -100,6 +105,8 @@ def _make_runs(
         clear_folder(folder, (TABLE_FILE, *DERIVED_FILES))  # they describe earlier inputs
         content = {"kind": kind, "name": members[0].case.name, "details": details, "runs": runs}
         FORMAT.write(folder / STUDY_FILE, content)
+        cases = {run: one.case for one, run in zip(members, folders, strict=True)}
+        announce([case for run, case in cases.items() if why_unfinished(run) is not None])
 
     campaign = run_campaign([one.case for one in members], folder, execution, record)
     done, refusals = 0, []

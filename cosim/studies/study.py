@@ -63,6 +63,11 @@ class Study(ABC):
         return [row for row in self.rows if row["status"] == FAILED]
 
     @property
+    def unplanned_stops(self) -> list[Row]:
+        """The rows of the runs with a shutdown that the study did not ask for."""
+        return [row for row in self.finished if row["shutdowns"]]
+
+    @property
     def complete(self) -> bool:
         return len(self.finished) == len(self.rows)
 

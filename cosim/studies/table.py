@@ -13,6 +13,7 @@ from cosim.studies.campaign.store import read_summary, why_unfinished
 FINISHED, FAILED, NOT_RUN = "finished", "failed", "not run"
 
 _ABOUT = ("plant", "plant_version", "turbine", "shutdowns", "fallbacks", "settling_left_out")
+_NESTED = (*DETAILS, "extremes")
 _WINDOW = ("metrics_start_s", "metrics_end_s")
 
 
@@ -24,7 +25,7 @@ def read_row(labels: Row, study: Path, run: str) -> dict[str, Any]:
     return {
         **labels,
         "status": status,
-        **{key: figures.get(key) for key in (*METRICS, *DETAILS, *_ABOUT, *_WINDOW)},
+        **{key: figures.get(key) for key in (*METRICS, *_NESTED, *_ABOUT, *_WINDOW)},
         "folder": run,
         "error": error or None,
     }
@@ -35,12 +36,12 @@ def columns_of(rows: Sequence[Row]) -> list[str]:
     names = list(dict.fromkeys(name for row in rows for name in row))
     common = list(rows[0])[list(rows[0]).index("status") :]
     names = [name for name in names if name not in common] + common
-    return [name for name in names if name not in DETAILS]
+    return [name for name in names if name not in _NESTED]
 
 
 def _figures(run: Path) -> dict[str, Any]:
     """A summary from an earlier cosim lacks some, which are then worked out from the run."""
     figures = read_summary(run)
-    if METRICS.keys() <= figures.keys():
+    if {*METRICS, *_NESTED} <= figures.keys():
         return figures
     return Result(run / RUN_FILE).summary | figures

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from math import gamma, inf
 
 import numpy as np
@@ -30,6 +31,12 @@ class Site:
     def produces_at(self, speed: float) -> bool:
         return self.cut_in <= speed <= self.cut_out
 
+    def share(self, low: float = 0.0, high: float = inf) -> float:
+        """Of the year, in which the wind is between these speeds and within cut-in and cut-out."""
+        edges = np.clip([low, high], self.cut_in, self.cut_out)
+        scale = self.mean_speed / gamma(1 + 1 / self.shape)
+        return abs(float(np.diff(np.exp(-((edges / scale) ** self.shape)))[0]))
+
     def idle_note(self, speeds: Iterable[float]) -> str:
         """The sentence on those of these speeds that get no hours, if there are any."""
         idle = ", ".join(f"{speed:g}" for speed in sorted(speeds) if not self.produces_at(speed))
@@ -52,6 +59,4 @@ class Site:
         inner = np.add(speeds[:-1], speeds[1:]) / 2
         edges = np.array([speeds[0] - gaps[0] / 2, *inner, speeds[-1] + gaps[-1] / 2])
         edges = edges.clip(self.cut_in, self.cut_out)
-        scale = self.mean_speed / gamma(1 + 1 / self.shape)
-        shares = -np.diff(np.exp(-((edges / scale) ** self.shape)))
-        return list(zip(edges[:-1].tolist(), edges[1:].tolist(), abs(shares).tolist(), strict=True))
+        return [(low, high, self.share(low, high)) for low, high in pairwise(edges.tolist())]

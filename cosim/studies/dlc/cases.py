@@ -1,0 +1,265 @@
+"""The load cases, and the runs that each one takes.
+
+The cases follow DTU's wetb, and the safety factors NREL's WEIS.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from turbines.wind import iec
+
+Changes = Mapping[str, Any]  # of a case, by dotted key
+
+_EVENT = 40.0  # s: in steady wind, when something happens
+_TURBULENT_EVENT = 60.0
+_NO_CUT_OUT = 200.0  # m/s: a run at cut-out must not end in a storm stop
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """The turbine's operating range, and how finely it is searched. Speeds are in m/s."""
+
+    cut_in: float
+    rated: float
+    cut_out: float
+    turbine_class: str
+    blade_passage: float  # s between two blades, at rated speed
+    reduced: bool = False
+
+    def up_to(self, highest: float) -> list[float]:
+        """From cut-in in steps of 2 m/s. The reduced set keeps every second, from the top."""
+        speeds = [*np.arange(self.cut_in, highest - 0.5, 2.0).tolist(), highest]
+        return speeds[::-2][::-1] if self.reduced else speeds
+
+    @property
+    def all(self) -> list[float]:
+        return self.up_to(self.cut_out)
+
+    @property
+    def around_rated(self) -> list[float]:
+        return [round(self.rated + step, 1) for step in (-2, 0, 2)]
+
+    @property
+    def rated_and_out(self) -> list[float]:
+        return [*self.around_rated[::2], self.cut_out]
+
+    @property
+    def in_rated_out(self) -> list[float]:
+        return [self.cut_in, self.rated, self.cut_out]
+
+    @property
+    def reference(self) -> float:
+        return iec.reference_speed(self.turbine_class)
+
+    @property
+    def delays(self) -> list[float]:
+        """Of a transient, so that it meets the rotor at several azimuths."""
+        count = 1 if self.reduced else 3
+        return [round(self.blade_passage * index / count, 2) for index in range(count)]
+
+
+class Event(NamedTuple):
+    """One thing that happens in a load case. Events of one `group` share a statistic."""
+
+    name: str
+    changes: Changes
+    group: str = ""
+
+
+@dataclass(frozen=True)
+class LoadCase:
+    """One row of the standard's table.
+
+    Attributes
+    ----------
+    seeds
+        For each speed, yaw error and event. Zero in a wind without turbulence.
+    statistic
+        Of the runs' extremes at one speed. None in a case for fatigue.
+    """
+
+    description: str
+    wind: str  # its kind
+    speeds: Callable[[Envelope], Sequence[float]]
+    yaw_errors: tuple[float, ...] = (0.0,)
+    seeds: int = 0
+    events: Callable[[Envelope, float], Sequence[Event]] = lambda *_: [Event("", {})]
+    safety_factor: float = 1.0
+    statistic: Literal["extrapolated", "mean", "upper half", "largest"] | None = None
+    stops: bool = False  # whether a shutdown is part of it
+    idles: bool = False  # throughout, so that no controller has a say
+
+    def runs(self, envelope: Envelope, seeds: int | None) -> Iterator["Situation"]:
+        """With this many `seeds`, if given, wherever the standard asks for several."""
+        count = seeds if seeds and self.seeds > 1 else max(self.seeds, 1)
+        yaws = self.yaw_errors
+        yaws = yaws[::2] if envelope.reduced and len(yaws) > 3 else yaws
+        state = {"initial_state": "idling"} if self.idles else {"cut_out": _NO_CUT_OUT}
+        for speed in self.speeds(envelope):
+            wind = {"kind": self.wind} | ({} if self.wind == "storm" else {"speed": speed})
+            for number, yaw, event in product(range(count), yaws, self.events(envelope, speed)):
+                changes = {
+                    **{f"wind.{key}": value for key, value in wind.items()},
+                    **{f"supervisor.{key}": value for key, value in state.items()},
+                    "wind.yaw_error_deg": yaw,
+                    **event.changes,
+                }
+                offset = number * len(self.yaw_errors) + self.yaw_errors.index(yaw)
+                yield Situation(speed, yaw, event, offset, changes)
+
+
+class Situation(NamedTuple):
+    """One run of a load case. Each yaw error has seeds of its own."""
+
+    speed: float
+    yaw_error: float
+    event: Event
+    seed_offset: int
+    changes: Changes
+
+
+def _transient(start: float, **wind: Any) -> dict[str, Any]:
+    keys = {f"wind.{key}": value for key, value in wind.items()}
+    return {"duration": _EVENT + 45, "settling": _EVENT - 10, "wind.gust_start": start, **keys}
+
+
+def _coherent_gusts(envelope: Envelope, speed: float) -> list[Event]:
+    return [
+        Event(f"sign {sign:+d}, {delay:g} s later", _transient(_EVENT + delay, sign=sign))
+        for sign, delay in product((1, -1), envelope.delays)
+    ]
+
+
+def _shears(envelope: Envelope, speed: float) -> list[Event]:
+    return [
+        Event(
+            f"{axis}, sign {sign:+d}, {delay:g} s later",
+            _transient(_EVENT + delay, sign=sign, shear_axis=axis) | {"duration": _EVENT + 25},
+        )
+        for axis, sign, delay in product(("vertical", "horizontal"), (1, -1), envelope.delays)
+    ]
+
+
+def _within_gust(order: str, *times: float) -> Callable[[Envelope, float], list[Event]]:
+    """The order's time is fixed and the gust's moves, so that it falls on every period."""
+    name, fixed = order.removesuffix("_at").replace("_", " "), _EVENT + 10
+    return lambda *_: [
+        Event(f"{name} {time:g} s in", _transient(fixed - time) | {f"supervisor.{order}": fixed})
+        for time in times
+    ]
+
+
+def _in_turbulence(name: str, changes: Changes) -> Event:
+    window = {"duration": _TURBULENT_EVENT + 30, "settling": _TURBULENT_EVENT - 5}
+    return Event(name, {**window, **changes}, name)
+
+
+def _order(name: str) -> Callable[[Envelope, float], list[Event]]:
+    key = f"supervisor.{name.replace(' ', '_')}_at"
+    return lambda *_: [_in_turbulence(name, {key: _TURBULENT_EVENT})]
+
+
+def _pitch_faults(envelope: Envelope, speed: float) -> list[Event]:
+    """A seized blade is noticed in a second. A runaway to fine pitch goes on until the trip."""
+    stuck = {"target": "pitch_actuator", "kind": "stuck", "blade": 1, "start": _TURBULENT_EVENT}
+    runaway = {"target": "pitch_command", "kind": "offset", "size_deg": -90.0}
+    stop = {"supervisor.stop_at": _TURBULENT_EVENT + 1}
+    return [
+        _in_turbulence("stuck blade", {"faults": [stuck], **stop}),
+        _in_turbulence("pitch runaway", {"faults": [runaway | {"start": _TURBULENT_EVENT}]}),
+    ]
+
+
+def _start(envelope: Envelope, speed: float) -> list[Event]:
+    duration = 300.0 if speed < envelope.rated / 2 else 140.0
+    return [Event("start", {"duration": duration, "settling": 30.0, "supervisor.start_at": _EVENT})]
+
+
+def _stop(envelope: Envelope, speed: float) -> list[Event]:
+    return [Event("stop", {"duration": 160.0, "settling": 35.0, "supervisor.stop_at": _EVENT})]
+
+
+def _storm(years: int, changes: Changes) -> Callable[[Envelope, float], list[Event]]:
+    return lambda *_: [Event("", {"wind.return_period": years, **changes})]
+
+
+def _all(envelope: Envelope) -> list[float]:
+    return envelope.all
+
+
+def _rated_and_out(envelope: Envelope) -> list[float]:
+    return envelope.rated_and_out
+
+
+_PRODUCING, _AROUND = (0.0, 10.0, -10.0), tuple(map(float, range(-180, 180, 15)))
+_FIXED = {"yaw.mode": "fixed"}
+
+# fmt: off
+LOAD_CASES = {
+    "1.1": LoadCase(
+        "Production in normal turbulence, extrapolated to 50 years", "turbulent", _all,
+        _PRODUCING, 15, safety_factor=1.25, statistic="extrapolated",
+    ),
+    "1.2": LoadCase("Production in normal turbulence", "turbulent", _all, _PRODUCING, 6),
+    "1.3": LoadCase(
+        "Production in extreme turbulence", "extreme_turbulence", _all, _PRODUCING, 6,
+        safety_factor=1.35, statistic="mean",
+    ),
+    "1.4": LoadCase(
+        "Coherent gust with a change of direction", "coherent_gust", lambda e: e.around_rated,
+        events=_coherent_gusts, safety_factor=1.35, statistic="largest", stops=True,
+    ),
+    "1.5": LoadCase(
+        "Extreme wind shear", "extreme_shear", _all, events=_shears, safety_factor=1.35,
+        statistic="largest",
+    ),
+    "2.1": LoadCase(
+        "Grid loss in normal turbulence", "turbulent", _all, _PRODUCING, 4, _order("grid loss"),
+        1.35, "upper half", stops=True,
+    ),
+    "2.2": LoadCase(
+        "A stuck blade, and a pitch runaway", "turbulent", _all, (0.0,), 6, _pitch_faults,
+        1.1, "upper half", stops=True,
+    ),
+    "2.3": LoadCase(
+        "Grid loss in the operating gust", "gust", _rated_and_out,
+        events=_within_gust("grid_loss_at", 2.5, 4.0, 5.25), safety_factor=1.1,
+        statistic="largest", stops=True,
+    ),
+    "2.4": LoadCase(
+        "Production with a yaw fault", "turbulent", _all, (20.0, -20.0), 3,
+        lambda *_: [Event("", _FIXED)],
+    ),
+    "3.1": LoadCase("Start-up", "steady", lambda e: e.in_rated_out, events=_start),
+    "4.1": LoadCase("Normal stop", "steady", lambda e: e.in_rated_out, events=_stop, stops=True),
+    "4.2": LoadCase(
+        "Normal stop in the operating gust", "gust", _rated_and_out,
+        events=_within_gust("stop_at", 0.1, 2.5, 4.0, 5.0, 8.0, 10.0), safety_factor=1.35,
+        statistic="largest", stops=True,
+    ),
+    "5.1": LoadCase(
+        "Emergency stop in normal turbulence", "turbulent", _rated_and_out, (0.0,), 12,
+        _order("emergency stop"), 1.35, "upper half", stops=True,
+    ),
+    "6.1": LoadCase(
+        "Idling in the 50-year storm", "storm", lambda e: [e.reference], (8.0, -8.0), 6,
+        _storm(50, _FIXED), 1.35, "upper half", idles=True,
+    ),
+    "6.2": LoadCase(
+        "The same from any direction, with no grid", "storm", lambda e: [e.reference], _AROUND, 1,
+        _storm(50, _FIXED), 1.1, "upper half", idles=True,
+    ),
+    "6.3": LoadCase(
+        "Idling far off the wind in the 1-year storm", "storm", lambda e: [0.8 * e.reference],
+        (20.0, -20.0), 6, _storm(1, _FIXED), 1.35, "upper half", idles=True,
+    ),
+    "6.4": LoadCase(
+        "Idling in normal turbulence", "turbulent", lambda e: e.up_to(0.7 * e.reference),
+        (8.0, -8.0), 6, idles=True,
+    ),
+}
+# fmt: on

@@ -1,0 +1,132 @@
+"""The figures of a study of load cases, from its runs."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+from cosim.results.extremes import EXTREME_LOADS, SIDES
+from cosim.results.pooling import Row
+from cosim.studies.dlc.cases import LOAD_CASES
+from cosim.studies.dlc.extrapolation import LongTerm
+from cosim.studies.dlc.extremes import (
+    ABOUT_RUN,
+    KEYS,
+    Key,
+    extremes_of,
+    label_of,
+    long_term,
+    peak,
+    tip_clearance,
+)
+from cosim.studies.dlc.fatigue import lifetime_fatigue
+from cosim.studies.study import Study
+from cosim.wind.site import Site
+
+CAVEAT = (
+    "This is a designer's check and no certificate. Its load cases, faults and safety system are "
+    "generic, and follow public implementations of IEC 61400-1."
+)
+EXTREMES_FILE = "extremes.csv"
+TOLERANCE = 0.02  # within which a design extreme counts as unchanged
+
+SAME_RUN = ("controller", "dlc", *ABOUT_RUN[:-1])
+
+
+class LoadCaseFigures(Study):
+    """``summary["controllers"][label]`` has `extremes`, `tip_clearance` and `fatigue`.
+
+    Those of the first controller are also at the top of the summary.
+    """
+
+    @property
+    def site(self) -> Site:
+        return Site(**self.details["site"])
+
+    @property
+    def unplanned_stops(self) -> list[Row]:
+        return [row for row in super().unplanned_stops if not LOAD_CASES[row["dlc"]].stops]
+
+    @cached_property
+    def long_term(self) -> dict[str, dict[Key, LongTerm]]:
+        """By controller, the fits of load case 1.1."""
+        return {
+            label: long_term(
+                [row for row in self.rows_of(label) if row["dlc"] == "1.1"], self.folder, self.site
+            )
+            for label in self.controllers
+        }
+
+    def rows_of(self, controller: str) -> list[Row]:
+        """Without those that confirm another."""
+        return [row for row in super().rows_of(controller) if not row["confirms"]]
+
+    def sides(self, controller: str) -> Iterator[tuple[Key, dict[str, Any]]]:
+        """Each extreme that the controller has, with its figures."""
+        extremes = self.summary["controllers"][controller]["extremes"]
+        return ((key, extremes[key[0]][key[1]]) for key in KEYS if key[0] in extremes)
+
+    def conclusions(self) -> list[str]:
+        first, *others = self.controllers
+        texts = []
+        for label in (label for label in others if any(self.sides(label))):
+            raised = [
+                f"{label_of(key).lower()} by {side['ratio'] - 1:.1%} (DLC {side['dlc']})"
+                for key, side in self.sides(label)
+                if (side["ratio"] or 0.0) > 1 + TOLERANCE
+            ]
+            found = f"raises: {'; '.join(raised)}" if raised else "raises no design extreme"
+            texts.append(f"By more than {TOLERANCE:.0%} against {first}, {label} {found}.")
+        return texts
+
+    def _figures(self) -> dict[str, Any]:
+        controllers = {label: self._of_controller(label) for label in self.controllers}
+        first = controllers[self.controllers[0]]
+        for figures in controllers.values():
+            for name, extreme in figures["extremes"].items():
+                reference = first["extremes"].get(name, {})
+                for side in EXTREME_LOADS[name].sides:
+                    theirs = reference.get(side, {}).get("design", 0.0)
+                    comparable = SIDES[side] * theirs > 0
+                    extreme[side]["ratio"] = (
+                        extreme[side]["design"] / theirs if comparable else None
+                    )
+                extreme["ratio"] = extreme["design"] / reference["design"] if reference else None
+        return {
+            "caveat": CAVEAT,
+            **self.details,
+            "load_cases": list(dict.fromkeys(row["dlc"] for row in self.rows)),
+            "reference": self.controllers[0],
+            **first,
+            "controllers": controllers,
+        }
+
+    def _of_controller(self, label: str) -> dict[str, Any]:
+        rows, fits = self.rows_of(label), self.long_term[label]
+        extremes = extremes_of(rows, self.folder, fits)
+        for name, side in (key for key in KEYS if key[0] in extremes):
+            extreme = extremes[name][side]
+            extreme["openfast"] = self._confirmation(label, extreme, (name, side))
+        extrapolated: dict[str, dict[str, Any]] = {}
+        for (name, side), fit in fits.items():
+            bounds = sorted(SIDES[side] * bound for bound in fit.interval())
+            extrapolated.setdefault(name, {})[side] = {
+                "value": SIDES[side] * fit.fifty_year_load(),
+                **dict(zip(("lower", "upper"), bounds, strict=True)),
+                "observed": SIDES[side] * float(fit.observed()[0][0]),
+            }
+        return {
+            "extremes": extremes,
+            "tip_clearance": tip_clearance(extremes, self.folder),
+            "extrapolation": extrapolated,
+            "fatigue": lifetime_fatigue(rows, self.site),
+        }
+
+    def _confirmation(self, label: str, extreme: Row, key: Key) -> dict[str, float] | None:
+        """The driving run's own extreme on both plants, if it was repeated."""
+        wanted = {"controller": label, "dlc": extreme["dlc"], **extreme["run"]}
+        same = (row for row in self.finished if all(row[one] == wanted[one] for one in SAME_RUN))
+        peaks = {row["confirms"]: peak(row, key) for row in same}
+        ours, theirs = peaks.get(False), peaks.get(True)
+        if ours is None or not theirs:
+            return None
+        return {"embedded": ours, "openfast": theirs, "error": ours / theirs - 1}

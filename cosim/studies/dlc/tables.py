@@ -1,0 +1,110 @@
+"""The figures of a study of load cases as tables of text, for the screen and the page alike."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from cosim.results.extremes import EXTREME_LOADS
+from cosim.studies.dlc.cases import LOAD_CASES
+from cosim.studies.dlc.extremes import KEYS, Key, label_of
+from cosim.studies.dlc.fatigue import FATIGUE_CASES, FATIGUE_TOTALS
+from cosim.studies.dlc.figures import LoadCaseFigures
+
+Shown = Callable[[float | None], str]
+
+
+class Content(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+    caption: str
+
+
+def _heading(key: Key) -> str:
+    return f"{label_of(key)} ({EXTREME_LOADS[key[0]].unit})"
+
+
+def _ratio(value: float | None) -> str:
+    return "-" if value is None else f"{value:.3f}"
+
+
+def extremes(study: LoadCaseFigures, shown: Shown) -> Content:
+    first, *others = study.controllers
+    theirs, rows = [dict(study.sides(label)) for label in others], []
+    for key, side in study.sides(first):
+        row = [_heading(key), side["dlc"], shown(side["characteristic"])]
+        row += [f"{side['safety_factor']:g}", shown(side["design"])]
+        row += [f"{_ratio(x[key]['ratio'])} ({x[key]['dlc']})" if key in x else "-" for x in theirs]
+        rows.append(row)
+    caption = f"The extremes of {first}"
+    caption += ", and the others' design loads over its own, with their load cases." * bool(others)
+    header = ["", "DLC", "Characteristic", "Factor", "Design", *others]
+    return Content(header, rows, caption if others else f"{caption}.")
+
+
+def clearance(study: LoadCaseFigures, shown: Shown) -> Content:
+    keys = ("unloaded", "characteristic", "design")
+    rows = [
+        [label, gap["dlc"], *(shown(gap[key]) for key in keys)]
+        for label, figures in study.summary["controllers"].items()
+        if (gap := figures["tip_clearance"])
+    ]
+    caption = "From the tip to the tower's surface, in m. Below zero, the blade would strike."
+    return Content(["Tip clearance", "DLC", *map(str.capitalize, keys)], rows, caption)
+
+
+def confirmations(study: LoadCaseFigures, shown: Shown) -> Content:
+    sides, rows = [dict(study.sides(label)) for label in study.controllers], []
+    for key in KEYS:
+        found = [one.get(key, {}).get("openfast") for one in sides]
+        cells = [f"{shown(one['openfast'])} ({one['error']:+.1%})" if one else "-" for one in found]
+        rows += [[_heading(key), *cells]] * any(found)
+    caption = "OpenFAST's extreme in the driving run, and the embedded plant's error in that run."
+    return Content(["", *study.controllers], rows, caption)
+
+
+def extrapolated(study: LoadCaseFigures, shown: Shown) -> Content:
+    def cell(label: str, key: Key) -> str:
+        fit = study.summary["controllers"][label]["extrapolation"].get(key[0], {}).get(key[1])
+        if fit is None:
+            return "-"
+        return f"{shown(fit['value'])} ({shown(fit['lower'])} to {shown(fit['upper'])})"
+
+    rows = [
+        [_heading(key), *(cell(label, key) for label in study.controllers)]
+        for key in KEYS
+        if key[0] in study.summary["extrapolation"]
+    ]
+    caption = "The 50-year load without a safety factor, and its 90% interval from resampling."
+    return Content(["", *study.controllers], rows, caption)
+
+
+def fatigue(study: LoadCaseFigures, shown: Shown) -> Content:
+    first, *others = study.controllers
+    own = study.summary["fatigue"]
+    theirs = [(study.summary["controllers"][x]["fatigue"] or {}).get("figures", {}) for x in others]
+    rows = []
+    for key, figure in own["figures"].items():
+        value, shares = figure["value"], (f"{share:.1%}" for share in figure["shares"].values())
+        ratios = (_ratio(x[key]["value"] / value if key in x and value else None) for x in theirs)
+        rows.append([FATIGUE_TOTALS[key].metric.heading, shown(value), *shares, *ratios])
+    rows.append(["Hours a year", "", *map(shown, own["hours"].values()), *[""] * len(others)])
+    caption = f"The lifetime figures of {first}, and each load case's share of the damage or sum."
+    caption += " The other controllers are given as ratios." * bool(others)
+    return Content(["", "Lifetime", *own["hours"], *others], rows, caption)
+
+
+def limits(study: LoadCaseFigures) -> Iterator[tuple[str, str]]:
+    """A title and a sentence on each thing that makes the figures less than a full set's."""
+    summary = study.summary
+    if left_out := [name for name in LOAD_CASES if name not in summary["load_cases"]]:
+        text = f"Load cases {', '.join(left_out)} were not run, and may give larger loads."
+        missing = [name for name in FATIGUE_CASES if name in left_out]
+        if summary["fatigue"] and missing:
+            text += f" Fatigue lacks {', '.join(missing)}."
+        yield "Part of the set", text
+    asked = max(LOAD_CASES[name].seeds for name in summary["load_cases"])
+    if summary["reduced"] or (summary["seeds"] or asked) < asked:
+        yield (
+            "Few runs",
+            "There are fewer seeds or speeds than a full set has, so the extremes in turbulence "
+            "scatter by several percent, and the extrapolated ones by more.",
+        )
