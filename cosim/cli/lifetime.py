@@ -41,6 +41,10 @@ def lifetime(
         bool,
         Option("--accelerated", help="The paper's experiment: from 0.2 and 0.5 to 0.7."),
     ] = False,
+    loads: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Add the starts, stops and idling of this cosim dlc study."),
+    ] = None,
     case: options.CaseOption = "12ms_turbulent",
     store: Annotated[
         Path | None,
@@ -74,6 +78,7 @@ def lifetime(
             target_life=target_life,
             constant_derating=constant_derating,
             save_at=save_at,
+            loads=loads,
             store=store,
             **output.files,
             execution=execution,

@@ -76,9 +76,14 @@ def _rows(result: "Result") -> Iterator[tuple[str, str]]:
             yield label, f"median {median:.3f} ms, 99% within {summary[f'{key}_p99_ms']:.3f} ms"
     if summary["fallbacks"]:
         yield "Fallbacks", f"{summary['fallbacks']} commands came from a backup law"
+    if any(one["state"] != "production" for one in summary["states"]):
+        states = (
+            f"{x['state'].replace('_', ' ')} from {x['start_s']:g} s" for x in summary["states"]
+        )
+        yield "States", ", ".join(states)
     for event in result.events:
         if event.kind == "shutdown":
-            yield "Shutdown", f"at {event.time:g} s, which the figures include"
+            yield "Shutdown", f"at {event.time:g} s, which the figures include. {event.text}"
         elif event.kind == "warning":
             yield "Warning", event.text
     yield "Files", str(result.folder)

@@ -19,6 +19,7 @@ from cosim.diagnosis.record import (
     Design,
     Record,
 )
+from cosim.diagnosis.shutdown import in_production
 from cosim.files.cells import Decimal
 from cosim.files.columns import Column
 from cosim.files.dates import DateOrder
@@ -133,7 +134,8 @@ def _from_run(path: Path, design: Design | None) -> Record:
     measured, commanded = result.columns("measurement"), result.columns("command")
     record = run_record(str(result.path), design, measured, commanded)
     notes = () if result.complete else (f"The run is incomplete. {result.error}",)
-    return Record(record.name, design, record.time, record.signals, notes)
+    record = Record(record.name, design, record.time, record.signals, notes)
+    return in_production(record, measured, result.events)
 
 
 def _from_table(

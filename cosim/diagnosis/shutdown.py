@@ -1,11 +1,15 @@
-"""After an overspeed trip the commands have no effect, which is no fault of the actuators."""
+"""Outside production the commands have no effect, which is no fault of the actuators."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from controllers.protocol import OperatingState
 from cosim.diagnosis.comparison import Flags
 from cosim.diagnosis.record import PITCHES, Record
+from cosim.loop.manoeuvres import FADED
+from cosim.results.header import Event
 from turbines.actuators import CONVERTER
 from turbines.arrays import Array, IndexArray
 from turbines.errors import InputError
@@ -13,6 +17,28 @@ from turbines.errors import InputError
 _NEAR = 0.99  # of the trip speed: noise and the shaft's twist blur the crossing
 _FEATHERING = 12.0  # s in which a shutdown shows beyond doubt
 _SHORTEST = 4.0  # s before the trip, for anything to be compared
+
+
+def in_production(record: Record, measured: Mapping[str, Array], events: Sequence[Event]) -> Record:
+    """The longest part of a run in which the controller alone moved pitch and torque."""
+    if "state" not in measured:  # a run from before there were other states
+        return record
+    time = record.time
+    state, contactor = (measured[name][: len(time)] for name in ("state", "contactor"))
+    obeyed = (state == list(OperatingState).index(OperatingState.PRODUCTION)) & (contactor > 0)
+    for event in events:
+        if event.kind == "state":
+            obeyed &= (time < event.time) | (time > event.time + FADED)
+        elif event.text.startswith("Overspeed") and obeyed[time < event.time][-1:].all():
+            obeyed |= time >= event.time  # left to `before_shutdown`
+    if obeyed.all():
+        return record
+    spans = np.flatnonzero(np.diff(obeyed, prepend=False, append=False)).reshape(-1, 2)
+    start, end = max(spans, key=np.ptp, default=(0, 0))
+    if (end - start) * record.period < _SHORTEST or end - start < 8:
+        raise InputError(f"{record.name} has too little production to diagnose.")
+    note = f"Only the production from {time[start]:g} to {time[end - 1]:g} s was diagnosed."
+    return replace(record.part(slice(start, end)), notes=(*record.notes, note))
 
 
 def before_shutdown(record: Record) -> Record:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,6 +23,7 @@ _PANELS = (
     ("Power\n(kW)", ("GenPwr",), 100.0),
     ("Generator torque\n(kN·m)", ("GenTq",), 1.0),
     ("Pitch\n(°)", PITCH, 1.0),
+    ("Nacelle yaw\n(°)", ("NacYaw",), 1.0),
     ("Flap moment\n(kN·m)", FLAP, 100.0),
     ("Tower moment\n(kN·m)", TOWER, 1000.0),
     ("Platform pitch\n(°)", ("PtfmPitch",), 0.01),
@@ -30,6 +32,13 @@ _PANELS = (
 )
 CHANNELS = ("Time", *(name for _, names, _ in _PANELS for name in names))
 
+_STATE_COLOURS = {
+    "production": COLOURS[2],
+    "start_up": COLOURS[4],
+    "normal_stop": COLOURS[1],
+    "emergency_stop": ALARM,
+}
+_YAWED = 0.5  # degrees, which is more than a yaw bearing twists
 _MAX_LOG_PANELS = 8
 _SPECTRUM_POINTS = 300
 
@@ -37,8 +46,14 @@ _SPECTRUM_POINTS = 300
 def time_series(result: Result, output: Mapping[str, Array]) -> Chart:
     """The main channels over the whole run."""
     panels = [panel for panel in _PANELS if all(name in output for name in panel[1])]
-    time = output["Time"]
-    figure, column = new_figure(len(panels), height=0.5 + 1.25 * len(panels), share_x=True)
+    if "NacYaw" in output and not np.ptp(output["NacYaw"]) > _YAWED:
+        panels = [panel for panel in panels if panel[1] != ("NacYaw",)]
+    time, states = output["Time"], result.summary["states"]
+    rows = len(panels) + any(one["state"] != "production" for one in states)
+    figure, column = new_figure(rows, height=0.5 + 1.25 * rows, share_x=True)
+    if rows > len(panels):
+        _draw_states(column[0], states, float(time[-1]))
+        _mark_time(column.pop(0), result, time)
     for axes, (label, names, least_span) in zip(column, panels, strict=True):
         for index, name in enumerate(names):
             line = thin(time, output[name])
@@ -59,6 +74,16 @@ def time_series(result: Result, output: Mapping[str, Array]) -> Chart:
     if result.summary["shutdowns"]:
         caption += " A dashed red line marks a shutdown."
     return chart(figure, caption)
+
+
+def _draw_states(axes: Axes, states: Sequence[Mapping[str, Any]], end: float) -> None:
+    names = list(dict.fromkeys(one["state"] for one in states))
+    levels = [names.index(one["state"]) for one in states]
+    edges = [*(one["start_s"] for one in states), end]
+    colours = [_STATE_COLOURS.get(one["state"], SOFT) for one in states]
+    axes.barh(levels, np.diff(edges), 0.6, edges[:-1], color=colours, zorder=2)
+    axes.set_yticks(range(len(names)), [name.replace("_", " ") for name in names])
+    axes.set_ylim(len(names) - 0.4, -0.6)
 
 
 def controller_log(result: Result) -> Chart | None:

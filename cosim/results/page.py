@@ -13,6 +13,7 @@ from cosim.files.folders import REPORT_FILE
 from cosim.report.figures import plot_style
 from cosim.report.page import Notice, Page, Section, Table, Tile, number, write_page
 from cosim.results import charts
+from cosim.results.extremes import EXTREME_LOADS
 from cosim.results.metrics import (
     BLADE_SLOPE,
     EDGE,
@@ -69,6 +70,8 @@ def _lead(result: Result) -> str:
         ending = f"The run on {plant} stopped after {end:g} of {record.duration:g} s."
     elif summary["shutdowns"]:
         ending = f"The turbine was shut down during this run of {end:g} s on {plant}."
+    elif summary["states"] and summary["states"][-1]["state"] in ("idling", "storm"):
+        ending = f"The turbine idled through this run of {end:g} s on {plant}."
     else:
         ending = f"The run completed its {end:g} s on {plant} with no shutdown."
     power, root, tower = (summary[key] for key in ("mean_power_kw", *_HEADLINES))
@@ -87,7 +90,10 @@ def _notices(result: Result) -> Iterator[Notice]:
         yield Notice("Incomplete run", result.error or "", "failure")
     for event in result.events:
         if event.kind == "shutdown":
-            yield Notice(f"Shutdown at {event.time:g} s", event.text, "failure")
+            ordered = "ordered" in event.text
+            yield Notice(
+                f"Shutdown at {event.time:g} s", event.text, "info" if ordered else "failure"
+            )
     if result.record.initial_damage + (summary["blade_damage_worst"] or 0.0) >= END_OF_LIFE:
         yield Notice("End of life", "The blades reached the end of their life.", "failure")
     if summary["fallbacks"]:
@@ -147,6 +153,7 @@ def _sections(result: Result) -> Iterator[Section]:
     if len(output.get("Time", ())) >= 2:
         yield _scorecard(result)
         yield Section("Time series", [charts.time_series(result, output)])
+        yield Section("Extremes", [_extremes(result.summary)], folded=True)
         first = first_row(output["Time"], result.summary["metrics_start_s"])
         time = output["Time"][first:]
         flap, tower, speed = (usable(output, names, first) for names in (FLAP, TOWER, SPEED))
@@ -180,6 +187,15 @@ def _loads(time: Array, flap: list[Array], tower: Array) -> Table:
         rows.append((name, *(number(float(value)) for value in values), f"{slope:g}"))
     header = ("Moment (kN·m)", "Mean", "Lowest", "Highest", "1 Hz DEL", "S-N slope")
     return Table(rows, header, f"From {time[0]:g} to {time[-1]:g} s.", numbers_from=1)
+
+
+def _extremes(summary: Mapping[str, Any]) -> Table:
+    rows = [
+        (f"{load.label} ({load.unit})", *(number(sides.get(side)) for side in ("min", "max")))
+        for name, load in EXTREME_LOADS.items()
+        if (sides := summary["extremes"].get(name))
+    ]
+    return Table(rows, ("", "Lowest", "Highest"), "Of any blade, with no safety factor.", 1)
 
 
 def _scorecard(result: Result) -> Section:

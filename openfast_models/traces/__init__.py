@@ -23,7 +23,8 @@ _TABLES = ("output", "measurement", "command")
 class Trace:
     """One run. Its tables are those of a result, in single precision.
 
-    The wind is not stored: the case and its seed give it again.
+    The wind is not stored: the case and its seed give it again. A trace outside production
+    has its output alone.
     """
 
     name: str
@@ -51,6 +52,8 @@ def load_trace(name: str) -> Trace:
             table: dict(
                 zip(file[table].attrs["columns"], file[table][:].astype(float), strict=True)
             )
+            if table in file
+            else {}
             for table in _TABLES
         }
         return Trace(name, file.attrs["openfast_version"], json.loads(file.attrs["case"]), **tables)
@@ -63,7 +66,8 @@ def save_trace(trace: Trace) -> Path:
         file.attrs["openfast_version"] = trace.openfast_version
         file.attrs["case"], file.attrs["seed"] = json.dumps(trace.case), trace.case["seed"]
         for table in _TABLES:
-            columns = getattr(trace, table)
+            if not (columns := getattr(trace, table)):
+                continue
             values = np.array(list(columns.values()), dtype=np.float32)
             options = {"chunks": (1, values.shape[1]), "shuffle": True, "compression": "gzip"}
             file.create_dataset(table, data=values, **options).attrs["columns"] = list(columns)

@@ -1,4 +1,4 @@
-"""Record the stored OpenFAST traces again: all of them, or those named. All take 8 minutes."""
+"""Record the stored OpenFAST traces again: all of them, or those named. All take 10 minutes."""
 
 import argparse
 
@@ -16,6 +16,18 @@ TRACES = {
     f"{wind}-{controller}": (case, changes | {"controller": controller, "seed": SEED})
     for controller in ("baseline", "health_mpc")
     for wind, (case, changes) in WINDS.items()
+}
+ENVELOPE = {
+    "start": ("start_up", {"duration": 90}),
+    "stop": ("normal_stop", {"duration": 80, "supervisor.parking_brake": True}),
+    "grid_loss": ("grid_loss", {"duration": 70, "supervisor.brake_speed": 0}),
+    "turning_gust": ("direction_change", {"duration": 90, "wind.kind": "coherent_gust"}),
+    "storm": ("storm_idling", {"duration": 120, "settling": 20}),
+    "cross_storm": ("storm_idling", {"duration": 120, "settling": 20, "wind.yaw_error_deg": 90}),
+}
+TRACES |= {
+    f"{name}-baseline": (case, changes | {"controller": "baseline", "seed": SEED})
+    for name, (case, changes) in ENVELOPE.items()
 }
 
 

@@ -14,6 +14,7 @@ from cosim.case.life import BoundSettings, LifetimeSettings
 from cosim.case.schema import Case
 from cosim.life.gauge import Gauge, gauge_of, per_blade
 from cosim.life.lifetime.operation import Level, Operation, Trend
+from cosim.life.lifetime.transients import Transients
 from cosim.life.loads import Loads, read_output
 from cosim.results.result import Result, load_result
 from cosim.studies.campaign.runs import Execution, Run, run_campaign
@@ -41,7 +42,15 @@ class Grid:
     gauge : of the deflection, in the wind that bends the blade most
     """
 
-    def __init__(self, case: Case, turbine: Turbine, store: Path, execution: Execution) -> None:
+    def __init__(
+        self,
+        case: Case,
+        turbine: Turbine,
+        store: Path,
+        execution: Execution,
+        transients: Transients | None = None,
+    ) -> None:
+        self._transients = transients
         self.case, self.material = case, MATERIALS[case.health.material]
         self.boundaries = stage_boundaries(turbine, self.material)
         self.runs: list[Run] = []
@@ -168,6 +177,8 @@ class Grid:
             )
             for seeds in results
         ]
+        if self._transients:
+            loads = [self._transients.added_to(one) for one in loads]
         last = results[-1][0]
         ordered = last.case["mpc"]["speed_fraction"] if self.can_derate else 1.0
         log = last.columns("log", ("health_weight", "speed_fraction")) if self._staged else {}

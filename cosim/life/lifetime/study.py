@@ -16,6 +16,7 @@ from cosim.life.lifetime.blade import Blade
 from cosim.life.lifetime.derating import cheapest_life, constant_life
 from cosim.life.lifetime.grid import Grid
 from cosim.life.lifetime.record import CURVES, at, describe, from_format_1, ratios
+from cosim.life.lifetime.transients import Transients
 from cosim.life.lifetime.worst_point import BladeLife
 from cosim.life.state import EVENLY_WORN, HEALTH_FILES, BladeState
 from cosim.life.zonotope import Interval
@@ -66,6 +67,7 @@ def lifetime(
     target_life: float | None = None,
     constant_derating: bool = False,
     save_at: float | None = None,
+    loads: Location | None = None,
     out: Location | None = None,
     store: Location | None = None,
     overwrite: bool = False,
@@ -88,6 +90,8 @@ def lifetime(
         Add the constant deratings that give the same lifetime energy and the same annual energy.
     save_at
         Write the first life's health after this many years.
+    loads
+        The folder of a `dlc` study, whose starts, stops, idling and yaw faults join the life.
     store
         The folder of runs, which studies may share. By default `out`, or results/lifetime-store.
     """
@@ -103,16 +107,23 @@ def lifetime(
         if health:
             health.check(turbines[label].name, one.health.material)
     starts = _starts(case, initial_damages, health)
+    transients = {
+        label: Transients.read(loads, label, one, turbines[label])
+        for label, one in cases.items()
+        if loads is not None
+    }
     files = (LIFETIME_FILE, *HEALTH_FILES)
     with claim_folder(out, f"lifetime-{variants[0].name}", overwrite, files) as folder:
         store = Path(store or out or SHARED_STORE).expanduser().absolute()
 
         worn = any(damage for damage, _ in starts) and not (health and health.root)
         notes = [EVENLY_WORN] if worn else []
+        notes += [one.note for one in transients.values()]
         lives: list[tuple[str, Blade, BladeLife]] = []
         try:
             grids = {
-                name: Grid(one, turbines[name], store, execution) for name, one in cases.items()
+                name: Grid(one, turbines[name], store, execution, transients.get(name))
+                for name, one in cases.items()
             }
             for name, grid in grids.items():
                 for damage, known in starts:

@@ -1,7 +1,7 @@
 """Fatigue over a life of production, yaw faults, starts, stops and idling."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,8 +27,7 @@ def yearly_shares(rows: Sequence[Row], site: Site) -> list[float]:
         name: _by_speed(name, sorted({r["wind_speed"] for r in rows if r["dlc"] == name}), site)
         for name in names & set(FATIGUE_CASES)
     }
-    producing = 1 - IDLING * ("6.4" in names)
-    producing -= YAW_FAULT / HOURS_PER_YEAR * ("2.4" in names) / site.share()
+    producing = producing_share(names, site)
     runs = Counter((row["dlc"], row["wind_speed"], row["yaw_error_deg"]) for row in rows)
     weights: dict[tuple[str, float], float] = {}
     for name, speed, yaw in runs:
@@ -43,6 +42,12 @@ def yearly_shares(rows: Sequence[Row], site: Site) -> list[float]:
         return whole * scale.get(name, 1.0)
 
     return [share(row) for row in rows]
+
+
+def producing_share(names: Collection[str], site: Site) -> float:
+    """Of the time between cut-in and cut-out, beside these load cases."""
+    faulty = YAW_FAULT / HOURS_PER_YEAR / site.share()
+    return 1 - IDLING * ("6.4" in names) - faulty * ("2.4" in names)
 
 
 def _yaw_weight(yaw_error: float) -> float:

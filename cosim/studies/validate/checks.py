@@ -6,15 +6,19 @@ from math import degrees, inf
 
 import numpy as np
 
+from cosim.results.header import RunRecord
 from cosim.results.result import Result
 from cosim.studies.validate.agreement import agreement, scorecard_agreement
+from cosim.studies.validate.envelope import PEAKS, envelope_agreement
 from cosim.studies.validate.prediction import CONTROL_MODEL, Foresight
 from cosim.studies.validate.recording import CHANNELS
 from cosim.studies.validate.replay import Playback
+from openfast_models.traces import Trace
 from turbines.actuators import CONVERTER, PITCH_DRIVES
 from turbines.arrays import Array
 
 PLANT, PREDICTION, REPLAY, LIVE = "embedded plant", "prediction", "replay", "live OpenFAST"
+ENVELOPE, LIVE_ENVELOPE = "embedded plant outside production", "live OpenFAST outside production"
 
 Bounds = tuple[float, float]
 
@@ -93,6 +97,17 @@ def live_checks(playback: Playback, run: Mapping[str, Array]) -> list[Check]:
     """`run` is the output of the OpenFAST at hand in the trace's case."""
     figures = agreement(run, playback.trace.output, playback.case.settling)
     return _checks(playback, LIVE, figures, _LIVE)
+
+
+def envelope_checks(
+    group: str, run: Mapping[str, Array], trace: Trace, record: RunRecord
+) -> list[Check]:
+    """`run` is the output of either plant in the trace's case."""
+    found = envelope_agreement(run, trace.output, trace.case["settling"], record)
+    return [
+        Check(trace.name, group, quantity, error, -most if quantity in PEAKS else -inf, most)
+        for quantity, error, most in found
+    ]
 
 
 def _checks(

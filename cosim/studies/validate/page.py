@@ -1,6 +1,6 @@
 """The page of `cosim validate`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from scipy.signal import welch
@@ -44,7 +44,7 @@ def page_curves(validation: Validation) -> Record:
         for plant, columns in plants.items()
     } | {
         label: _rounded(*(scale * x for x in (one.truth, *map(one.models.__getitem__, _MODELS))))
-        for (label, scale), one in zip(_FORESEEN.items(), validation.foresight, strict=True)
+        for (label, scale), one in zip(_FORESEEN.items(), validation.foresight, strict=False)
     }
 
 
@@ -60,7 +60,7 @@ def write_validation_report(record: Record, checks: Sequence[Check], path: Path)
     ]
     with plot_style():
         traces = [
-            Section(name, [_overlay(one), _forecasts(one)], folded=index > 0)
+            Section(name, [_overlay(one), *_forecasts(one)], folded=index > 0)
             for index, (name, one) in enumerate(record["traces"].items())
         ]
     page = Page(
@@ -91,7 +91,9 @@ def _overlay(curves: Record) -> Chart:
     return chart(figure, "Both plants in the same wind: time series, and their spectra.")
 
 
-def _forecasts(curves: Record) -> Chart:
+def _forecasts(curves: Record) -> Iterator[Chart]:
+    if not _FORESEEN.keys() <= curves.keys():  # outside production
+        return
     figure, axes = new_figure(1, 2, height=3.0)
     for plot, label in zip(axes, _FORESEEN, strict=True):
         truth, *forecasts = curves[label]
@@ -100,4 +102,4 @@ def _forecasts(curves: Record) -> Chart:
         plot.axline((truth[0], truth[0]), slope=1, color=INK, linewidth=0.6)
         plot.set(xlabel=f"OpenFAST: {label}", ylabel=f"Foreseen: {label}")
     axes[0].legend(markerscale=4)
-    return chart(figure, f"Forecasts {LEAD:g} s ahead against what came.")
+    yield chart(figure, f"Forecasts {LEAD:g} s ahead against what came.")

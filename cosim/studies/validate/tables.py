@@ -4,12 +4,22 @@ from collections.abc import Iterator, Sequence
 from math import isfinite
 from typing import NamedTuple
 
-from cosim.studies.validate.checks import LIVE, PLANT, PREDICTION, REPLAY, Check
+from cosim.studies.validate.checks import (
+    ENVELOPE,
+    LIVE,
+    LIVE_ENVELOPE,
+    PLANT,
+    PREDICTION,
+    REPLAY,
+    Check,
+)
 from cosim.studies.validate.prediction import LEAD
 
 _CAPTIONS = {
     LIVE: "Live OpenFAST against the stored trace",
     PLANT: "Embedded plant against OpenFAST",
+    LIVE_ENVELOPE: "Live OpenFAST against the stored trace outside production",
+    ENVELOPE: "Embedded plant against OpenFAST outside production",
     PREDICTION: f"Share of the variance foreseen {LEAD:g} s ahead",
     REPLAY: "Largest change in the commands, given the recorded measurements",
 }
@@ -47,7 +57,7 @@ def verdict(checks: Sequence[Check]) -> str:
 
 
 def _is_error(check: Check) -> bool:
-    return check.group in (LIVE, PLANT) and isfinite(check.highest)
+    return isfinite(check.lowest) and isfinite(check.highest)
 
 
 def _shown(check: Check) -> str:

@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from cosim.case.layers import apply_overrides
+from cosim.case.schema import Case
 from cosim.simulation import Simulation
 from cosim.studies.validate import checks
 from cosim.studies.validate.checks import Check
 from cosim.studies.validate.prediction import Foresight, foresee
-from cosim.studies.validate.recording import CHANNELS, record
+from cosim.studies.validate.recording import CHANNELS, ENVELOPE_CHANNELS, record
 from cosim.studies.validate.replay import Playback
 from openfast_models.traces import Trace, load_trace
 from turbines.arrays import Array
@@ -19,13 +21,16 @@ class Validation:
 
     reference: Trace
     embedded: Mapping[str, Array]
-    foresight: tuple[Foresight, Foresight]
+    foresight: tuple[Foresight, ...]  # none outside production
     checks: list[Check]
 
 
 def validate_trace(name: str, *, live: bool = False) -> Validation:
     """With `live`, OpenFAST runs the trace's case again, is checked, and becomes the reference."""
-    playback = Playback(load_trace(name))
+    trace = load_trace(name)
+    if not trace.command:
+        return _validate_envelope(trace, live)
+    playback = Playback(trace)
     found = checks.replay_checks(playback)
     if live:
         fresh = record(name, playback.case)
@@ -36,3 +41,15 @@ def validate_trace(name: str, *, live: bool = False) -> Validation:
     found += checks.plant_checks(playback, embedded)
     found += checks.prediction_checks(playback, *foresight)
     return Validation(playback.trace, embedded.columns("output", CHANNELS), foresight, found)
+
+
+def _validate_envelope(trace: Trace, live: bool) -> Validation:
+    case = apply_overrides(Case, trace.case, {"plant": "embedded"})
+    embedded, found = Simulation(case).run(), []
+    if live:
+        fresh = record(trace.name, case)
+        found = checks.envelope_checks(checks.LIVE_ENVELOPE, fresh.output, trace, embedded.record)
+        trace = fresh
+    output = embedded.columns("output", ENVELOPE_CHANNELS)
+    found += checks.envelope_checks(checks.ENVELOPE, output, trace, embedded.record)
+    return Validation(trace, output, (), found)
