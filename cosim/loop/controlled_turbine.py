@@ -109,7 +109,7 @@ class ControlledTurbine:
         actuators, faults = self._actuators, self._faults
         end = min(self._step + self._steps_per_sample, self._last_step)
         while self._step < end:
-            steps = min(end - self._step, self._steps_per_look)
+            steps = 1 if self.supervisor.alert else min(end - self._step, self._steps_per_look)
             allowed = self._allowed(faults.corrupt(self.time, demand) if faults else demand)
             if faults:
                 motion = faults.move(self.time, actuators, allowed, steps)

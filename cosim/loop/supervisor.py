@@ -15,6 +15,7 @@ LONGEST_INTERVAL = 0.1  # s between its looks at the rotor, however slow the con
 _RPM = 30 / pi
 _IDLING_SPEED = 0.15  # of rated: a stop is over below it, once the blades have feathered
 _FEATHERED = radians(1.0)  # from the end of the pitch's travel
+_NEAR = 0.97  # of the trip speed
 _ROUNDING = 1e-9  # s
 
 IDLING, START_UP, PRODUCTION, NORMAL_STOP, EMERGENCY_STOP, STORM = OperatingState
@@ -75,6 +76,11 @@ class Supervisor:
     def pauses_controller(self) -> bool:
         """Whether the controller waits for a hand-over, which it then meets afresh."""
         return self.state in (IDLING, STORM, START_UP) and not self.tripped
+
+    @property
+    def alert(self) -> bool:
+        """Whether a trip is so near that it must look at every step of the plant."""
+        return self._speed > _NEAR * self._trip_speed and not self.tripped
 
     def watch(self, time: float, rotor_speed: float, position: Array) -> None:
         """Look at the rotor and the clock, and change state if it is time to."""

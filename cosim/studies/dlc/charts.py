@@ -65,11 +65,11 @@ def extrapolation(study: LoadCaseFigures) -> Chart:
         scale, unit = _scaled(load)
         for index, label in enumerate(study.controllers):
             if fit := study.long_term[label].get((load, "max")):
-                (loads, shares), rare, style = fit.observed(), fit.fifty_year_load(), look(index)
+                (loads, shares), rare, style = fit.observed, fit.fifty_year_load(), look(index)
                 shown = np.unique(np.geomspace(1, len(loads), 80).astype(int)) - 1
-                line = np.linspace(np.median(loads), rare, 60)
+                line = np.geomspace(shares[fit.fitted_count - 1], fit.rare, 30)
                 axes.plot(scale * loads[shown], shares[shown], ".", ms=4, color=style["color"])
-                axes.plot(scale * line, list(map(fit.exceedance, line)), color=style["color"], lw=1)
+                axes.plot(scale * fit.load_at(line), line, color=style["color"], linewidth=1)
                 axes.plot(scale * rare, fit.rare, **style)
                 axes.axhline(fit.rare, color=SOFT, linewidth=0.6, linestyle="--")
         axes.set(title=EXTREME_LOADS[load].label, xlabel=unit, yscale="log")

@@ -65,7 +65,7 @@ def long_term(rows: Sequence[Row], folder: Path, site: Site) -> dict[Key, LongTe
         pooled = {speed: values for speed, values in pooled.items() if len(values) >= FEWEST}
         if pooled and EXTREME_LOADS[key[0]].factored:
             shares = np.array([share for *_, share in site.bins(list(pooled))])
-            fits[key] = LongTerm.fitted(list(pooled.values()), shares, block)
+            fits[key] = LongTerm(list(pooled.values()), shares, block)
     return fits
 
 

@@ -112,7 +112,7 @@ class LoadCaseFigures(Study):
             extrapolated.setdefault(name, {})[side] = {
                 "value": SIDES[side] * fit.fifty_year_load(),
                 **dict(zip(("lower", "upper"), bounds, strict=True)),
-                "observed": SIDES[side] * float(fit.observed()[0][0]),
+                "observed": SIDES[side] * float(fit.observed[0][0]),
             }
         return {
             "extremes": extremes,
