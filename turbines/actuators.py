@@ -31,6 +31,15 @@ def actuator_vector(
     return vector
 
 
+def in_full(motion: Array) -> Array:
+    """Rows of all actuators. Where they hold pitch and torque alone, the others are at rest."""
+    if motion.shape[-1] == len(ACTUATOR_UNITS):
+        return motion
+    full = np.tile(actuator_vector(0.0, 0.0), (*motion.shape[:-1], 1))
+    full[..., REGULATING] = motion
+    return full
+
+
 def regulating_vector(pitch: ArrayLike, torque: float) -> Array:
     """From one pitch or three (rad) and the generator's torque (N·m)."""
     vector = np.empty(len(REGULATING_UNITS))
@@ -87,7 +96,7 @@ class Actuators:
         self.turned += self._time_step * _move(
             self.position,
             self._rate,
-            command,
+            in_full(command),
             self._drive,
             self._pitch_limits,
             self._converter,

@@ -17,8 +17,8 @@ Target = Literal[
     "torque_sensor",
     "pitch_actuator",
     "torque_actuator",
-    "pitch_command",
 ]
+CommandTarget = Literal["pitch_command"]  # which a diagnosis takes for a fault of the actuator
 Kind = Literal["gain", "offset", "drift", "stuck"]
 
 _EXAMPLE = '[{target="generator_speed_sensor", kind="gain", size=-0.1, start=200}]'
@@ -33,7 +33,7 @@ class FaultSettings(Settings):
     One in a command is the controller's alone, so the supervisor can still stop the turbine.
     """
 
-    target: Target
+    target: Target | CommandTarget
     kind: Kind
 
     size: float | None = Field(None, ge=-_LARGEST_SIZE, le=_LARGEST_SIZE)
@@ -108,7 +108,8 @@ def _checked(entry: object) -> FaultSettings:
             raise unknown_name("key", str(key), FaultSettings.model_fields)
         if isinstance(value, bool):  # pydantic would take true for 1
             raise ValueError(f"{key} cannot be {str(value).lower()}")
-    for key, choices in (("target", get_args(Target)), ("kind", get_args(Kind))):
+    targets = (*get_args(Target), *get_args(CommandTarget))
+    for key, choices in (("target", targets), ("kind", get_args(Kind))):
         if key not in entry:
             raise ValueError(f"it needs a {key}. Choose from: {', '.join(choices)}")
         if entry[key] not in choices:

@@ -27,9 +27,9 @@ def validate(
     """
     from cosim.studies.validate import study
     from cosim.studies.validate.tables import check_tables, verdict
-    from openfast_models.traces import trace_names
+    from openfast_models.traces import every_trace_name
 
-    with progress_bar("Validating", len(set(traces or trace_names())), "traces") as show:
+    with progress_bar("Validating", len(set(traces or every_trace_name())), "traces") as show:
         found = study.validate(traces or (), live=live, **output.files, progress=show)
     if output.as_json:
         print_json(found.summary)

@@ -14,7 +14,7 @@ from turbines.actuators import (
     REGULATING_UNITS,
     ActuatorDynamics,
     Actuators,
-    actuator_vector,
+    in_full,
 )
 from turbines.arrays import Array
 from turbines.definition import BLADES, Drivetrain, Ratings, Turbine
@@ -115,8 +115,7 @@ class Record:
     def expected(self) -> Array:
         """Where healthy actuators would be: a row for each of `REGULATING_UNITS`."""
         steps = ceil(self.period / _LONGEST_STEP - 1e-3)
-        commands = np.tile(actuator_vector(0.0, 0.0), (len(self.time), 1))
-        commands[:, REGULATING] = self.stacked(COMMANDS).T
+        commands = in_full(self.stacked(COMMANDS).T)
         actuators = Actuators(
             self.design.ratings, self.design.actuators, self.period / steps, 0.0, 0.0
         )

@@ -11,7 +11,7 @@ from cosim.loop.commands import set_points
 from cosim.loop.faults import FaultInjector
 from cosim.loop.recorder import Recorder
 from cosim.loop.sensors import Sensors, as_measurement
-from cosim.loop.supervisor import LONGEST_INTERVAL, Supervisor
+from cosim.loop.supervisor import ALERT_INTERVAL, LONGEST_INTERVAL, Supervisor
 from cosim.loop.yaw import DeadBandYaw
 from cosim.plants.protocol import Plant
 from turbines.actuators import (
@@ -81,6 +81,7 @@ class ControlledTurbine:
         )
         self._steps_per_sample = steps_per_sample
         self._steps_per_look = max(1, int(LONGEST_INTERVAL / time_step + 1e-9))
+        self._steps_when_alert = max(1, int(ALERT_INTERVAL / time_step + 1e-9))
         self._last_step = ceil(case.duration / time_step - 1e-6)
         self._step, self._measured_at = 0, 0.0
         self._warned: set[str] = set()
@@ -90,7 +91,7 @@ class ControlledTurbine:
         self.handed_over = False  # whether a start-up ended with the latest sample
 
     def start(self) -> Measurement:
-        self._take(self._plant.start())
+        self._take(self._plant.start(), 0)
         return self._measure()
 
     def step(self, command: Command, step_time: float) -> Measurement:
@@ -109,16 +110,14 @@ class ControlledTurbine:
         actuators, faults = self._actuators, self._faults
         end = min(self._step + self._steps_per_sample, self._last_step)
         while self._step < end:
-            steps = 1 if self.supervisor.alert else min(end - self._step, self._steps_per_look)
+            most = self._steps_when_alert if self.supervisor.alert else self._steps_per_look
+            steps = min(end - self._step, most)
             allowed = self._allowed(faults.corrupt(self.time, demand) if faults else demand)
             if faults:
                 motion = faults.move(self.time, actuators, allowed, steps)
             else:
                 motion = actuators.move(allowed, steps)
-            true_signals = self._plant.advance(motion)
-            self._step += steps
-            self.time = self._step * self._time_step
-            self._take(true_signals)
+            self._take(self._plant.advance(motion), steps)
         self.done = end == self._last_step
         if self._recorder.due:
             self._recorder.hand_over(self._plant)
@@ -165,11 +164,14 @@ class ControlledTurbine:
             self._warned.add(topic)
             self._recorder.event(self.time, "warning", text)
 
-    def _take(self, true_signals: Array) -> None:
+    def _take(self, true_signals: Array, steps: int) -> None:
+        """The plant has made these steps."""
         values = true_signals.tolist()
         if not abs(sum(values)) < _ABSURD:
             raise SimulationError("It diverged: its signals are NaN or beyond all reason.")
         self._signals, self._rotor_speed = true_signals, values[ROTOR_SPEED]
+        self._step += steps
+        self.time = self._step * self._time_step
         self.supervisor.watch(self.time, self._rotor_speed, self._actuators.position)
 
     def _measure(self) -> Measurement:

@@ -12,6 +12,7 @@ from turbines.arrays import Array
 from turbines.definition import Turbine
 
 LONGEST_INTERVAL = 0.1  # s between its looks at the rotor, however slow the controller
+ALERT_INTERVAL = 0.05  # the same near a trip, so that no built-in controller trips later
 _RPM = 30 / pi
 _IDLING_SPEED = 0.15  # of rated: a stop is over below it, once the blades have feathered
 _FEATHERED = radians(1.0)  # from the end of the pitch's travel
@@ -79,7 +80,7 @@ class Supervisor:
 
     @property
     def alert(self) -> bool:
-        """Whether a trip is so near that it must look at every step of the plant."""
+        """Whether a trip is so near that it must look more often."""
         return self._speed > _NEAR * self._trip_speed and not self.tripped
 
     def watch(self, time: float, rotor_speed: float, position: Array) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 
 from controllers.discon import swap
 from turbines import signals
-from turbines.actuators import BRAKE, CONTACTOR
+from turbines.actuators import BRAKE, CONTACTOR, in_full
 from turbines.arrays import Array
 from turbines.cache import cache_or_scratch, cache_root
 from turbines.definition import BLADES
@@ -85,7 +85,7 @@ def _compiler() -> list[str]:
 
 def encode_motion(motion: Array, brake_torque: float) -> bytes:
     """Rows in which a flag takes the contactor's place. The last one asks for an answer."""
-    rows = motion.astype(np.float32)
+    rows = in_full(motion).astype(np.float32)
     rows[:, BRAKE] *= brake_torque
     rows[:, CONTACTOR] = 0.0
     rows[-1, CONTACTOR] = 1.0

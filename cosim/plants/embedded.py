@@ -7,7 +7,7 @@ import numpy as np
 
 from cosim.version import __version__
 from turbines import signals
-from turbines.actuators import actuator_vector
+from turbines.actuators import actuator_vector, in_full
 from turbines.aeroelastic import stepping
 from turbines.aeroelastic.assembly import BASE, BLADE_MODES, COORDINATES, GENERATOR, ROTOR, assemble
 from turbines.arrays import Array
@@ -94,7 +94,7 @@ class EmbeddedPlant:
             self._model,
             self._wind,
             self._state,
-            motion,
+            in_full(motion),
             self._step,
             self.time_step,
             self._every,

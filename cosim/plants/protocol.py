@@ -9,7 +9,8 @@ class Plant(Protocol):
     """A turbine in its wind, moved by the actuators.
 
     Motion has one row per time step: the positions at the end of that step, ordered as in
-    `turbines.actuators`. Signals and outputs are ordered as in `turbines.signals`.
+    `turbines.actuators`. Pitch and torque alone will do. Signals and outputs are ordered as in
+    `turbines.signals`.
     """
 
     @property

@@ -16,6 +16,7 @@ from turbines.writing import replacing
 
 FOLDER = Path(__file__).parent
 FORMAT = Format("cosim trace")
+_ENVELOPE = "envelope"
 _TABLES = ("output", "measurement", "command")
 
 
@@ -36,17 +37,23 @@ class Trace:
 
 
 def trace_names() -> list[str]:
-    """Each is a wind and a controller, as in ``18ms-baseline``."""
+    """Of those in production. Each is a wind and a controller, as in ``18ms-baseline``."""
     return sorted(
         (path.stem for path in FOLDER.glob("*.h5")),
         key=lambda name: (not name[0].isdigit(), name.index("-"), name),
     )
 
 
+def every_trace_name() -> list[str]:
+    """With the starts, stops and storms after those in production."""
+    return [*trace_names(), *sorted(path.stem for path in (FOLDER / _ENVELOPE).glob("*.h5"))]
+
+
 def load_trace(name: str) -> Trace:
-    if name not in trace_names():
-        raise unknown_name("trace", name, trace_names())
-    with h5py.File(FOLDER / f"{name}.h5", locking=False) as file:
+    if name not in every_trace_name():
+        raise unknown_name("trace", name, every_trace_name())
+    folder = FOLDER if name in trace_names() else FOLDER / _ENVELOPE
+    with h5py.File(folder / f"{name}.h5", locking=False) as file:
         FORMAT.check(file.attrs["format_version"], f"The trace {name}")
         tables = {
             table: dict(
@@ -60,7 +67,7 @@ def load_trace(name: str) -> Trace:
 
 
 def save_trace(trace: Trace) -> Path:
-    path = FOLDER / f"{trace.name}.h5"
+    path = (FOLDER if trace.command else FOLDER / _ENVELOPE) / f"{trace.name}.h5"
     with replacing(path) as draft, h5py.File(draft, "w") as file:
         file.attrs.update(FORMAT.envelope)
         file.attrs["openfast_version"] = trace.openfast_version

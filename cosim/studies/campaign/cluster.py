@@ -26,6 +26,8 @@ _LOCAL_SETTINGS = {
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,  # its sampling thread slows the run
     "distributed.admin.system-monitor.gil.enabled": False,
+    # Trimming hands every array back to the system, which then has to fault it in again.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
 }
 
 

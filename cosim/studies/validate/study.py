@@ -13,7 +13,7 @@ from cosim.plants.locate import find_openfast
 from cosim.studies.validate.checks import Check
 from cosim.studies.validate.page import page_curves, write_validation_report
 from cosim.studies.validate.validation import validate_trace
-from openfast_models.traces import trace_names
+from openfast_models.traces import every_trace_name
 from turbines.errors import unknown_name
 from turbines.formats import Format, json_text, write_text
 
@@ -52,9 +52,9 @@ def validate(
 
     With `live`, OpenFAST runs each trace's case again. ``summary["passed"]`` is the verdict.
     """
-    names = list(dict.fromkeys(traces or trace_names()))
-    for name in set(names) - set(trace_names()):
-        raise unknown_name("trace", name, trace_names())
+    names = list(dict.fromkeys(traces or every_trace_name()))
+    for name in set(names) - set(every_trace_name()):
+        raise unknown_name("trace", name, every_trace_name())
     if live:
         find_openfast()
     with claim_folder(out, "validate", overwrite) as folder:
