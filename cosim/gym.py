@@ -51,7 +51,7 @@ def regulation_reward(sensors: Measurement, setup: Setup) -> float:
 
 
 class TurbineEnv(gymnasium.Env[Vector, Vector]):
-    """An episode is one run. A shutdown terminates it, and the case's duration truncates it.
+    """An episode is one run. An emergency stop terminates it, and the duration truncates it.
 
     An action is the pitch (or three pitches) and then the torque, each from -1 at its lowest
     to 1 at its highest. An observation is scaled, and ordered as `OBSERVATIONS`.

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from turbines.settings import Settings
 
 SUSTAINED_STORM = 1.05  # of cut-out: a ten-minute mean at cut-out itself is still produced in
+NO_CUT_OUT = 200.0  # m/s, which no wind reaches
 
 
 class SupervisorSettings(Settings):
@@ -51,7 +52,7 @@ class SupervisorSettings(Settings):
     start_ramp: float = Field(40.0, ge=10, le=3600)
     """Seconds from standstill to rated speed, if the wind allows."""
 
-    cut_out: float = Field(25.0, gt=0, le=200)
+    cut_out: float = Field(25.0, gt=0, le=NO_CUT_OUT)
     """m/s. It stops 5% above this over ten minutes, 15% over a minute or 60% over 3 s."""
 
     restart_fraction: float = Field(0.88, ge=0, le=1)
@@ -71,6 +72,11 @@ class SupervisorSettings(Settings):
         """In a wind that begins with this mean (m/s)."""
         storm = self.initial_state == "auto" and wind_speed > SUSTAINED_STORM * self.cut_out
         return storm or self.awaits_start
+
+    def kept_producing(self, wind_speed: float) -> dict[str, float]:
+        """The keys to change for a run that stands for production in this mean wind (m/s)."""
+        exposed = wind_speed > 0.8 * self.cut_out and "cut_out" not in self.model_fields_set
+        return {"supervisor.cut_out": NO_CUT_OUT} if exposed else {}
 
     @model_validator(mode="after")
     def _orders_can_be_obeyed(self) -> Self:

@@ -101,26 +101,21 @@ class EmergencyStop:
         self.braking = False
 
     def set_points(self, time: float, rotor_speed: float) -> Array:
-        remaining = max(0.0, 1 - (time - self._start) / self._ramp)
+        torque = max(0.0, 1 - (time - self._start) / self._ramp) * self._torque
         self.braking |= abs(rotor_speed) >= self._brake_speed
-        return actuator_vector(
-            self._feathered, remaining * self._torque, 0.0, self.braking, remaining > 0
-        )
+        return actuator_vector(self._feathered, torque, brake=self.braking, contactor=torque > 0)
 
 
 class HandOver:
-    """Fades out the step between the actuators' positions and a controller's first command."""
+    """Fades from where pitch and torque stood to what a controller asks for."""
 
     def __init__(self, time: float, position: Array) -> None:
         self._start, self._position = time, position[REGULATING].copy()
-        self._step: Array | None = None
 
     def over(self, time: float) -> bool:
         return time - self._start > FADED
 
     def smoothed(self, time: float, demand: Array) -> Array:
-        if self._step is None:
-            self._step = self._position - demand[REGULATING]
-        set_points = demand.copy()
-        set_points[REGULATING] += self._step * exp((self._start - time) / _FADING_TIME)
+        set_points, kept = demand.copy(), exp((self._start - time) / _FADING_TIME)
+        set_points[REGULATING] += kept * (self._position - demand[REGULATING])
         return set_points

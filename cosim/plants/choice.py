@@ -37,7 +37,7 @@ class PlantChoice:
         if case.supervisor.starts_idling(wind.early_mean):
             from cosim.plants.embedded import idling_point
 
-            return idling_point(self.turbine, wind)
+            return idling_point(self.turbine, wind, not (self.model and self.model.unmodelled))
         return trim(self.turbine, wind.start_speed, speed_fraction)
 
     def build(self, case: Case, wind: Wind, point: OperatingPoint, folder: Path) -> Plant:

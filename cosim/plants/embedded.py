@@ -119,13 +119,16 @@ class EmbeddedPlant:
         """Nothing outlives the object."""
 
 
-def idling_point(turbine: Turbine, wind: Wind) -> OperatingPoint:
+def idling_point(turbine: Turbine, wind: Wind, modelled: bool = True) -> OperatingPoint:
     """At rest and feathered, with the tower bent as the wind bends it in the first seconds.
 
-    A feathered rotor hardly damps the tower, which would otherwise ring for minutes.
+    A feathered rotor hardly damps the tower, which would otherwise ring for minutes. A turbine
+    that is not `modelled` by this plant starts upright.
     """
     pitch = turbine.ratings.max_pitch
     upright = OperatingPoint(wind.start_speed, 0.0, pitch, 0.0, 0.0, 0.0, 0.0, 0.0)
+    if not modelled:
+        return upright
     plant = EmbeddedPlant(turbine, wind, upright)
     plant.start()
     plant.advance(np.tile(actuator_vector(pitch, 0.0), (round(_LEANING_TIME / TIME_STEP), 1)))

@@ -74,13 +74,13 @@ def run_study(
 
     `announce` receives the cases of those runs beforehand.
     """
-    own = (STUDY_FILE, TABLE_FILE, *DERIVED_FILES)
+    own = (STUDY_FILE, *kind.tables, *DERIVED_FILES)
     replace = overwrite or (out is not None and _resumes(Path(out).expanduser(), kind.kind))
     new = out is None or not os.path.lexists(Path(out).expanduser())
     with claim_folder(out, f"{kind.kind}-{members[0].case.name}", replace, own) as claimed:
         folder = claimed.absolute()
         try:
-            _make_runs(kind.kind, members, details, folder, execution or Execution(), announce)
+            _make_runs(kind, members, details, folder, execution or Execution(), announce)
         finally:
             if new and not any(folder.iterdir()):
                 folder.rmdir()
@@ -90,7 +90,7 @@ def run_study(
 
 
 def _make_runs(
-    kind: str,
+    kind: type[Study],
     members: Sequence[Member],
     details: Mapping[str, Any],
     folder: Path,
@@ -102,8 +102,9 @@ def _make_runs(
             {"labels": one.labels, "folder": run.relative_to(folder).as_posix()}
             for one, run in zip(members, folders, strict=True)
         ]
-        clear_folder(folder, (TABLE_FILE, *DERIVED_FILES))  # they describe earlier inputs
-        content = {"kind": kind, "name": members[0].case.name, "details": details, "runs": runs}
+        clear_folder(folder, (*kind.tables, *DERIVED_FILES))  # they describe earlier inputs
+        name = members[0].case.name
+        content = {"kind": kind.kind, "name": name, "details": details, "runs": runs}
         FORMAT.write(folder / STUDY_FILE, content)
         cases = {run: one.case for one, run in zip(members, folders, strict=True)}
         announce([case for run, case in cases.items() if why_unfinished(run) is not None])

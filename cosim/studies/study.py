@@ -35,6 +35,7 @@ class Study(ABC):
     """
 
     kind: ClassVar[str]
+    tables: ClassVar[tuple[str, ...]] = (TABLE_FILE,)  # the files that it writes besides the page
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder

@@ -21,6 +21,7 @@ BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 CASE, FIRST_SEED = "iec_production", 101  # tuning uses seeds 11 to 13
 SPEEDS, SEEDS = (4, 8, 12, 16, 20, 24), 2
+LOAD_CASE_SEEDS = 3  # for each speed and yaw error
 COMPARED = ("baseline", "rosco_tuned", "feedforward_pi", "health_mpc")
 # Quadratic weights for the least root damage at the default's bearing damage, from trials.
 QUADRATIC = (
@@ -82,6 +83,14 @@ class Studies:
     def lives(self):
         case = cosim.load_case(CASE, {"plant": "embedded", "seed": FIRST_SEED})
         return lifetime(case, COMPARED, overwrite=True, **self._into("lives")).summary["lives"]
+
+    @cached_property
+    def load_cases(self):
+        case = cosim.load_case("18ms_turbulent", {"seed": FIRST_SEED, "sensors.noise": True})
+        given = {"seeds": LOAD_CASE_SEEDS, "confirm": True, **self._into("load_cases")}
+        study = cosim.dlc(case, ("baseline", "rosco_tuned", "health_mpc"), **given)
+        _whole(study)
+        return study
 
     def _sweep(self, plant, controllers):
         winds = {"speeds": SPEEDS, "seeds": SEEDS, "first_seed": FIRST_SEED}

@@ -29,7 +29,8 @@ def exported(fst, folder, **keys):
     ("module", "key", "value"),
     [
         *(("control", key, 30) for key in ("TPitManS(2)", "TimGenOf", "TYawManS", "TPCOn")),
-        *(("control", key, 5) for key in ("YCMode", "HSSBrMode", "AfCmode", "CCmode", "YawNeut")),
+        *(("control", key, 5) for key in ("AfCmode", "CCmode", "YawNeut")),
+        *(("control", key, 3) for key in ("YCMode", "HSSBrMode")),
         ("control", "DLL_Ramp", True),
         ("inflow", "VFlowAng", 8),
         ("structure", "NacYaw", 20),

@@ -141,7 +141,10 @@ class Grid:
         )
         first = self.case.seed * _SEEDS_APART % 10**18
         cases = [
-            base.updated({"wind.speed": speed, "seed": first + 100 * seed + index})
+            base.updated(
+                {"wind.speed": speed, "seed": first + 100 * seed + index}
+                | base.supervisor.kept_producing(speed)
+            )
             for index, speed in enumerate(life.speeds)
             for seed in range(life.seeds)
         ]

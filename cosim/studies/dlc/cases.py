@@ -10,13 +10,13 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from cosim.case.supervision import NO_CUT_OUT
 from turbines.wind import iec
 
 Changes = Mapping[str, Any]  # of a case, by dotted key
 
 _EVENT = 40.0  # s: in steady wind, when something happens
 _TURBULENT_EVENT = 60.0
-_NO_CUT_OUT = 200.0  # m/s: a run at cut-out must not end in a storm stop
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class LoadCase:
         count = seeds if seeds and self.seeds > 1 else max(self.seeds, 1)
         yaws = self.yaw_errors
         yaws = yaws[::2] if envelope.reduced and len(yaws) > 3 else yaws
-        state = {"initial_state": "idling"} if self.idles else {"cut_out": _NO_CUT_OUT}
+        state = {"initial_state": "idling"} if self.idles else {"cut_out": NO_CUT_OUT}
         for speed in self.speeds(envelope):
             wind = {"kind": self.wind} | ({} if self.wind == "storm" else {"speed": speed})
             for number, yaw, event in product(range(count), yaws, self.events(envelope, speed)):

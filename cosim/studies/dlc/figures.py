@@ -91,7 +91,9 @@ class LoadCaseFigures(Study):
                         extreme[side]["design"] / theirs if comparable else None
                     )
                 extreme["ratio"] = extreme["design"] / reference["design"] if reference else None
+        plants = {row["plant"] for row in self.finished if not row["confirms"]}
         return {
+            "plant": ", ".join(sorted(plants)) or None,
             "caveat": CAVEAT,
             **self.details,
             "load_cases": list(dict.fromkeys(row["dlc"] for row in self.rows)),

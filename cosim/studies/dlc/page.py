@@ -26,6 +26,8 @@ def write_dlc_report(study: LoadCaseFigures) -> Path:
         f"{counted(len(summary['load_cases']), 'load case')} of class {summary['wind_class']} ran "
         f"on {plant_of(study)}."
     )
+    if any(row["confirms"] for row in study.rows):
+        opening += " OpenFAST only repeated the runs that drive an extreme."
     page = Page(
         title=f"Design load cases for {', '.join(study.controllers)}",
         lead="\n".join([opening, *study.conclusions()]),

@@ -18,6 +18,7 @@ from cosim.studies.dlc.extremes import ABOUT_RUN
 from cosim.studies.dlc.figures import EXTREMES_FILE, SAME_RUN, LoadCaseFigures
 from cosim.studies.dlc.plan import Plan, on_openfast
 from cosim.studies.running import Member, run_study
+from cosim.studies.study import TABLE_FILE
 from turbines.errors import InputError
 
 _WORTH_TIMING = 30  # runs
@@ -26,7 +27,7 @@ _WORTH_TIMING = 30  # runs
 class LoadCaseStudy(LoadCaseFigures):
     """The figures of design load cases, with their page and their table of extremes."""
 
-    kind = "dlc"
+    kind, tables = "dlc", (TABLE_FILE, EXTREMES_FILE)
 
     def _write_report(self) -> Path:
         from cosim.studies.dlc.page import write_dlc_report

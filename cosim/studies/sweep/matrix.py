@@ -58,11 +58,16 @@ def expand(plan: Plan, folders: Mapping[str, Path]) -> tuple[list[Member], dict[
     per_wind = len(controllers) * len(yaw_errors) * prod(map(len, plan.grid.values()))
     winds = _winds(plan, base, per_wind)
     variants, references = _on_the_grid(controllers, plan, folders)
+
+    def producing(variant: ControllerVariant, wind: _Wind) -> dict[str, float]:
+        own = "supervisor.cut_out" in variant.overrides
+        return {} if own else base.supervisor.kept_producing(wind.speed)
+
     members = [
         member(
             base,
             variant,
-            {**wind.changes, "wind.yaw_error_deg": yaw},
+            {**wind.changes, "wind.yaw_error_deg": yaw, **producing(variant, wind)},
             wind_speed=wind.speed,
             yaw_error_deg=yaw,
         )

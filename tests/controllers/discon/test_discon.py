@@ -122,12 +122,13 @@ def test_moments_are_out_of_plane_and_in_plane(library, started):
 
 
 @pytest.mark.compiler
-def test_collective_demand_contactor_and_ignored_yaw(library, started):
+def test_collective_demand_contactor_and_yaw(library, started):
     controller = started(Discon(DisconSettings(library=library, procedure="collective")))
     command = controller.step(sensors())
     assert (command.pitch, command.torque) == ([0.5] * 3, 9)
-    assert command.log == {"ignored_yaw_rate [rad/s]": 0.25}
-    assert controller.step(sensors(1.0)).torque == 0
+    assert (command.yaw_rate, command.contactor) == (0.25, True)
+    command = controller.step(sensors(1.0))
+    assert (command.torque, command.contactor) == (0, False)
 
 
 @pytest.mark.compiler

@@ -2,7 +2,7 @@
 
 import re
 import shutil
-from math import radians
+from math import isnan, radians
 
 import pytest
 
@@ -21,7 +21,8 @@ SOURCE = r"""
 #define R(n) swap[n - 1]
 #define ENTRY(name) void name(float *swap, int *fail, char *file, char *root, char *message)
 ENTRY(yawed) { R(45) = R(37); }
-ENTRY(demanding) { R(48) = R(2) > 0.2; R(120) = 1; R(2801) = 5; }
+ENTRY(braking) { R(36) = R(2) < 0.2 ? 1 : 16; R(107) = 7029.05; R(48) = R(2) > 0.1 ? 0.01 : 0; }
+ENTRY(demanding) { R(41) = R(2) > 0.2; R(120) = 1; R(2801) = 5; }
 ENTRY(warning) { *fail = 1; snprintf(message, R(49), "a gain is low"); }
 ENTRY(reading) {
     if (R(1) != 0) return;
@@ -56,10 +57,19 @@ def test_record_37_is_the_nacelles_yaw(run):
     assert result.commands["pitch1"].iloc[-1] == pytest.approx(radians(10))
 
 
+def test_brake_and_yaw_rate_are_commands(run):
+    result = run("braking")
+    first, last = result.commands.iloc[0], result.commands.iloc[-1]
+    assert (first.brake, last.brake, last.yaw_rate) == pytest.approx((1, 0.25, 0.01))
+    assert isnan(first.yaw_rate)
+    assert result.output.NacYaw.iloc[-1] > 0
+    assert warnings(result) == []
+
+
 def test_each_demand_that_is_not_met_is_a_warning_once(run):
     at_once, later = warnings(run("demanding"))
     assert re.search("flap angles.*cable or damper", at_once)
-    assert "yaw rate" in later
+    assert "yaw torque" in later
     assert warnings(run("warning")) == ["The library warns: a gain is low"]
 
 

@@ -58,6 +58,8 @@ def test_awkward_values_survive_being_shown(tmp_path):
 def test_shown_cases_explain_every_key():
     cases = [load_case(name) for name in ("18ms_turbulent", "wind_steps", "extreme_gust")]
     cases += [cases[0].updated({"wind.file": name}) for name in ("a.bts", "a_u.bin")]
+    kinds = ("storm", "direction_change", "extreme_shear")
+    cases += [cases[0].updated({"wind.kind": kind}) for kind in kinds]
     texts = [*map(commented_toml, cases)]
     flowing = " ".join("".join(texts).replace("\n# ", " ").split())
     for key, field in dotted_keys(Case):

@@ -34,11 +34,27 @@ def gust_checks(**changes):
 
 def test_the_traces_are_all_there_small_and_labelled():
     assert trace_names() == NAMES
-    assert sum(path.stat().st_size for path in traces.FOLDER.glob("*.h5")) < 10e6
+    assert sum(path.stat().st_size for path in traces.FOLDER.rglob("*.h5")) < 10e6
     for name in NAMES:
         trace = load_trace(name)
         assert trace.openfast_version.startswith("5.0")
         assert (trace.case["plant"], trace.case["seed"]) == ("openfast", 201)
+
+
+@pytest.mark.parametrize(
+    "name", ["start", "stop", "grid_loss", "turning_gust", "storm", "cross_storm"]
+)
+def test_the_plant_holds_outside_production(name):
+    found = validated(f"{name}-baseline").checks
+    assert {check.group for check in found} == {checks.ENVELOPE}
+    assert failed(found) == set()
+
+
+def test_a_weak_brake_trips_a_check(monkeypatch):
+    turbine = nrel5mw()
+    weak = replace(turbine, ratings=replace(turbine.ratings, brake_torque=14e3))
+    monkeypatch.setattr(plants, "nrel5mw", lambda: weak)
+    assert "rotor speed, rms rpm" in failed(validate_trace("grid_loss-baseline").checks)
 
 
 @pytest.mark.parametrize("group", [checks.PLANT, checks.PREDICTION, checks.REPLAY])

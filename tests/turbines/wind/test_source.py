@@ -1,3 +1,5 @@
+from typing import get_args
+
 import pytest
 from pydantic import ValidationError
 
@@ -73,5 +75,5 @@ def test_impossible_settings_are_refused(table, keys, message):
 
 
 def test_every_key_belongs_to_a_kind():
-    kinds = ("turbulent", "steady", "steps", "gust", "file", "box")
+    kinds = get_args(WindSettings.model_fields["kind"].annotation)
     assert {key for kind in kinds for key in wind_keys(kind)} == set(WindSettings.model_fields)
