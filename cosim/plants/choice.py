@@ -17,9 +17,12 @@ from turbines.nrel5mw import nrel5mw
 from turbines.operation import OperatingPoint, trim
 from turbines.signals import CHANNELS
 from turbines.wind.field import Wind
+from turbines.wind.iec import mean_wind
 
 if TYPE_CHECKING:
     from openfast_models.model import Model
+
+_STALLING = (20.0, 45.0)  # degrees of yaw error
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +82,12 @@ class PlantChoice:
     def notes(self, case: Case) -> list[str]:
         """What the user should know of this turbine and this simulator."""
         notes = self.model.notes_for(case.duration, case.waves) if self.model else []
+        yaw, speed = abs(case.wind.yaw_error_deg), mean_wind(case.wind)[0]
+        if _STALLING[0] < yaw < _STALLING[1] and speed > case.supervisor.cut_out:
+            notes.append(
+                f"Feathered blades stall {yaw:g}° off a storm, and the turbine may swing with "
+                "negative damping. Neither plant can be trusted there, and the two differ."
+            )
         if self.name == "openfast" and (found := find_openfast()).stated:
             notes.append(
                 f"{found.path} does not report its version. COSIM_OPENFAST_VERSION states that it "

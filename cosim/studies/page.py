@@ -51,10 +51,10 @@ def notices(study: Study) -> Iterator[Notice]:
     for row in study.failed[:_MOST_CAUSES]:
         yield Notice(f"Failed: {_name(row)}", row["error"], "failure")
     if stopped := study.unplanned_stops:
-        text = f"The turbine was shut down in {_names(stopped)}. The figures include that."
+        text = f"The turbine was shut down in {names_of(stopped)}. The figures include that."
         yield Notice("Shutdown", text, "failure")
     if backed := [row for row in study.finished if row["fallbacks"]]:
-        yield Notice("Controller fallback", f"A backup law gave commands in {_names(backed)}.")
+        yield Notice("Controller fallback", f"A backup law gave commands in {names_of(backed)}.")
     if not all(row["settling_left_out"] for row in study.finished):
         text = "The runs are not longer than the settling time, so the figures include the start."
         yield Notice("Short runs", text)
@@ -117,6 +117,6 @@ def _name(row: Row) -> str:
     return ", ".join([row["controller"], *parts, f"seed {row['seed']}"])
 
 
-def _names(rows: list[Row]) -> str:
+def names_of(rows: list[Row]) -> str:
     more = "; …" if len(rows) > _MOST_NAMED else ""
     return f"{counted(len(rows), 'run')} ({'; '.join(map(_name, rows[:_MOST_NAMED]))}{more})"

@@ -3,7 +3,7 @@
     python -m scripts.figures.publish_results results/published
 
 Finished runs in the folder are reused, unless their controller has changed.
-The 52 runs of OpenFAST take about two hours of one core, and the embedded ones an hour.
+The runs of OpenFAST take about three hours of one core, and the embedded ones two and a half.
 """
 
 import argparse
@@ -89,7 +89,8 @@ class Studies:
         case = cosim.load_case("18ms_turbulent", {"seed": FIRST_SEED, "sensors.noise": True})
         given = {"seeds": LOAD_CASE_SEEDS, "confirm": True, **self._into("load_cases")}
         study = cosim.dlc(case, ("baseline", "rosco_tuned", "health_mpc"), **given)
-        _whole(study)
+        if failed := [row for row in study.failed if not row["confirms"]]:  # a table shows those
+            raise SystemExit(f"A run in {study.folder} failed: {failed[0]['error']}")
         return study
 
     def _sweep(self, plant, controllers):
@@ -118,6 +119,9 @@ TABLES = {
     "plants": lambda studies: tables.plants(studies.embedded, studies.openfast),
     "pareto": lambda studies: tables.pareto(studies.pareto),
     "lives": lambda studies: tables.lives(studies.lives),
+    "extremes": lambda studies: tables.of_load_cases(studies.load_cases, "extremes", "clearance"),
+    "confirmed": lambda studies: tables.of_load_cases(studies.load_cases, "confirmations"),
+    "all_fatigue": lambda studies: tables.of_load_cases(studies.load_cases, "fatigue"),
 }
 
 

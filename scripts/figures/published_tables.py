@@ -7,6 +7,8 @@ import numpy as np
 
 from cosim import load_result
 from cosim.report.figures import INK, new_figure, plot_style
+from cosim.report.page import number
+from cosim.studies.dlc import tables as load_case_tables
 from cosim.studies.sweep.weighting import TOTALS
 from turbines.fatigue.bearing import STROKE_EDGES
 from turbines.fatigue.rose import load_rose
@@ -30,6 +32,12 @@ def headline(sweep, image):
     compared = _compared(sweep)
     _plot(compared, sweep, image)
     return _table(["controller", *PARTS.values()], _ratio_rows(compared, PARTS))
+
+
+def of_load_cases(study, *names):
+    """The study's own tables of these names, with their captions."""
+    contents = (getattr(load_case_tables, name)(study, number) for name in names)
+    return "\n\n".join(f"{_table(header, rows)}\n\n{caption}" for header, rows, caption in contents)
 
 
 def lifetime(sweep):

@@ -1,5 +1,6 @@
 """One run as a parcel: it takes its files along and brings its results back."""
 
+import gc
 import tempfile
 import threading
 from collections.abc import Callable, Mapping
@@ -7,6 +8,7 @@ from concurrent.futures import Future, wait
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     from cosim.simulation import Simulation
 
 _LOOK_INTERVAL = 1.0  # s
+_RUNS_PER_COLLECTION, _EXECUTED = 10, count(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +94,8 @@ class Packer:
 
 def execute(job: Job) -> Outcome:
     """Run in a temporary folder of this machine. Only an interruption is raised."""
+    if next(_EXECUTED) % _RUNS_PER_COLLECTION == 0:
+        gc.collect()  # finished runs hold their arrays in cycles, which Python is slow to look for
     with tempfile.TemporaryDirectory(prefix="cosim-", ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch, "run")
         error, bad_input, read = None, False, {}

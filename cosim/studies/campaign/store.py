@@ -16,6 +16,7 @@ from cosim.studies.campaign.files_read import unchanged
 from cosim.studies.campaign.fingerprint import Inputs
 from cosim.studies.campaign.job import Job, Outcome
 from turbines.formats import Format, read_json
+from turbines.wind.iec import mean_wind
 from turbines.writing import cannot_write
 
 RUNS, INPUTS_FILE = "runs", "inputs.json"
@@ -43,7 +44,7 @@ class Store:
         return self._finished.get(fingerprint)
 
     def destination(self, case: Case, fingerprint: str) -> Path:
-        wind = case.wind.file.stem if case.wind.file else f"{case.wind.speed:g}ms"
+        wind = case.wind.file.stem if case.wind.file else f"{mean_wind(case.wind)[0]:g}ms"
         words = (controller_label(case.controller)[:40], wind[:40], f"seed{case.seed}")
         name = re.sub(r"[^\w.-]", "_", "-".join(words), flags=re.ASCII).lstrip(".")
         return self._folder / f"{name}-{fingerprint[:12]}"

@@ -32,6 +32,12 @@ TOLERANCE = 0.02  # within which a design extreme counts as unchanged
 SAME_RUN = ("controller", "dlc", *ABOUT_RUN[:-1])
 
 
+def run_key(controller: str, extreme: Row) -> tuple[Any, ...]:
+    """The labels of `SAME_RUN` of the run that drives an extreme."""
+    labels = {"controller": controller, "dlc": extreme["dlc"], **extreme["run"]}
+    return tuple(labels[name] for name in SAME_RUN)
+
+
 class LoadCaseFigures(Study):
     """``summary["controllers"][label]`` has `extremes`, `tip_clearance` and `fatigue`.
 
@@ -64,6 +70,18 @@ class LoadCaseFigures(Study):
         """Each extreme that the controller has, with its figures."""
         extremes = self.summary["controllers"][controller]["extremes"]
         return ((key, extremes[key[0]][key[1]]) for key in KEYS if key[0] in extremes)
+
+    def outliers(self, controller: str) -> list[Row]:
+        """The runs that by themselves exceed a design extreme, which a mean over runs hides."""
+        sides = [(key, side) for key, side in self.sides(controller) if side["safety_factor"] > 1]
+        return [
+            row
+            for row in self.rows_of(controller)
+            if any(
+                SIDES[key[1]] * (peak(row, key) or 0.0) > SIDES[key[1]] * side["design"] > 0
+                for key, side in sides
+            )
+        ]
 
     def conclusions(self) -> list[str]:
         first, *others = self.controllers
@@ -125,8 +143,8 @@ class LoadCaseFigures(Study):
 
     def _confirmation(self, label: str, extreme: Row, key: Key) -> dict[str, float] | None:
         """The driving run's own extreme on both plants, if it was repeated."""
-        wanted = {"controller": label, "dlc": extreme["dlc"], **extreme["run"]}
-        same = (row for row in self.finished if all(row[one] == wanted[one] for one in SAME_RUN))
+        wanted = run_key(label, extreme)
+        same = (row for row in self.finished if tuple(row[one] for one in SAME_RUN) == wanted)
         peaks = {row["confirms"]: peak(row, key) for row in same}
         ours, theirs = peaks.get(False), peaks.get(True)
         if ours is None or not theirs:

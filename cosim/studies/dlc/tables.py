@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from cosim.results.extremes import EXTREME_LOADS
+from cosim.results.pooling import Row
 from cosim.studies.dlc.cases import LOAD_CASES
 from cosim.studies.dlc.extremes import KEYS, Key, label_of
 from cosim.studies.dlc.fatigue import FATIGUE_CASES, FATIGUE_TOTALS
-from cosim.studies.dlc.figures import LoadCaseFigures
+from cosim.studies.dlc.figures import SAME_RUN, LoadCaseFigures, run_key
+from cosim.studies.page import names_of
 
 Shown = Callable[[float | None], str]
 
@@ -52,11 +54,15 @@ def clearance(study: LoadCaseFigures, shown: Shown) -> Content:
 
 
 def confirmations(study: LoadCaseFigures, shown: Shown) -> Content:
-    sides, rows = [dict(study.sides(label)) for label in study.controllers], []
-    for key in KEYS:
-        found = [one.get(key, {}).get("openfast") for one in sides]
-        cells = [f"{shown(one['openfast'])} ({one['error']:+.1%})" if one else "-" for one in found]
-        rows += [[_heading(key), *cells]] * any(found)
+    def cell(label: str, side: Row | None) -> str:
+        if side and (found := side["openfast"]):
+            return f"{shown(found['openfast'])} ({found['error']:+.1%})"
+        return "failed" if side and run_key(label, side) in failed else "-"
+
+    failed = {tuple(row[name] for name in SAME_RUN) for row in study.failed if row["confirms"]}
+    sides = {label: dict(study.sides(label)) for label in study.controllers}
+    rows = [[_heading(key), *(cell(x, sides[x].get(key)) for x in sides)] for key in KEYS]
+    rows = [row for row in rows if set(row[1:]) != {"-"}]
     caption = "OpenFAST's extreme in the driving run, and the embedded plant's error in that run."
     return Content(["", *study.controllers], rows, caption)
 
@@ -101,6 +107,13 @@ def limits(study: LoadCaseFigures) -> Iterator[tuple[str, str]]:
         if summary["fatigue"] and missing:
             text += f" Fatigue lacks {', '.join(missing)}."
         yield "Part of the set", text
+    outliers = {row["folder"]: row for label in study.controllers for row in study.outliers(label)}
+    if outliers:
+        yield (
+            "Beyond the design load",
+            f"A load exceeds its design extreme in {names_of(list(outliers.values()))}. The "
+            "statistic of the load case averages that away. It may be an instability.",
+        )
     asked = max(LOAD_CASES[name].seeds for name in summary["load_cases"])
     if summary["reduced"] or (summary["seeds"] or asked) < asked:
         yield (

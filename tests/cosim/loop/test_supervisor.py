@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from controllers.baseline import Baseline
-from cosim import Command, InputError, OperatingState, Simulation, diagnose, load_case
+from cosim import Command, InputError, OperatingState, Simulation, diagnose, load_case, sweep
 
 PERFECT = {f"sensors.anemometer_{key}": 0 for key in ("lag", "ripple", "turbulence")}
 ROSCO = pytest.param("rosco", marks=pytest.mark.rosco)
@@ -129,6 +129,18 @@ def test_a_storm_is_idled_through():
     assert states(result) == {"storm": 0}
     assert result.output.GenPwr.abs().max() == 0
     assert result.output.RotSpeed.abs().max() < 3
+
+
+@pytest.mark.parametrize(("yaw", "warned"), [(8, False), (-30, True)])
+def test_a_storm_that_stalls_the_blades_gets_a_note(yaw, warned):
+    keys = {"wind.kind": "steady_storm", "wind.yaw_error_deg": yaw, "duration": 1}
+    assert any("negative damping" in one.text for one in run("storm_idling", keys).events) == warned
+
+
+def test_a_sweep_produces_beyond_the_usual_cut_out(tmp_path):
+    keys = {"plant": "embedded", "duration": 2, "wind.kind": "steady", "lifetime.cut_out": 30}
+    study = sweep(controllers=["baseline"], speeds=[28], overrides=keys, out=tmp_path)
+    assert study.rows[0]["mean_power_kw"] == pytest.approx(5000, rel=0.02)
 
 
 def test_a_storm_cuts_out_and_the_turbine_starts_again(tmp_path):

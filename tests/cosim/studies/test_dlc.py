@@ -17,6 +17,7 @@ from cosim.studies.dlc.extrapolation import LongTerm, block_maxima
 from cosim.studies.dlc.extremes import by_load_case
 from cosim.studies.dlc.fatigue import yearly_shares
 from cosim.studies.dlc.plan import Plan
+from cosim.studies.dlc.tables import limits
 from cosim.wind.site import Site
 from openfast_models.deck import Deck
 from openfast_models.generate import generate_deck
@@ -121,6 +122,16 @@ def test_contemporaneous_loads_are_of_the_same_blade_and_instant(gusts):
     with (gusts.folder / "extremes.csv").open(encoding="utf-8-sig") as file:
         first = next(csv.DictReader(file))
     assert float(first["TwrBsMxt"]) == pytest.approx(row.TwrBsMxt)
+
+
+def test_a_run_beyond_the_design_load_is_named(gusts):
+    study = cosim.load_study(gusts.folder)
+    assert "Beyond the design load" not in dict(limits(study))
+    row = study.rows_of("baseline")[0]
+    row["extremes"]["TwrBsMxt"]["min"] = (
+        1.01 * study.summary["extremes"]["TwrBsMxt"]["min"]["design"]
+    )
+    assert "1 run (baseline, DLC 1.4, 9.5 m/s" in dict(limits(study))["Beyond the design load"]
 
 
 def test_a_worse_controller_is_told_which_extremes_it_raises(gusts):
