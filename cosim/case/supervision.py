@@ -62,6 +62,11 @@ class SupervisorSettings(Settings):
     """Wall-clock seconds after which a controller's step counts as hung. `start` has ten times."""
 
     @property
+    def orders(self) -> dict[str, float]:
+        """The times that are set, by key."""
+        return {key: time for key, time in self if key.endswith("_at") and time is not None}
+
+    @property
     def awaits_start(self) -> bool:
         """Whether the turbine begins switched off."""
         if self.initial_state != "auto" or self.start_at is None:

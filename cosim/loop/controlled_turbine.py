@@ -69,6 +69,10 @@ class ControlledTurbine:
         self.supervisor = Supervisor(
             case.supervisor, turbine, needs, wind.early_mean, recorder.event
         )
+        for key, time in case.supervisor.orders.items():
+            if time >= case.duration:
+                text = f"supervisor.{key} is {time:g} s, when the run is over."
+                recorder.event(0.0, "warning", text)
         self._actuators.position[CONTACTOR] = self.supervisor.delegates
         mode, self._first_yaw = case.yaw.mode, radians(case.wind.yaw_error_deg)
         tracks = mode == "track" or (mode == "auto" and wind.turns and not self._first_yaw)

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from turbines.settings import Settings
 
@@ -143,6 +143,12 @@ class WindSettings(Settings):
 
     box_scaled: bool = True
     """Whether a box is scaled to the turbulence of the class. If not, its numbers are in m/s."""
+
+    @field_validator("sign", "return_period", mode="before")
+    @classmethod
+    def _number_in_quotes(cls, value: object) -> object:
+        """As every other number may be."""
+        return int(value) if value in ("1", "+1", "-1", "50") and isinstance(value, str) else value
 
     @property
     def is_generated(self) -> bool:

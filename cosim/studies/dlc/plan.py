@@ -18,7 +18,6 @@ from turbines.operation import rated_wind_speed
 from turbines.wind import iec
 from turbines.wind.settings import wind_keys
 
-_ORDERS = ("start_at", "stop_at", "emergency_stop_at", "grid_loss_at")
 _SHORTEST = 20.0  # s after settling, of a run in turbulence
 
 
@@ -129,7 +128,7 @@ def _classes(wind_class: str | None, base: Case) -> tuple[str, str]:
 
 
 def _check(case: Case) -> None:
-    given = [f"supervisor.{key}" for key in _ORDERS if getattr(case.supervisor, key) is not None]
+    given = [f"supervisor.{key}" for key in case.supervisor.orders]
     given += ["supervisor.initial_state"] * (case.supervisor.initial_state != "auto")
     given += ["faults"] * bool(case.faults)
     given += [

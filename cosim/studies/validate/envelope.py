@@ -28,10 +28,8 @@ COURSES = {
 
 def leaves_production(case: Case) -> bool:
     """Whether the case is one of the envelope, in which fatigue and power say little."""
-    supervisor = case.supervisor
-    orders = supervisor.start_at, supervisor.stop_at, supervisor.grid_loss_at
     turning_or_stormy = ("direction_change", "coherent_gust", "storm", "steady_storm")
-    return case.wind.kind in turning_or_stormy or any(time is not None for time in orders)
+    return case.wind.kind in turning_or_stormy or bool(case.supervisor.orders)
 
 
 def envelope_agreement(

@@ -186,6 +186,14 @@ def test_orders_that_cannot_be_obeyed_are_refused(keys, message):
         load_case("18ms_steady", {f"supervisor.{key}": value for key, value in keys.items()})
 
 
+def test_an_order_after_the_run_gets_a_warning():
+    (event,) = run("normal_stop", {"duration": 1}).events
+    assert (event.kind, event.text) == (
+        "warning",
+        "supervisor.stop_at is 40 s, when the run is over.",
+    )
+
+
 def test_the_command_shows_the_states(cli, tmp_path):
     arguments = ("--plant", "embedded", "--controller", "baseline", "--out", "out")
     outcome = cli("run", "--case", "grid_loss", *arguments)

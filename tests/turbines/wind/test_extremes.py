@@ -34,7 +34,7 @@ def test_extreme_turbulence(built_in, keys, deviation):
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_direction_change(built_in, sign):
-    wind = built_in(kind="direction_change", sign=sign, **RATED)
+    wind = built_in(kind="direction_change", sign=str(sign), **RATED)
     speed, direction = speed_and_direction(wind, [0, 10, 13, 16, 100])
     assert speed == pytest.approx(11.4)
     assert direction == pytest.approx(sign * 30.45 * np.array([0, 0, 0.5, 1, 1]), abs=0.01)
