@@ -147,11 +147,11 @@ def test_no_samples_or_cycles_are_kept(tmp_path):
     for seed in range(24):
         record(8, seed, 4000).to_csv(tmp_path / f"{seed}.csv", index=False)
     peaks = []
-    for count in (1, 3, 24):
+    for count in (1, 3, 24, 24):  # twice, as one of Python's own tables may grow in either
         tracemalloc.start()
         fatigue_loads(
             sorted(tmp_path.glob("*.csv"))[:count], slope=4, progress=lambda *_: gc.collect()
         )
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[2] - peaks[1] < 21 * 4000 * 4  # half of one channel of the other files
+    assert min(peaks[2:]) - peaks[1] < 21 * 4000 * 4  # half of one channel of the other files

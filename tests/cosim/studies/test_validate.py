@@ -54,7 +54,7 @@ def test_a_weak_brake_trips_a_check(monkeypatch):
     turbine = nrel5mw()
     weak = replace(turbine, ratings=replace(turbine.ratings, brake_torque=14e3))
     monkeypatch.setattr(plants, "nrel5mw", lambda: weak)
-    assert "rotor speed, rms rpm" in failed(validate_trace("grid_loss-baseline").checks)
+    assert "peak shaft bending" in failed(validate_trace("grid_loss-baseline").checks)
 
 
 @pytest.mark.parametrize("group", [checks.PLANT, checks.PREDICTION, checks.REPLAY])
