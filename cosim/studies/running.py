@@ -68,7 +68,7 @@ def run_study(
     out: Location | None,
     overwrite: bool,
     execution: Execution | None,
-    announce: Callable[[Sequence[Case]], None] = lambda cases: None,
+    announce: Callable[[Sequence[Case]], None] | None = None,
 ) -> Kind:
     """Make the runs that `out` lacks, then the table, the summary and the report.
 
@@ -95,7 +95,7 @@ def _make_runs(
     details: Mapping[str, Any],
     folder: Path,
     execution: Execution,
-    announce: Callable[[Sequence[Case]], None],
+    announce: Callable[[Sequence[Case]], None] | None,
 ) -> None:
     def record(folders: list[Path]) -> None:
         runs = [
@@ -106,8 +106,9 @@ def _make_runs(
         name = members[0].case.name
         content = {"kind": kind.kind, "name": name, "details": details, "runs": runs}
         FORMAT.write(folder / STUDY_FILE, content)
-        cases = {run: one.case for one, run in zip(members, folders, strict=True)}
-        announce([case for run, case in cases.items() if why_unfinished(run) is not None])
+        if announce:
+            cases = {run: one.case for one, run in zip(members, folders, strict=True)}
+            announce([case for run, case in cases.items() if why_unfinished(run) is not None])
 
     campaign = run_campaign([one.case for one in members], folder, execution, record)
     done, refusals = 0, []

@@ -29,13 +29,17 @@ CAVEAT = (
 EXTREMES_FILE = "extremes.csv"
 TOLERANCE = 0.02  # within which a design extreme counts as unchanged
 
-SAME_RUN = ("controller", "dlc", *ABOUT_RUN[:-1])
+_SAME_RUN = ("controller", "dlc", *ABOUT_RUN[:-1])
 
 
-def run_key(controller: str, extreme: Row) -> tuple[Any, ...]:
-    """The labels of `SAME_RUN` of the run that drives an extreme."""
-    labels = {"controller": controller, "dlc": extreme["dlc"], **extreme["run"]}
-    return tuple(labels[name] for name in SAME_RUN)
+def run_key(labels: Row) -> tuple[Any, ...]:
+    """What a run shares with its repetition on OpenFAST, and with no other."""
+    return tuple(labels[name] for name in _SAME_RUN)
+
+
+def driving_key(controller: str, extreme: Row) -> tuple[Any, ...]:
+    """The `run_key` of the run that drives an extreme."""
+    return run_key({"controller": controller, "dlc": extreme["dlc"], **extreme["run"]})
 
 
 class LoadCaseFigures(Study):
@@ -143,8 +147,8 @@ class LoadCaseFigures(Study):
 
     def _confirmation(self, label: str, extreme: Row, key: Key) -> dict[str, float] | None:
         """The driving run's own extreme on both plants, if it was repeated."""
-        wanted = run_key(label, extreme)
-        same = (row for row in self.finished if tuple(row[one] for one in SAME_RUN) == wanted)
+        wanted = driving_key(label, extreme)
+        same = (row for row in self.finished if run_key(row) == wanted)
         peaks = {row["confirms"]: peak(row, key) for row in same}
         ours, theirs = peaks.get(False), peaks.get(True)
         if ours is None or not theirs:

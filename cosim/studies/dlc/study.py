@@ -15,7 +15,7 @@ from cosim.studies.campaign.estimate import forecast
 from cosim.studies.campaign.fingerprint import plain
 from cosim.studies.campaign.runs import Execution
 from cosim.studies.dlc.extremes import ABOUT_RUN
-from cosim.studies.dlc.figures import EXTREMES_FILE, SAME_RUN, LoadCaseFigures, run_key
+from cosim.studies.dlc.figures import EXTREMES_FILE, LoadCaseFigures, driving_key, run_key
 from cosim.studies.dlc.plan import Plan, on_openfast
 from cosim.studies.running import Member, run_study
 from cosim.studies.study import TABLE_FILE
@@ -109,5 +109,5 @@ def dlc(
 
 
 def _driving(study: LoadCaseStudy, members: Sequence[Member]) -> list[Member]:
-    wanted = {run_key(x, side) for x in study.controllers for _, side in study.sides(x)}
-    return [one for one in members if tuple(one.labels[key] for key in SAME_RUN) in wanted]
+    wanted = {driving_key(x, side) for x in study.controllers for _, side in study.sides(x)}
+    return [one for one in members if run_key(one.labels) in wanted]

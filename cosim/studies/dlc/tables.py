@@ -8,7 +8,7 @@ from cosim.results.pooling import Row
 from cosim.studies.dlc.cases import LOAD_CASES
 from cosim.studies.dlc.extremes import KEYS, Key, label_of
 from cosim.studies.dlc.fatigue import FATIGUE_CASES, FATIGUE_TOTALS
-from cosim.studies.dlc.figures import SAME_RUN, LoadCaseFigures, run_key
+from cosim.studies.dlc.figures import LoadCaseFigures, driving_key, run_key
 from cosim.studies.page import names_of
 
 Shown = Callable[[float | None], str]
@@ -57,9 +57,9 @@ def confirmations(study: LoadCaseFigures, shown: Shown) -> Content:
     def cell(label: str, side: Row | None) -> str:
         if side and (found := side["openfast"]):
             return f"{shown(found['openfast'])} ({found['error']:+.1%})"
-        return "failed" if side and run_key(label, side) in failed else "-"
+        return "failed" if side and driving_key(label, side) in failed else "-"
 
-    failed = {tuple(row[name] for name in SAME_RUN) for row in study.failed if row["confirms"]}
+    failed = {run_key(row) for row in study.failed if row["confirms"]}
     sides = {label: dict(study.sides(label)) for label in study.controllers}
     rows = [[_heading(key), *(cell(x, sides[x].get(key)) for x in sides)] for key in KEYS]
     rows = [row for row in rows if set(row[1:]) != {"-"}]
