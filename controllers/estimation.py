@@ -8,7 +8,7 @@ import numpy as np
 
 from controllers.forecast import Forecast
 from controllers.kalman import correct, predict_covariance
-from controllers.protocol import Measurement, Setup
+from controllers.protocol import Fault, Measurement, Setup
 from turbines.actuators import CONVERTER, PITCH_DRIVES
 from turbines.arrays import Array, ComplexArray
 from turbines.definition import BLADES, Turbine
@@ -65,15 +65,15 @@ class Estimator:
     differences: ComplexArray
     blade_transition: ComplexArray
     blade_moment: ComplexArray
+    _faults: tuple[Fault, ...]
     _covariance: Array
     _blade_covariance: ComplexArray
 
     def __init__(self, setup: Setup, period: float) -> None:
         turbine, self._period = setup.turbine, period
         self.table = performance_table(turbine)
-        self.constants = collective.constants_of(turbine, setup.actuators, period)
-        self._constants = tuple(self.constants)
-        self._fixed_hub = tuple(blades.on_fixed_hub(self.constants))
+        self._designed_frequency, self._faults = setup.actuators.pitch_frequency, ()
+        self._adopt(collective.constants_of(turbine, setup.actuators, period))
         lumped = lumped_properties(turbine)
         self._rotor_share = lumped.rotor_inertia / lumped.total_inertia
         self._gear_ratio = turbine.drivetrain.gear_ratio
@@ -110,12 +110,14 @@ class Estimator:
 
         Returns False if that gave no finite estimate. The next one then starts from the last.
         """
+        if sensors.faults is not self._faults:
+            self._allow_for(sensors.faults)
         self._inflation = 1 + (self._inflation - 1) * (1 - self._period / _INFLATION_TIME)
         # Weighting the two speeds by inertia leaves out the shaft's torsion.
         speed = self._rotor_share * sensors.rotor_speed
         speed += (1 - self._rotor_share) * sensors.generator_speed / self._gear_ratio
         state, self._covariance = _follow_collective(
-            (self._constants, self.table, self._period),
+            (self.plain_constants, self.table, self._period),
             (self.state, self._covariance),
             (self._process_noise, self._wind_process_noise, self._noise, self._inflation),
             (command, forecast.speed[0], forecast.unforeseen),
@@ -138,6 +140,17 @@ class Estimator:
         self.state[TORQUE] = command[CONVERTER]
         self._lose_confidence()
         return False
+
+    def _adopt(self, constants: Constants) -> None:
+        self.constants, self.plain_constants = constants, tuple(constants)
+        self._fixed_hub = tuple(blades.on_fixed_hub(constants))
+
+    def _allow_for(self, faults: tuple[Fault, ...]) -> None:
+        """The model has one kind of drive: the slowest."""
+        self._faults = faults
+        slow = (fault.pitch_frequency for fault in faults if fault.pitch_frequency)
+        frequency = min(slow, default=self._designed_frequency)
+        self._adopt(self.constants._replace(pitch_frequency=float(frequency)))
 
     def _lose_confidence(self) -> None:
         self.differences = np.zeros(blades.SIZE, complex)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum, auto
 from pathlib import Path
-from typing import Protocol, Self
+from typing import Literal, Protocol, Self
 
 import numpy as np
 
@@ -27,6 +27,30 @@ class OperatingState(StrEnum):
     NORMAL_STOP = auto()
     EMERGENCY_STOP = auto()
     STORM = auto()  # idling until the wind has fallen
+
+
+@dataclass(frozen=True)
+class Fault:
+    """What the condition monitor holds to be wrong.
+
+    Attributes
+    ----------
+    target
+        As in a case's `faults`. Two that it cannot yet tell apart are joined by " or ".
+    blade
+        From 1, or None for a part that belongs to no blade.
+    detected : s
+    action
+        ``"replaced"`` by an estimate, ``"compensated"``, ``"stop"`` or ``"none"``.
+    pitch_frequency : rad/s, or None
+        The natural frequency of a pitch drive that has become slow.
+    """
+
+    target: str
+    blade: int | None
+    detected: float
+    action: Literal["replaced", "compensated", "stop", "none"]
+    pitch_frequency: float | None = None
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
@@ -64,6 +88,11 @@ class Measurement:
     platform_position, platform_velocity : m and rad, and per second
         Surge, sway, heave, roll, pitch and yaw. They are zero on a fixed base.
     state : OperatingState
+    faults : tuple of Fault
+        From the condition monitor, if it is on. The signals above are then the checked ones.
+    blade_damage : array or None
+        With ``monitor.blade_damage``: the least and the most flapwise stiffness that each blade
+        can have lost, as three rows of two.
     """
 
     time: float
@@ -86,6 +115,8 @@ class Measurement:
     platform_position: Array = field(default_factory=lambda: AT_REST)
     platform_velocity: Array = field(default_factory=lambda: AT_REST)
     state: OperatingState = OperatingState.PRODUCTION
+    faults: tuple[Fault, ...] = ()
+    blade_damage: Array | None = None
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -162,6 +193,7 @@ class Needs:
     uses_true_tower_load: bool = False  # which the embedded plant alone can give
     start_speed_fraction: float = 1.0  # the speed set point over rated, at which the run is trimmed
     handles_stops: bool = False  # so its commands count in a normal stop, down to cut-in speed
+    uses_monitor: bool = False  # so it gets checked signals and faults, unless the case says no
 
     @classmethod
     def of(cls, controller: object) -> Self:

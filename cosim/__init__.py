@@ -14,7 +14,8 @@ share_names()
 # Each name is imported when first used, so that `cosim --help` does not wait for numba.
 _HOMES = {
     **dict.fromkeys(
-        ("Command", "Controller", "Measurement", "OperatingState", "Setup"), "controllers.protocol"
+        ("Command", "Controller", "Fault", "Measurement", "OperatingState", "Setup"),
+        "controllers.protocol",
     ),
     **dict.fromkeys(("InputError", "SimulationError"), "turbines.errors"),
     **dict.fromkeys(("Result", "load_result"), "cosim.results.result"),
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
     from controllers.protocol import (
         Command as Command,
         Controller as Controller,
+        Fault as Fault,
         Measurement as Measurement,
         OperatingState as OperatingState,
         Setup as Setup,

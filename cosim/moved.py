@@ -7,7 +7,8 @@ from types import ModuleType
 
 MOVED = {
     "cosim.diagnosis.benchmark": "cosim.papers.benchmark",
-    "cosim.prognostics.blade.monitor": "cosim.life.health.monitor",
+    "cosim.prognostics.blade.monitor": "cosim.monitor.blades.damage",
+    "cosim.life.health.monitor": "cosim.monitor.blades.damage",
     "cosim.prognostics.blade.online": "cosim.life.health.online",
     "cosim.prognostics.indicator": "cosim.prognosis",
     "cosim.tables.reading": "cosim.results.table",

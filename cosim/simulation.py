@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from math import nan
 from pathlib import Path
-from typing import NoReturn, Self
+from typing import TYPE_CHECKING, NoReturn, Self
 
 from controllers.protocol import Command, Controller, Measurement, Needs, Setup
 from controllers.registry import CONTROLLERS, controller_label
@@ -26,6 +26,9 @@ from cosim.wind.source import make_wind
 from turbines.errors import InputError, SimulationError
 from turbines.operation import trim
 from turbines.wind.lidar import make_lidar
+
+if TYPE_CHECKING:
+    from cosim.monitor.blades.damage import BladeMonitor
 
 _STEPPED_PERIOD = 0.05  # s
 
@@ -90,6 +93,7 @@ class Simulation:
         self._digests: dict[str, str] = {}
         self._run: OpenRun | None = None
         self._driver: Driver | None = None
+        self._blade_monitor: BladeMonitor | None = None  # one that the caller holds
         self._entered = False
         if controller is not None:
             self._name = type(controller).__name__
@@ -247,7 +251,8 @@ class Simulation:
         lidar = (
             make_lidar(case.lidar, wind, choice.turbine, case.seed) if needs.uses_lidar else None
         )
-        turbine = self._run.connect(steps, needs, lidar, [*self._notes, *notes, *wind.notes])
+        notes = [*self._notes, *notes, *wind.notes]
+        turbine = self._run.connect(steps, needs, lidar, notes, self._blade_monitor)
         if driver and needs.uses_true_tower_load:
             driver.connect_true_tower_load(turbine.true_tower_load)
         return turbine, turbine.start()

@@ -83,13 +83,15 @@ class InputFile:
 
     def table(self, count_key: str, columns: int) -> Array:
         """The first columns of the table whose number of rows `count_key` gives."""
-        count, start = int(self.positive(count_key)), self._place(count_key)[0]
-        for row in range(start + 1, len(self.lines)):
-            words = TOKEN.findall(self.lines[row])[:2]
-            if len(words) == 2 and all(map(is_number, words)) and not self._is_comment(row):
-                rows = self._content_after(row - 1, count, count_key)
-                return np.array([self._numbers(row, columns, count_key) for row in rows]).T
-        raise self.fault(count_key, "is not followed by a table")
+        rows = self._numeric_rows(count_key)
+        return np.array([self._numbers(row, columns, count_key) for row in rows]).T
+
+    def replace_column(self, count_key: str, column: int, values: Array) -> None:
+        """In the same table."""
+        for row, value in zip(self._numeric_rows(count_key), values, strict=True):
+            line = self.lines[row]
+            old = list(TOKEN.finditer(line))[column]
+            self.lines[row] = f"{line[: old.start()]}{value:.9e}{line[old.end() :]}"
 
     def update(self, values: Mapping[str, Value]) -> None:
         """Replace the values of existing keys."""
@@ -153,6 +155,14 @@ class InputFile:
     def fault(self, key: str, problem: str) -> InputError:
         """The error for a key whose value cannot be used."""
         return InputError(f"{key} on line {self._place(key)[0] + 1} of {self.path} {problem}.")
+
+    def _numeric_rows(self, count_key: str) -> list[int]:
+        count, start = int(self.positive(count_key)), self._place(count_key)[0]
+        for row in range(start + 1, len(self.lines)):
+            words = TOKEN.findall(self.lines[row])[:2]
+            if len(words) == 2 and all(map(is_number, words)) and not self._is_comment(row):
+                return self._content_after(row - 1, count, count_key)
+        raise self.fault(count_key, "is not followed by a table")
 
     def _index(self) -> None:
         self._places: dict[str, tuple[int, int]] = {}  # the key's line and column

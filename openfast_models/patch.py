@@ -1,5 +1,6 @@
 """Setting a deck up for one run: its wind, its trimmed start, its outputs and its controller."""
 
+import os
 from dataclasses import dataclass
 from math import ceil, cos, degrees, sin
 from pathlib import Path
@@ -11,8 +12,9 @@ from openfast_models.copying import copy_deck
 from openfast_models.deck import Deck
 from openfast_models.files import EACH_BLADE
 from openfast_models.generate import RPM, generate_deck
-from openfast_models.input_file import Value
+from openfast_models.input_file import InputFile, Value
 from openfast_models.output import BEAM_CHANNELS, CONTROL_CHANNELS, structure_channels
+from openfast_models.reading import blade_columns, read_blade_structure
 from openfast_models.sea import set_sea
 from turbines.definition import Turbine
 from turbines.errors import InputError
@@ -66,6 +68,7 @@ def prepare_deck(
     deck = Deck(copy_deck(model.path).write(folder) if model else generate_deck(turbine, folder))
     if model:
         _scale(deck, turbine, model.turbine)
+    _soften(deck, turbine)
     _set_time(deck, duration)
     _set_wind(deck, wind, turbine)
     set_sea(deck, waves or WaveSettings(), seed, duration)
@@ -105,6 +108,23 @@ def _scale(deck: Deck, plant: Turbine, design: Turbine) -> None:
         raise InputError("Blade mass and flap stiffness cannot be scaled in a deck with BeamDyn.")
     for blade in deck.blades:
         blade.update({key: blade.number(key) * factor for key, factor in factors.items()})
+
+
+def _soften(deck: Deck, turbine: Turbine) -> None:
+    """Give each softened blade a file of its own."""
+    if turbine.softening and deck.uses_beamdyn:
+        raise InputError("mismatch.softening cannot be applied to a deck with BeamDyn.")
+    for blade in sorted({one.blade for one in turbine.softening}):
+        key = f"BldFile({blade + 1})"
+        shared = deck.open(deck.structure.file(key))
+        path = shared.path.with_stem(f"{shared.path.stem}_softened{blade + 1}")
+        own = deck.opened[path.resolve()] = InputFile(path, lines=list(shared.lines))
+        structure = read_blade_structure(own, turbine.rotor.structure.elements)
+        for one in turbine.softening:
+            structure = structure.softened(one.loss, one.span) if one.blade == blade else structure
+        stiffness = structure.flap_stiffness / own.number("AdjFlSt")
+        own.replace_column("NBlInpSt", blade_columns(own)["flpstff"], stiffness)
+        deck.structure.update({key: os.path.relpath(path, deck.structure.path.parent)})
 
 
 def _set_time(deck: Deck, duration: float) -> None:

@@ -57,7 +57,7 @@ def read_blade_shape(file: InputFile, airfoils: tuple[Airfoil, ...]) -> BladeSha
     )
 
 
-def read_blade_structure(file: InputFile, elements: int) -> BladeStructure:
+def blade_columns(file: InputFile) -> dict[str, int]:
     """Columns are found by their headings, as OpenFAST does, so an earlier PitchAxis may stay."""
     wanted = ("blfract", "strctwst", "bmassden", "flpstff", "edgstff")
     headings = (line.lower().split() for line in file.lines)
@@ -66,7 +66,11 @@ def read_blade_structure(file: InputFile, elements: int) -> BladeStructure:
         raise file.fault(
             "NBlInpSt", "heads no table of BlFract, StrcTwst, BMassDen, FlpStff, EdgStff"
         )
-    places = [names.index(name) for name in wanted]
+    return {name: names.index(name) for name in wanted}
+
+
+def read_blade_structure(file: InputFile, elements: int) -> BladeStructure:
+    places = list(blade_columns(file).values())
     columns = _stations(file, "NBlInpSt", max(places) + 1)
     fraction, twist, mass, flap_stiffness, edge_stiffness = (columns[place] for place in places)
     _check_positive(file, "NBlInpSt", mass, flap_stiffness, edge_stiffness)

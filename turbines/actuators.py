@@ -67,6 +67,8 @@ class Actuators:
         Ordered as `ACTUATOR_UNITS`.
     turned : rad
         How far the nacelle has yawed since the start.
+    pitch_frequencies : rad/s
+        Of each drive. A fault may lower one.
     """
 
     def __init__(
@@ -77,7 +79,8 @@ class Actuators:
         pitch: float,
         torque: float,
     ) -> None:
-        self._drive = (dynamics.pitch_frequency, dynamics.pitch_damping, time_step / _SUBSTEPS)
+        self.pitch_frequencies = np.full(BLADES, float(dynamics.pitch_frequency))
+        self._drive = (dynamics.pitch_damping, time_step / _SUBSTEPS)
         self._pitch_limits = (ratings.lowest_pitch, ratings.max_pitch, ratings.max_pitch_rate)
         self._converter = (
             1 - exp(-time_step / dynamics.torque_time_constant),
@@ -97,6 +100,7 @@ class Actuators:
             self.position,
             self._rate,
             in_full(command),
+            self.pitch_frequencies,
             self._drive,
             self._pitch_limits,
             self._converter,
@@ -112,17 +116,18 @@ def _move(
     start: Array,
     rates: Array,
     command: Array,
-    drive: tuple[float, float, float],
+    frequencies: Array,
+    drive: tuple[float, float],
     pitch_limits: tuple[float, float, float],
     converter: tuple[float, float, float],
     ramps: tuple[float, float, float],
     motion: Array,
 ) -> float:
     """Fill `motion`, and return the sum of its yaw rates."""
-    frequency, damping, h = drive
+    damping, h = drive
     lowest, highest, fastest = pitch_limits
     for blade in range(BLADES):
-        pitch, rate = start[blade], rates[blade]
+        pitch, rate, frequency = start[blade], rates[blade], frequencies[blade]
         target = min(max(command[blade], lowest), highest)
         for step in range(len(motion)):
             for _ in range(_SUBSTEPS):  # the trapezoidal rule

@@ -63,6 +63,20 @@ class BladeStructure:
     damping: Array  # ratio per mode
     elements: int
 
+    def softened(self, loss: float, span: tuple[float, float]) -> "BladeStructure":
+        """Without this share of the flapwise stiffness, at the stations within `span`."""
+        inside = (span[0] <= self.fraction) & (self.fraction <= span[1])
+        return replace(self, flap_stiffness=self.flap_stiffness * (1 - loss * inside))
+
+
+@dataclass(frozen=True)
+class Softening:
+    """A loss of flapwise stiffness in a part of one blade. Its mode shapes stay as they are."""
+
+    blade: int  # from 0
+    loss: float
+    span: tuple[float, float]  # in fractions of the length
+
 
 @dataclass(frozen=True, eq=False)
 class Rotor:
@@ -161,6 +175,7 @@ class Turbine:
     locked: frozenset[str] = frozenset()  # modes that a plant holds rigid, of those named above
     lagless: frozenset[str] = frozenset()  # of WAKE_LAG and LIFT_LAG, those that its plant lacks
     foundation: Foundation | None = None  # where the base moves, once that has been identified
+    softening: tuple[Softening, ...] = ()  # which only the plants know
 
     @property
     def hub_height(self) -> float:
@@ -181,6 +196,14 @@ class Turbine:
         """Generator torque at rated power and speed."""
         mechanical = self.ratings.power / self.drivetrain.generator_efficiency
         return mechanical / self.rated_generator_speed
+
+    def structure_of(self, blade: int) -> BladeStructure:
+        """With this blade's softening."""
+        structure = self.rotor.structure
+        for one in self.softening:
+            if one.blade == blade:
+                structure = structure.softened(one.loss, one.span)
+        return structure
 
     def scaled(
         self, *, air_density: float = 1.0, flap_stiffness: float = 1.0, blade_mass: float = 1.0

@@ -91,9 +91,12 @@ def _beam(
 
 
 @lru_cache(maxsize=16)
-def blade_beam(turbine: Turbine) -> Beam:
-    """A blade in its pitched frame: x flapwise, y toward the trailing edge."""
-    blade = turbine.rotor.structure
+def blade_beam(turbine: Turbine, index: int | None = None) -> Beam:
+    """A blade in its pitched frame: x flapwise, y toward the trailing edge.
+
+    With an `index`, it is that blade with its softening.
+    """
+    blade = turbine.rotor.structure if index is None else turbine.structure_of(index)
     planes = [(0, blade.flap_stiffness), (0, blade.flap_stiffness), (1, blade.edge_stiffness)]
     return _beam(
         turbine.rotor.blade_length,

@@ -15,8 +15,9 @@ from controllers.mpc.fallback import Fallback
 from controllers.mpc.horizon import BLOCKS, PERIOD, PERIODS, PITCH_UNIT, STAGES, TORQUE_UNIT, Layout
 from controllers.mpc.lateral import LateralModes
 from controllers.mpc.limits import Limits
+from controllers.mpc.matching import MatchedDrives
 from controllers.mpc.prediction import Prediction, support_rows
-from controllers.mpc.prices import EQUAL, life_factors
+from controllers.mpc.prices import EQUAL, blade_factors, life_factors
 from controllers.mpc.schedule import Schedule
 from controllers.mpc.settings import HealthSettings, MpcSettings
 from controllers.mpc.solver import Solver
@@ -28,6 +29,7 @@ from turbines.fatigue.stiffness import MATERIALS
 from turbines.reduced.collective import WIND, steady_state
 
 _DERATING_RATE = 0.005  # of rated speed per second
+_NEAR_THE_END = 0.799  # the most damage that the stiffness law starts from
 _HIGHEST_WEIGHT = 30.0  # on cycles: beyond it damage falls no further, and speed suffers
 
 
@@ -35,7 +37,7 @@ class LpvMpc:
     """Constrained tracking from cut-in to cut-out, with individual pitch and active damping."""
 
     period = PERIOD
-    uses_turbine_model = True
+    uses_turbine_model = uses_monitor = True
     _warning = ""
     _factors = EQUAL
 
@@ -64,6 +66,7 @@ class LpvMpc:
         self._limits = Limits(turbine, settings, layout, rated.thrust)
         self.solver = Solver(self._limits.program, settings.iteration_limit)
         self._fallback = Fallback(setup, PERIOD)
+        self._drives = MatchedDrives(setup.actuators, PERIOD)
 
         # For each actuator: where its first rate is in a plan, what that moves, and its range.
         first_pitch_rates = 1 + STAGES * (np.arange(BLADES) % layout.drives)
@@ -76,6 +79,13 @@ class LpvMpc:
         self._plan = layout.resting()  # the last one, shifted to now
 
     def step(self, sensors: Measurement) -> Command:
+        command = self._decide(sensors)
+        if not sensors.faults and self._drives.idle:
+            return command
+        pitch = self._drives.set_points(self._command[PITCH_DRIVES].copy(), sensors.faults)
+        return replace(command, pitch=pitch)
+
+    def _decide(self, sensors: Measurement) -> Command:
         if sensors.state != OperatingState.PRODUCTION:  # the supervisor has the turbine
             return self._send(self._command, {}, fallback=False)
         if not self._predict(sensors):
@@ -151,6 +161,7 @@ class HealthMpc(LpvMpc):
     """Adds the price of damage to blades and tower, and lets each part's life set its price."""
 
     _damage: DamageCost
+    _monitored: Array | None
 
     def __init__(
         self, mpc: MpcSettings | None = None, health: HealthSettings | None = None
@@ -165,8 +176,10 @@ class HealthMpc(LpvMpc):
         self._stages = blade_stages(turbine, material)
         self._factors = factors = EQUAL if flapwise else life_factors(health, self._stages)
         super().start(setup)
-        self._root_prices = settings.root_damage_weight / BLADES * factors.blades
+        self._root_price = settings.root_damage_weight / BLADES
+        self._root_prices, self._monitored = self._root_price * factors.blades, None
         self._tower_price = settings.tower_damage_weight * factors.tower
+        self._led_by_monitor = np.zeros(BLADES, bool)
         damages = self._damage.damages if setup.time else np.array(health.blade_damages)
         self._damage = DamageCost(turbine, self._rated, material, damages, flapwise)
 
@@ -183,6 +196,8 @@ class HealthMpc(LpvMpc):
         ]
 
     def _upper_level(self, sensors: Measurement, log: dict[str, float]) -> None:
+        if sensors.blade_damage is not None:
+            self._follow_monitor(sensors.blade_damage, log)
         damage = float(self._damage.damages.max())
         stage = self._stages.stage(damage)
         weight, reach = self._weights[stage - 1], _DERATING_RATE * PERIOD
@@ -205,3 +220,17 @@ class HealthMpc(LpvMpc):
         if self._tower_price:
             deflection = self._support[0] @ self._estimator.state
             self._damage.add_tower(deflection, values, weight * self._tower_price, expansion)
+
+    def _follow_monitor(self, bounds: Array, log: dict[str, float]) -> None:
+        """A blade's damage stays as believed until its set rules that out.
+
+        From then on it is the centre of the set.
+        """
+        if bounds is not self._monitored:
+            self._monitored, damages, led = bounds, self._damage.damages, self._led_by_monitor
+            led |= (damages[:, -1] < bounds[:, 0]) | (damages[:, -1] > bounds[:, 1])
+            damages[led] = np.minimum(bounds[led].mean(axis=1), _NEAR_THE_END)[:, None]
+            if self.settings.whole_turbine:
+                self._root_prices = self._root_price * blade_factors(damages[:, -1], self._stages)
+        for blade, price in enumerate(self._root_prices.tolist(), 1):
+            log[f"price_of_blade{blade}"] = price / (self._root_price or 1.0)

@@ -74,7 +74,6 @@ class Prediction:
     ) -> None:
         self._support = support
         self._estimator, self._torque_unit = estimator, torque_unit
-        self._constants = tuple(estimator.constants)
         self.rows: Array = np.zeros((SIGNALS, STAGES, layout.size))
         self.rows[TRAVEL : TRAVEL + BLADES] = layout.travel.reshape(-1, STAGES, layout.size)
         mean = np.einsum("s,bsj->bj", DURATIONS / DURATIONS.sum(), self.rows[TRAVEL:TILT])
@@ -93,7 +92,7 @@ class Prediction:
     def update(self, forecast: Forecast, azimuth: float, plan: Array) -> None:
         estimator = self._estimator
         _predict_collective(
-            self._constants,
+            estimator.plain_constants,
             estimator.table,
             estimator.state,
             self._schedule,

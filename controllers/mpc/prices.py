@@ -4,6 +4,7 @@ To make the first failure late, minimise Σ (rate of damage / life left)² over 
 rates, a part's damage then has a price in proportion to 1 / (life left)².
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -34,10 +35,14 @@ def life_factor(used: ArrayLike) -> Array:
     return factor
 
 
-def life_factors(health: HealthSettings, stages: LifeStages) -> LifeFactors:
+def blade_factors(damages: Iterable[float], stages: LifeStages) -> Array:
     """A blade's life is read off the run-to-failure curve, at the stiffness that it has lost."""
+    return life_factor([stages.cycles_at(damage) / stages.life for damage in damages])
+
+
+def life_factors(health: HealthSettings, stages: LifeStages) -> LifeFactors:
     return LifeFactors(
-        life_factor([stages.cycles_at(damage) / stages.life for damage in health.blade_damages]),
+        blade_factors(health.blade_damages, stages),
         life_factor(np.resize(health.bearing_life_used, BLADES)),
         float(life_factor(health.tower_life_used)),
     )

@@ -1,10 +1,12 @@
 """The [bounds] and [lifetime] tables of a case."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from turbines.fatigue.stiffness import Material
 from turbines.settings import Settings
 
 _Share = Annotated[float, Field(ge=0, le=0.5)]
@@ -39,6 +41,19 @@ class BoundSettings(Settings):
 
     deflection_scatter: float = Field(0.0018, ge=0, le=0.05)
     """What turbulence leaves in a new blade's mean deflection over 120 s, in blade lengths."""
+
+    def varied(self, material: Material, harm: Sequence[float]) -> Material:
+        """The material with c1, c2, c3 and strength each moved toward its harmful bound.
+
+        The law is monotone in all four. So a `harm` of all 1 is the fastest material, and all −1
+        the slowest.
+        """
+        return material._replace(
+            c1=material.c1 * (1 + harm[0] * self.c1),
+            c2=material.c2 * (1 - harm[1] * self.c2),
+            c3=material.c3 * (1 + harm[2] * self.c3),
+            strength=material.strength * (1 - harm[3] * self.strength),
+        )
 
 
 class LifetimeSettings(Settings):

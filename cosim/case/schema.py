@@ -14,6 +14,7 @@ from controllers.robust.settings import TowerSettings
 from cosim.case.faults import FaultSettings, checked_faults
 from cosim.case.layers import apply_overrides
 from cosim.case.life import BoundSettings, LifetimeSettings
+from cosim.case.monitor import MonitorSettings
 from cosim.case.supervision import SupervisorSettings, YawSettings
 from cosim.case.tables import (
     ActuatorSettings,
@@ -68,6 +69,7 @@ class Case(Settings):
     sensors: SensorSettings = Field(default_factory=SensorSettings)
     actuators: ActuatorSettings = Field(default_factory=ActuatorSettings)
     bearing: BearingSettings = Field(default_factory=BearingSettings)
+    monitor: MonitorSettings = Field(default_factory=MonitorSettings)
     supervisor: SupervisorSettings = Field(default_factory=SupervisorSettings)
     yaw: YawSettings = Field(default_factory=YawSettings)
     health: HealthSettings = Field(default_factory=HealthSettings)

@@ -7,6 +7,8 @@ from pydantic import Field, model_validator
 from turbines.settings import Settings
 
 SUSTAINED_STORM = 1.05  # of cut-out: a ten-minute mean at cut-out itself is still produced in
+FADING_TIME = 2.0  # s, of what differs between two hands on the actuators
+FADED = 8 * FADING_TIME
 NO_CUT_OUT = 200.0  # m/s, which no wind reaches
 
 

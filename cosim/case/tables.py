@@ -3,9 +3,14 @@
 from math import pi, radians
 from typing import Literal
 
-from pydantic import Field
+import numpy as np
+from pydantic import Field, field_validator
 
+from cosim.case.softening import WHOLE_BLADE, SofteningSettings, checked_softening
 from turbines.actuators import ActuatorDynamics
+from turbines.arrays import Array
+from turbines.definition import BLADES
+from turbines.readings import READING_UNITS
 from turbines.settings import Settings
 
 
@@ -66,6 +71,16 @@ class SensorSettings(Settings):
     yaw_error_deg: float = Field(2.0, ge=0, le=90)
     """Degrees."""
 
+    def noise_levels(self) -> Array:
+        """In SI units, ordered as `READING_UNITS`. They are zero without `noise`."""
+        levels = _in_si(self.model_dump()) | {
+            "flap_moment": self.root_moment,
+            "edge_moment": self.root_moment,
+            "fore_aft_acceleration": self.acceleration,
+            "side_acceleration": self.acceleration,
+        }
+        return np.array([levels[name.rstrip("123")] * self.noise for name in READING_UNITS])
+
 
 class ActuatorSettings(Settings):
     """Pitch drive, converter, yaw drive and brake, within the turbine's limits."""
@@ -116,6 +131,24 @@ class MismatchSettings(Settings):
 
     blade_mass: float = Field(1.0, ge=0.5, le=2)
     """Factor on the blades' mass."""
+
+    softening: tuple[SofteningSettings, ...] = ()
+    """Flapwise stiffness lost in one blade or one part, as in [{blade=2, loss=0.3}]."""
+
+    def losses(self, span: tuple[float, float]) -> list[float] | None:
+        """The flapwise stiffness that each blade has lost, if that is even over `span` alone."""
+        spans = {one.span for one in self.softening if one.loss}
+        if spans - {span} or (self.flap_stiffness != 1 and span != WHOLE_BLADE):
+            return None
+        kept = np.full(BLADES, self.flap_stiffness)
+        for one in self.softening:
+            kept[one.blade - 1 if one.blade else slice(None)] *= 1 - one.loss
+        return [round(1 - share, 9) for share in kept.tolist()]
+
+    @field_validator("softening", mode="before")
+    @classmethod
+    def _checked_softening(cls, entries: object) -> tuple[SofteningSettings, ...]:
+        return checked_softening(entries)
 
 
 class RatingSettings(Settings):

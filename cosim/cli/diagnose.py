@@ -71,7 +71,7 @@ def diagnose(
         print_json(diagnosis.summary)
     else:
         _print_faults(diagnosis)
-    for text in diagnosis.notes:
+    for text in diagnosis.caveats:
         note(text)
     if report:
         from cosim.diagnosis.page import write_diagnosis_report

@@ -49,7 +49,7 @@ def health(
         print_json(summary)
     else:
         print_table(_rows(summary))
-    for text in summary["notes"]:
+    for text in (summary["assumption"], *summary["notes"]):
         note(text)
     if summary["contradictions"]:
         found = ", ".join(
@@ -68,10 +68,12 @@ def _rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Run", f"{summary['controller']} on {summary['plant']}, {summary['wind']}"
     for label, one in (
         ("Flapwise damage", damage),
+        *((f"Of blade {blade}", one) for blade, one in enumerate(summary["blades"], 1)),
         ("At the worst point", summary["worst_damage"]),
     ):
         yield label, f"{one['lower']:.4f} to {one['upper']:.4f} of the stiffness"
-    yield "Plant's softening", f"{summary['plant_softening']:g}, which the filter was not told"
+    if summary["plant_softening"] is not None:
+        yield "Plant's softening", f"{summary['plant_softening']:g}, which the monitor was not told"
     if summary["remaining_life"]:
         yield "Wears fastest", f"{summary['fastest_direction_deg']} deg from edgewise"
         yield "Life in this wind", str(RemainingLife(**summary["remaining_life"]))

@@ -5,14 +5,10 @@ from functools import cached_property
 from math import inf, sqrt
 
 import numpy as np
-from numpy.typing import NDArray
 
-from turbines.arrays import Array
-
-Flags = NDArray[np.bool_]
+from turbines.arrays import Array, Flags
 
 WINDOW = 1.0  # s over which a residual is averaged
-SIGMAS = 6.5  # white noise passes this in one sample of ten thousand million
 
 _MEDIAN_DEVIATION = 0.6745  # of a normal distribution, in standard deviations
 _SHORTEST_FREEZE = 20  # samples
@@ -25,31 +21,32 @@ class Comparison:
     Attributes
     ----------
     floor
-        The error of the relation itself, from healthy runs.
-    noise
-        The standard deviation of the averaged residual, from the record itself.
+        The threshold of the averaged residual.
     limits, fastest
         The range and the rate that the faulty part cannot pass, if it is an actuator.
-    sensor_noise
-        Of one sample of `observed`, if that is a reading that could freeze.
-    delay
-        Seconds by which `reference` looks ahead, and an alarm is therefore late.
+    freezes
+        Whether `observed` is a reading that never rests while it is healthy.
+    excess
+        The detector's own residual over its threshold, if a detector raised the alarms.
+    alarms
+        Where it did. Otherwise they are where the averaged residual passes `floor`.
     """
 
     title: str
-    relation: str  # names its floor among the thresholds
+    relation: str  # its family
     targets: tuple[str, ...]
     unit: str
     time: Array
     reference: Array
     observed: Array
     floor: float
-    noise: float | Array = 0.0
     limits: tuple[float, float] = (-inf, inf)
     fastest: float = inf
-    sensor_noise: float = 0.0
-    delay: float = 0.0
+    freezes: bool = False
     blade: int | None = None
+    window_time: float = WINDOW
+    excess: Array | None = None
+    alarms: Flags | None = None
 
     @property
     def period(self) -> float:
@@ -57,7 +54,7 @@ class Comparison:
 
     @property
     def window(self) -> int:
-        return window_of(self.period)
+        return max(1, round(self.window_time / self.period))
 
     @cached_property
     def residual(self) -> Array:
@@ -68,26 +65,19 @@ class Comparison:
         return moving_mean(self.residual, self.window)
 
     @cached_property
-    def threshold(self) -> Array:
-        return np.broadcast_to(self.floor + SIGMAS * self.noise, self.time.shape)
+    def raised(self) -> Flags:
+        return np.abs(self.averaged) > self.floor if self.alarms is None else self.alarms
 
     @cached_property
     def frozen(self) -> list[tuple[int, int]]:
-        """Stretches in which a noisy sensor repeats one value exactly."""
-        if not self.sensor_noise:
-            return []
-        stretches = [
+        """Stretches with an alarm in which the sensor repeats one value exactly."""
+        return [
             (first, last + 1)
-            for first, last in runs(np.diff(self.observed) == 0)
-            if last - first >= max(_SHORTEST_FREEZE, self.window) and self.observed[first] != 0
+            for first, last in (runs(np.diff(self.observed) == 0) if self.freezes else ())
+            if last - first >= max(_SHORTEST_FREEZE, self.window)
+            and self.observed[first] != 0
+            and self.raised[first:last].any()
         ]
-        if stretches and self.sensor_noise < 3 * np.diff(np.unique(self.observed)).min(initial=inf):
-            return []  # what looks like noise is the rounding of a saved file
-        return stretches
-
-
-def window_of(period: float) -> int:
-    return max(1, round(WINDOW / period))
 
 
 def moving_mean(values: Array, window: int) -> Array:
@@ -105,6 +95,11 @@ def white_noise(values: Array, reading: Array | None = None) -> float:
     moving = np.diff(values if reading is None else reading)[1:-1] != 0
     differences = np.abs(np.diff(values, 3))[moving]
     return float(np.median(differences)) / _MEDIAN_DEVIATION / sqrt(20) if moving.any() else 0.0
+
+
+def robust_spread(values: Array) -> float:
+    """A standard deviation from the median, which outliers do not move."""
+    return float(np.median(np.abs(values - np.median(values)))) / _MEDIAN_DEVIATION
 
 
 def runs(flags: Flags) -> list[tuple[int, int]]:

@@ -5,10 +5,10 @@ from math import inf
 
 import numpy as np
 
-from cosim.diagnosis.comparison import Comparison, Flags, moving_mean, runs
-from turbines.arrays import Array
+from cosim.diagnosis.comparison import Comparison, moving_mean, runs
+from turbines.arrays import Array, Flags
 
-KINDS = ("gain", "offset", "drift", "stuck")
+KINDS = ("gain", "offset", "drift", "stuck", "delay", "dropout", "runaway")
 MOST_EPISODES = 30  # of one comparison
 
 # In averaging windows.
@@ -16,6 +16,8 @@ _GAP = 3  # between alarms that count as one
 _RECOVERY = 2, 12  # the least and the most that an actuator takes to catch up after a fault
 _INDEPENDENT = 2  # between independent errors of a fit
 
+_DELAYS = np.geomspace(0.02, 3.0, 16)  # s
+_LEAST_RUNAWAY = 10.0  # thresholds of travel
 _LEAST_FREE = 0.05  # share of the samples within the range, for a size to be fitted to them
 _EVIDENCE = 12.0  # in variances of the best fit's error: what rules another kind out
 _MOST_INDEPENDENT = 60  # errors of the relation itself do not average out without end
@@ -58,18 +60,16 @@ class Episode:
 
 def find_episodes(comparison: Comparison) -> list[Episode]:
     """At most `MOST_EPISODES`, by time."""
-    window, length = comparison.window, len(comparison.time)
+    window = comparison.window
     episodes, observed = [], comparison.observed.copy()
-    alarms = np.abs(comparison.averaged) > comparison.threshold
+    alarms = comparison.raised.copy()
     for start, end in comparison.frozen:
-        certain = min(start + max(20, window), end - 1)
-        alarm = start + int(np.append(alarms[start:certain], True).argmax())
-        fit = Fit("stuck", float(observed[start]), start, end, end == length)
-        episodes.append(Episode(comparison, alarm, (fit,), frozen=True))
+        episodes.append(_frozen(comparison, start, end))
         observed[start:end] = comparison.reference[start:end]
+        alarms[start : end + _RECOVERY[1] * window] = False
 
     rest = replace(comparison, observed=observed)
-    groups = runs(bridged(np.abs(rest.averaged) > rest.threshold, _GAP * window))
+    groups = runs(bridged(alarms, _GAP * window))
     earliest = resume = 0
     while len(episodes) < MOST_EPISODES:
         first, last = next((group for group in groups if group[1] > resume), (0, 0))
@@ -86,11 +86,36 @@ def find_episodes(comparison: Comparison) -> list[Episode]:
     return sorted(episodes, key=lambda episode: episode.span.start)[:MOST_EPISODES]
 
 
+def one_episode(comparison: Comparison, alarm: int, end: int) -> Episode:
+    """The one fault that best explains the samples from an alarm until `end`."""
+    alarms = np.zeros(len(comparison.time), bool)
+    alarms[alarm:end] = True
+    comparison = replace(comparison, alarms=alarms)
+    for first, last in comparison.frozen:
+        if last - first > (end - alarm) / 2:
+            return _frozen(comparison, first, last)
+    return _explain(comparison, 0, alarm, end, settled=True)
+
+
+def _frozen(comparison: Comparison, start: int, end: int) -> Episode:
+    alarm = start + int(comparison.raised[start:end].argmax())
+    fit = Fit("stuck", float(comparison.observed[start]), start, end, end == len(comparison.time))
+    return Episode(comparison, alarm, (fit,), frozen=True)
+
+
 def departure(comparison: Comparison, fit: Fit, span: slice) -> Array:
     """The residual that this fault gives over `span`, if it is active throughout."""
     reference = comparison.reference[span]
     if fit.kind == "stuck":
         return fit.size - reference
+    if fit.kind == "dropout":
+        return np.where(comparison.observed[span] == 0, -reference, 0.0)
+    if fit.kind == "delay":
+        time = comparison.time
+        return np.asarray(np.interp(time[span] - fit.size, time, comparison.reference) - reference)
+    if fit.kind == "runaway":
+        faulty = comparison.reference[fit.start] + fit.size * _shape(comparison, fit, span)
+        return np.asarray(np.clip(faulty, *comparison.limits) - reference)
     faulty = reference + fit.size * _shape(comparison, fit, span)
     return np.clip(faulty, *_limits(comparison, fit)) - reference
 
@@ -103,15 +128,20 @@ def bridged(flags: Flags, gap: int) -> Flags:
     return flags
 
 
-def _explain(comparison: Comparison, earliest: int, alarm: int, last: int) -> Episode:
+def _explain(
+    comparison: Comparison, earliest: int, alarm: int, last: int, settled: bool = False
+) -> Episode:
+    """With `settled`, the fault is known to end at `last`."""
     window = comparison.window
     first = max(earliest, alarm - window // 2)
     fits = []
-    for kind in KINDS:
+    for kind in KINDS[: None if comparison.relation == "pitch" else -1]:
         fit: Fit | None = Fit(kind, 0.0, first, max(last - window, alarm + 1))
         for _ in range(4):
             fit = fit and _sized(comparison, fit, earliest, alarm)
             fit = fit and _timed(comparison, fit, earliest, alarm)
+            if fit and settled:
+                fit = replace(fit, end=last, lasting=last == len(comparison.time))
         if fit:
             fits.append(fit)
 
@@ -153,14 +183,14 @@ def _shape(comparison: Comparison, fit: Fit, span: slice) -> Array:
     if fit.kind == "gain":
         return comparison.reference[span]
     elapsed: Array = comparison.time[span] - comparison.time[fit.start]
-    return np.maximum(elapsed, 0.0) if fit.kind == "drift" else np.ones_like(elapsed)
+    return np.maximum(elapsed, 0.0) if fit.kind in ("drift", "runaway") else np.ones_like(elapsed)
 
 
 def _limits(comparison: Comparison, fit: Fit) -> tuple[float, float]:
     """A reading beyond the actuator's range shows that the range is not what shapes it."""
     low, high = comparison.limits
     observed = comparison.observed[fit.start : fit.end]
-    slack = comparison.threshold[fit.start] + 5 * comparison.sensor_noise
+    slack = 3 * comparison.floor
     return (
         low if observed.min() > low - slack else -inf,
         high if observed.max() < high + slack else inf,
@@ -173,11 +203,21 @@ def _sized(comparison: Comparison, fit: Fit, earliest: int, alarm: int) -> Fit |
     residual, reference = comparison.residual[span], comparison.reference[span]
     if fit.kind == "stuck":
         return replace(fit, size=float(np.median(comparison.observed[span])))
+    if fit.kind == "dropout":
+        lost = comparison.observed[span] == 0
+        seen = (lost & (np.abs(reference) > comparison.floor)).any()
+        return replace(fit, size=float(lost.mean())) if seen else None
     low, high = _limits(comparison, fit)
-    slack = comparison.threshold[span]
+    slack = comparison.floor
     free = (reference + residual > low + slack) & (reference + residual < high - slack)
+    if (unclipped := free & (low < reference) & (reference < high - slack)).mean() > _LEAST_FREE:
+        free = unclipped
     if saturated := bool(free.mean() < _LEAST_FREE):
         free = np.ones_like(free)
+    if fit.kind == "runaway":
+        return _runaway(comparison, fit, earliest, alarm)
+    if fit.kind == "delay":
+        return _delay(comparison, fit, span)
     if fit.kind == "drift":
         if free.sum() < 3:
             return None
@@ -195,6 +235,33 @@ def _sized(comparison: Comparison, fit: Fit, earliest: int, alarm: int) -> Fit |
     return replace(fit, size=size, saturated=saturated)
 
 
+def _runaway(comparison: Comparison, fit: Fit, earliest: int, alarm: int) -> Fit | None:
+    """The rate from its start until it reaches a limit. One that hardly moves is stuck."""
+    (low, high), observed = comparison.limits, comparison.observed[alarm : fit.end]
+    free = np.flatnonzero(
+        (observed > low + comparison.floor) & (observed < high - comparison.floor)
+    )
+    if len(free) < 3 or np.ptp(observed) < _LEAST_RUNAWAY * comparison.floor:
+        return None
+    slope, first = np.polyfit(free, observed[free], 1)
+    start = alarm + (comparison.reference[fit.start] - first) / (slope or inf)
+    return replace(
+        fit, size=slope / comparison.period, start=round(np.clip(start, earliest, alarm))
+    )
+
+
+def _delay(comparison: Comparison, fit: Fit, span: slice) -> Fit | None:
+    """By a coarse search and a fine one."""
+
+    def misfit(delay: float) -> float:
+        late = departure(comparison, replace(fit, size=delay), span)
+        return float(np.sum((comparison.residual[span] - late) ** 2))
+
+    rough = min(_DELAYS.tolist(), key=misfit)
+    delay = min((rough * np.linspace(0.8, 1.2, 11)).tolist(), key=misfit)
+    return replace(fit, size=delay) if misfit(delay) < 0.8 * misfit(0.0) else None
+
+
 def _timed(comparison: Comparison, fit: Fit, earliest: int, alarm: int) -> Fit:
     """Grow the span both ways, for as long as the fault explains more than health does.
 
@@ -203,10 +270,10 @@ def _timed(comparison: Comparison, fit: Fit, earliest: int, alarm: int) -> Fit:
     span = slice(earliest, None)
     expected = departure(comparison, fit, span)
     evidence = expected * (2 * comparison.residual[span] - expected)
-    scale = float(comparison.threshold[alarm]) ** 2
+    scale = comparison.floor**2
     margin = 2 * comparison.window * scale
     pivot, start = alarm - earliest, fit.start
-    if fit.kind != "drift":
+    if fit.kind not in ("drift", "runaway"):
         # The small price of a sample keeps the start out of a stretch that shows nothing.
         start = alarm + 1 - _reach(evidence[pivot::-1] - scale / 100, margin)[0]
     lag = 0

@@ -1,6 +1,7 @@
 """What a diagnosis answers."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from math import degrees
 from typing import Any
 
@@ -31,8 +32,12 @@ class Candidate:
             return "unknown"
         if self.kind == "gain":
             return f"{100 * self.size:+.1f}%"
-        size, unit = self.size, " " + self.unit.replace("N-m", "N·m")
-        if self.target.startswith("pitch"):
+        if self.kind == "dropout":
+            return f"{self.size:.0%} lost"
+        if self.kind == "delay":
+            return f"{self.size:.2g} s"
+        size, unit = self.size, " " + self.unit.replace("N-m", "N·m").replace("^2", "²")
+        if self.target.startswith(("pitch", "azimuth")):
             size, unit = degrees(size), self.unit.replace("rad", "°")
         figure = f"{size:+,.0f}" if abs(size) >= 100 else f"{size:+.3g}"
         return f"at {figure.removeprefix('+')}{unit}" if self.kind == "stuck" else figure + unit
@@ -49,7 +54,7 @@ class Finding:
     detected : s
         When the alarm could first have been raised.
     blade
-        None for all blades, and for faults that are not of pitch.
+        None for all blades, and for parts that belong to no blade.
     remark
         The evidence for the target, or what is missing.
     """
@@ -60,6 +65,7 @@ class Finding:
     detected: float
     blade: int | None = None
     remark: str = ""
+    comparison: Comparison | None = field(default=None, repr=False)  # that shows it
 
     @property
     def target(self) -> str:
@@ -120,12 +126,25 @@ class Diagnosis:
     faults: tuple[Finding, ...]
     comparisons: tuple[Comparison, ...]
     notes: tuple[str, ...]
+    unchecked: Mapping[str, str] = field(default_factory=dict)  # what each such target would need
 
     @property
     def checked(self) -> tuple[float, float]:
         """The first and the last time that were compared, in seconds."""
         time = self.comparisons[0].time
         return round(float(time[0]), 6), round(float(time[-1]), 6)
+
+    @property
+    def caveats(self) -> list[str]:
+        """The notes, and a sentence for each target that could not be checked."""
+        needs = {
+            one: [t for t in self.unchecked if self.unchecked[t] == one]
+            for one in self.unchecked.values()
+        }
+        unchecked = (
+            f"Not checked: {' and '.join(names)}. That needs {one}." for one, names in needs.items()
+        )
+        return [*self.notes, *unchecked]
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -136,15 +155,20 @@ class Diagnosis:
             "turbine": self.record.design.name,
             "checked": dict(zip(("start", "end"), self.checked, strict=True)),
             "thresholds": self.thresholds,
+            "unchecked": dict(self.unchecked),
             "notes": list(self.notes),
         }
 
 
-def candidate(target: str, fit: Fit, unit: str, scale: float = 1.0) -> Candidate:
-    """`scale` takes the comparison's unit to the target's."""
-    if fit.kind == "gain":
-        return Candidate(target, fit.kind, fit.size, "-")
-    return Candidate(target, fit.kind, scale * fit.size, unit + "/s" * (fit.kind == "drift"))
+def candidate(target: str, fit: Fit, unit: str) -> Candidate:
+    units = {
+        "gain": "-",
+        "dropout": "-",
+        "delay": "s",
+        "drift": f"{unit}/s",
+        "runaway": f"{unit}/s",
+    }
+    return Candidate(target, fit.kind, fit.size, units.get(fit.kind, unit))
 
 
 def finding(
@@ -175,7 +199,8 @@ def finding(
         candidates,
         start=round(float(time[fit.start] if fit.start else record.time[0]), 6),
         end=None if fit.lasting else round(float(time[min(fit.end, len(time) - 1)]), 6),
-        detected=round(float(time[episode.alarm]) + comparison.delay, 6),
+        detected=round(float(time[episode.alarm]), 6),
         blade=blade,
         remark=" ".join(filter(None, remarks)),
+        comparison=comparison,
     )

@@ -1,85 +1,170 @@
-"""Which of two targets is at fault, when one comparison has both: by evidence, or not at all."""
+"""From the detector's verdicts to findings, each with the kinds and sizes that fit its signals."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
-from cosim.diagnosis.comparison import SIGMAS, moving_mean, white_noise
-from cosim.diagnosis.episodes import Episode, departure, find_episodes
-from cosim.diagnosis.findings import Finding, candidate, finding
-from cosim.diagnosis.record import PITCHES, Record
-from cosim.diagnosis.relations import HUB_SIGNALS, HUB_WINDOW, checked_rows, hub_terms
-from cosim.diagnosis.thresholds import Thresholds
-from turbines.arrays import Array
+from cosim.diagnosis.comparison import Comparison, runs
+from cosim.diagnosis.detection import parts
+from cosim.diagnosis.detection.detector import Trace, recovery_time
+from cosim.diagnosis.detection.parts import EVIDENCE, FAILED, PARTS, RIVALS, SOUND
+from cosim.diagnosis.episodes import Episode, bridged, departure, find_episodes, one_episode
+from cosim.diagnosis.findings import Candidate, Finding, candidate, finding
+from cosim.diagnosis.record import EDGE_MOMENTS, FLAP_MOMENTS, Record
 from turbines.definition import BLADES
 
-Verdict = tuple[int, str] | None  # the place among the comparison's targets, and the evidence
-
-_FROZEN = 0, "The reading lost its noise."
 _SAME_SIZE = 0.2  # the spread of three blades' sizes, within which they have one fault
-_POWER_ERROR = 0.002  # of rated power
+_SAME_TIME = 0.8  # of the shorter of two episodes
+_ROUGH = ("flap", "edge", "acceleration", "sway")  # whose estimates cannot tell one fault from two
+_MOST_IN_A_VERDICT = 2  # more episodes are one fault that no kind fits well
+_ALL = 0.99  # of the residual's energy, which leaves no room for a second fault
+_RELAPSE = 15.0  # s after a recovery, within which a new verdict continues the old
+_WITNESSES = {
+    "speed": "azimuth or power",
+    "torque": "power",
+    "pitch": "the root moments and shaft_torque",
+}
 
 
-def isolate(record: Record, episodes: Sequence[Episode], thresholds: Thresholds) -> list[Finding]:
+class _Suspect(NamedTuple):
+    """An episode, with the targets that may have caused it and the evidence for them."""
+
+    episode: Episode
+    targets: tuple[str, ...]
+    evidence: str
+    other_side: Episode | None = None  # the same as the second target's fault, if that differs
+
+
+def isolate(
+    record: Record, trace: Trace, compared: Mapping[int, list[Comparison]]
+) -> list[Finding]:
     """One finding for each fault."""
+    suspects = [one for part in compared for one in _suspects(record, trace, compared, part)]
     findings = []
-    for group in _grouped(episodes):
-        episode, targets = _merged(group), group[0].comparison.targets
-        others = [one for one in episodes if one not in group and one.overlap(episode)]
-        blade = episode.comparison.blade if len(group) == 1 else None
-        verdict: Verdict
-        if episode.frozen:
-            verdict = _FROZEN
-        elif len(targets) == 1:
-            verdict = 0, ""
-            if _keeps_its_noise(episode):  # which a stuck sensor would not
-                moving = tuple(fit for fit in episode.fits if fit.kind != "stuck")
-                episode = replace(episode, fits=moving or episode.fits)
-        elif episode.comparison.relation == "pitch":
-            verdict = (
-                _by_noise(episode)
-                or _by_hub(record, group, others, thresholds)
-                or _by_onset(record, episode)
-            )
-        else:
-            verdict = _by_noise(episode) or _by_power(record, episode, others)
-        places = [verdict[0]] if verdict else [0, 1]
-        remark = verdict[1] if verdict else _what_is_missing(record, episode, thresholds)
-
-        sides = [(targets[place], *_seen_from(record, episode, place)) for place in places]
-        if best := [side for side in sides if side[1].fits[0].kind == "stuck" and side[1].frozen]:
-            sides, remark = best, _FROZEN[1]
+    for group in _grouped(suspects):
+        episode = _merged([one.episode for one in group])
+        _, targets, remark, other_side = group[0]
+        sides = zip(targets, (episode, other_side or episode), strict=False)
         candidates = tuple(
-            candidate(target, fit, side.comparison.unit, scale)
-            for target, side, scale in sides
+            candidate(target, fit, side.comparison.unit)
+            for target, side in sides
             for fit in side.fits
+            if fit.kind != ("dropout" if target.endswith("actuator") else "runaway")
         )
-        findings.append(finding(record, sides[0][1], candidates, remark, blade))
+        if len(targets) > 1 and not remark:
+            remark = _what_is_missing(record, episode)
+        blade = episode.comparison.blade if len(group) == 1 else None
+        unfitted = (Candidate(targets[0], "unknown", None, ""),)
+        findings.append(finding(record, episode, candidates or unfitted, remark, blade))
     return findings
 
 
-def _grouped(episodes: Sequence[Episode]) -> Iterator[list[Episode]]:
+def _suspects(
+    record: Record, trace: Trace, compared: Mapping[int, list[Comparison]], part: int
+) -> Iterator[_Suspect]:
+    status, on_pitch = trace.status, PARTS[part].target == "pitch_sensor"
+    rival = RIVALS.get(part) or next((one for one in RIVALS if RIVALS[one] == part), part)
+    held = (status[:, part] != SOUND) | (on_pitch & (status[:, rival] != SOUND))
+    earlier: list[Episode] = []
+    for start, end in runs(bridged(held, record.samples(_RELAPSE))):
+        guilty = rival if on_pitch and status[end - 1, rival] == FAILED else part
+        targets: tuple[str, ...] = (PARTS[guilty].target,)
+        other_side = None
+        if not (status[start:end, guilty] == FAILED).any():
+            if part not in RIVALS or (status[start : end + 1, rival] == FAILED).any():
+                continue  # it is the rival's to report
+            targets += (PARTS[rival].target,)
+            if part == parts.ROTOR:
+                other_side = _episodes(record, compared[rival], rival, start, end)[0]
+        evidence = next((EVIDENCE[one] for one in trace.evidence[start:end, guilty] if one), "")
+        if part == parts.POWER_METER:
+            targets, evidence = (
+                ("torque_sensor", "power_sensor"),
+                "A torque command could tell which.",
+            )
+        sides = compared[part if len(targets) == 1 or part != parts.TORQUE_SENSOR else rival]
+        if part == parts.ACCELEROMETER:
+            in_band = evidence == EVIDENCE[parts.BY_NODDING]
+            sides = [one for one in sides if (one.relation == "sway") == in_band] or sides
+        for episode in _episodes(record, sides, part, start, end):
+            if any(episode.overlap(one) > _SAME_TIME for one in earlier):
+                continue
+            earlier.append(episode)
+            if part == parts.POWER_METER:
+                other_side = _episodes(record, [_reversed(sides[0])], part, start, end)[0]
+            if on_pitch and len(targets) > 1 and _at_a_drives_pace(record, episode):
+                yield _Suspect(episode, targets[1:], "The error built up at the pace of the drive.")
+            else:
+                yield _Suspect(episode, targets, evidence, other_side)
+
+
+def _reversed(one: Comparison) -> Comparison:
+    return replace(one, reference=one.observed, observed=one.reference)
+
+
+def _episodes(
+    record: Record, sides: Sequence[Comparison], part: int, start: int, end: int
+) -> list[Episode]:
+    """Within one verdict, by the first of the part's signals that shows about as much as any."""
+    symptoms = end if end == len(record.time) else end - record.samples(recovery_time(PARTS[part]))
+    symptoms = max(symptoms, start + 1)
+    if len(sides) == 1 and sides[0].relation not in _ROUGH:
+        alarms = np.abs(sides[0].averaged) > sides[0].floor
+        alarms[:start] = alarms[end:] = False
+        alarms[start : start + 1 + int(np.append(alarms[start:symptoms], True).argmax())] = True
+        episodes = find_episodes(replace(sides[0], alarms=alarms))
+        doubtful = len(episodes) > 1 or episodes[0].explained < _ALL / 2
+        whole = doubtful and one_episode(sides[0], start, symptoms).explained > _ALL
+        if len(episodes) <= _MOST_IN_A_VERDICT and not whole:
+            return episodes
+    each = [one_episode(side, start, symptoms) for side in sides]
+    shown = [_prominence(episode) for episode in each]
+    return [next(one for one, size in zip(each, shown, strict=True) if size >= max(shown) / 2)]
+
+
+def _prominence(episode: Episode) -> float:
+    """The root mean square of the fitted fault, over the threshold."""
+    fitted = departure(episode.comparison, episode.fits[0], episode.span)
+    return float(np.sqrt(np.mean(fitted**2)) / episode.comparison.floor)
+
+
+def _at_a_drives_pace(record: Record, episode: Episode) -> bool:
+    """A gain or an offset reaches a reading at once, and a blade only as fast as it can turn."""
+    one, fit = episode.comparison, episode.fits[0]
+    reach = max(2, one.window // 2)
+    quick = record.design.actuators.pitch_frequency * one.period > 0.7
+    if quick or fit.kind not in ("gain", "offset") or fit.start < 2 * reach:
+        return False
+    around = slice(fit.start - 2 * reach, fit.start + reach)
+    step = np.abs(departure(one, fit, around))
+    if step.min() < max(5 * one.floor, 0.5 * step.max()):
+        return False  # it may have begun unseen
+    return bool((np.abs(np.diff(one.residual[around])) / step[1:]).max() < 0.55)
+
+
+def _grouped(suspects: Sequence[_Suspect]) -> Iterator[list[_Suspect]]:
     """Like episodes on all three blades are one fault."""
-    left = list(episodes)
+    left = list(suspects)
     while left:
         first = left.pop(0)
-        alike = {one.comparison.blade: one for one in reversed(left) if _alike(first, one)}
+        alike = {one.episode.comparison.blade: one for one in reversed(left) if _alike(first, one)}
         group = [first, *alike.values()]
-        if len(group) == BLADES and _merged(group).fits:
-            left = [one for one in left if one not in group]
-            yield group
+        if len(group) == BLADES and _merged([one.episode for one in group]).fits:
+            left = [one for one in left if not any(one is member for member in group)]
+            yield sorted(group, key=lambda one: len(one.targets))
         else:
             yield [first]
 
 
-def _alike(one: Episode, other: Episode) -> bool:
+def _alike(first: _Suspect, second: _Suspect) -> bool:
+    one, other = first.episode, second.episode
     blades = {one.comparison.blade, other.comparison.blade} - {None}
     return (
         len(blades) == 2
-        and one.frozen == other.frozen
-        and one.overlap(other) > 0.8
+        and bool(set(first.targets) & set(second.targets))
+        and one.overlap(other) > _SAME_TIME
         and any(
             a.kind == b.kind
             and (a.kind == "stuck" or abs(a.size - b.size) <= _SAME_SIZE * abs(a.size))
@@ -102,119 +187,14 @@ def _merged(group: list[Episode]) -> Episode:
     return replace(group[0], fits=tuple(fits), alarm=min(one.alarm for one in group))
 
 
-def _seen_from(record: Record, episode: Episode, place: int) -> tuple[Episode, float]:
-    """The episode as a fault of this target, and the factor on its sizes."""
-    one = episode.comparison
-    if one.targets[place] != "generator_speed_sensor" or len(one.targets) == 1:
-        return episode, 1.0
-    noise = white_noise(one.reference)
-    reverse = replace(one, reference=one.observed, observed=one.reference, sensor_noise=noise)
-    same = max(find_episodes(reverse), key=episode.overlap)
-    return same, record.design.drivetrain.gear_ratio
-
-
-def _keeps_its_noise(episode: Episode) -> bool:
-    repeats = np.diff(episode.comparison.observed[episode.span]) == 0
-    return bool(episode.comparison.sensor_noise and len(repeats) >= 20 and repeats.mean() < 0.2)
-
-
-def _by_noise(episode: Episode) -> Verdict:
-    """A stuck sensor loses its noise, and the reading of a stuck actuator keeps it."""
-    stuck = [fit.kind for fit in episode.fits] == ["stuck"]
-    if stuck and episode.comparison.relation != "speed" and _keeps_its_noise(episode):
-        return 1, "The reading stands still but keeps its noise, so the sensor is alive."
-    return None
-
-
-def _by_onset(record: Record, episode: Episode) -> Verdict:
-    """A reading can jump within one sample, and a pitch drive cannot."""
-    one, fit = episode.comparison, episode.fits[0]
-    reach = max(2, one.window // 2)
-    quick = record.design.actuators.pitch_frequency * one.period > 0.7
-    if quick or fit.kind not in ("gain", "offset") or fit.start < 2 * reach:
-        return None
-    around = slice(fit.start - 2 * reach, fit.start + reach)
-    step = np.abs(departure(one, fit, around))
-    if step.min() < max(4 * SIGMAS * one.sensor_noise, 2 * one.floor, 0.5 * step.max()):
-        return None  # it may have begun unseen
-    jump = (np.abs(np.diff(one.residual[around])) / step[1:]).max()
-    if jump > 0.7:
-        return 0, "The reading jumped faster than a pitch drive can move."
-    return (1, "The error built up at the pace of the pitch drive.") if jump < 0.55 else None
-
-
-def _by_hub(
-    record: Record, group: list[Episode], others: list[Episode], thresholds: Thresholds
-) -> Verdict:
-    if not thresholds.hub_weights or not record.has(*HUB_SIGNALS):
-        return None
-    design, rows = record.design, checked_rows(record)
-    rated = design.rated_torque * design.drivetrain.gear_ratio
-    read = record.stacked(PITCHES)
-
-    def imbalance(commanded: list[Episode]) -> Array:
-        pitch = read.copy()
-        for episode in commanded:
-            if blade := episode.comparison.blade:
-                pitch[blade - 1] = record.expected[blade - 1]
-        torque = np.array(thresholds.hub_weights) @ hub_terms(record, pitch)
-        return np.asarray((torque - record.signals["shaft_torque"])[rows] / rated)
-
-    as_read = imbalance([])
-    blades = {episode.comparison.blade for episode in group}
-    rivals = [one for one in others if one.comparison.blade not in {None, *blades}]
-    effects = [as_read - imbalance(some) for some in (group, *([one] for one in rivals))]
-    # The stored error is that of the roughest wind. A healthy start shows this record's own.
-    error, before = thresholds.hub_error, min(one.span.start for one in (*group, *rivals))
-    if before >= record.samples(2 * HUB_WINDOW):
-        own = np.abs(moving_mean(as_read[:before], record.samples(HUB_WINDOW))).max()
-        error = float(np.clip(2 * own, error / 4, error))
-    share = _share(as_read, effects, group[0], error)
-    if share is None:
-        return None
-    stands = "where they were sent" if share else "as the sensor reads"
-    return 1 - share, f"The root moments balance the shaft's torque with the blades {stands}."
-
-
-def _by_power(record: Record, episode: Episode, others: list[Episode]) -> Verdict:
-    one, design, rows = episode.comparison, record.design, checked_rows(record)
-    if not record.has("power") or any(other.comparison.relation != "pitch" for other in others):
-        return None
-    drivetrain, signals = design.drivetrain, record.signals
-    scale = drivetrain.generator_efficiency / design.ratings.power
-    if one.relation == "speed":
-        factor = scale * drivetrain.gear_ratio * signals["torque"][rows]
-    else:
-        factor = scale * signals["generator_speed"][rows]
-    as_read = factor * one.observed - signals["power"][rows] / design.ratings.power
-    share = _share(as_read, [factor * one.residual], episode, _POWER_ERROR)
-    return None if share is None else (1 - share, "The electrical power shows which it is.")
-
-
-def _share(as_read: Array, effects: list[Array], episode: Episode, error: float) -> int | None:
-    """1 if a balance is off by the first effect, 0 if it holds, and None if that is unclear.
-
-    The other effects belong to other faults, and may be in the balance or not.
-    """
-    span, window = episode.span, episode.comparison.window
-    off, effect, *others = (moving_mean(row[span], window) for row in (as_read, *effects))
-    if others:
-        basis = np.array(others).T
-        effect = effect - basis @ np.linalg.lstsq(basis, effect)[0]
-    size = sqrt(np.mean(effect**2))
-    if size < 1.5 * error + SIGMAS * white_noise(as_read) / sqrt(len(off)):
-        return None
-    share = float(off @ effect / (effect @ effect))
-    return round(share) if min(abs(share), abs(share - 1)) < 1 / 3 else None
-
-
-def _what_is_missing(record: Record, episode: Episode, thresholds: Thresholds) -> str:
+def _what_is_missing(record: Record, episode: Episode) -> str:
     relation = episode.comparison.relation
-    needed = {"speed": ("azimuth",), "torque": ("power",), "pitch": HUB_SIGNALS}[relation]
+    witnessed = {
+        "speed": record.has("azimuth") or record.has("torque", "power"),
+        "torque": record.has("power"),
+        "pitch": record.has("shaft_torque", *FLAP_MOMENTS, *EDGE_MOMENTS),
+    }
     text = "The signals cannot tell these targets apart"
-    if not record.has(*needed):
-        names = "the root moments and shaft_torque" if relation == "pitch" else needed[0]
-        return f"{text}. A record with {names} could."
-    if relation == "pitch" and not thresholds.hub_weights:
-        return f"{text}. Healthy records of this turbine, given with --healthy, could."
-    return f"{text}: the fault is too small, or another overlaps it."
+    if witnessed[relation]:
+        return f"{text}: the fault is too small, or another overlaps it."
+    return f"{text}. A record with {_WITNESSES[relation]} could."

@@ -3,7 +3,6 @@
 from math import degrees, pi
 from pathlib import Path
 
-import numpy as np
 from matplotlib.axes import Axes
 
 from cosim.diagnosis.comparison import WINDOW, Comparison
@@ -11,7 +10,13 @@ from cosim.diagnosis.findings import HEADER, Diagnosis, Finding
 from cosim.report.figures import ALARM, COLOURS, WASH, chart, new_figure, plot_style, thin
 from cosim.report.page import Chart, Notice, Page, Section, Table, Tile, write_page
 
-_SHOWN = {"rad/s": ("rpm", 30 / pi), "rad": ("degrees", degrees(1.0)), "N-m": ("kN·m", 1e-3)}
+_SHOWN = {
+    "m/s^2": ("m/s²", 1.0),
+    "rad/s": ("rpm", 30 / pi),
+    "rad": ("degrees", degrees(1.0)),
+    "N-m": ("kN·m", 1e-3),
+}
+_HIGHEST = 5.0  # thresholds
 _MOST_CLOSE_UPS = 4
 _CLOSE_UP = 10.0, 20.0  # s before a fault's start, and after its alarm
 _LIMITS = (
@@ -35,7 +40,7 @@ def write_diagnosis_report(diagnosis: Diagnosis, path: Path) -> Path:
         title=f"Diagnosis of {'/'.join(Path(diagnosis.record.name).parts[-2:])}",
         lead=_lead(diagnosis),
         tags=(diagnosis.record.design.name, diagnosis.method, f"{start:g} to {end:g} s"),
-        notices=[Notice("Note", text, "info") for text in diagnosis.notes],
+        notices=[Notice("Note", text, "info") for text in diagnosis.caveats],
         tiles=[
             Tile(_name(fault), fault.size_in_words, detail=fault.kind)
             for fault in faults[:_MOST_CLOSE_UPS]
@@ -67,14 +72,15 @@ def _lead(diagnosis: Diagnosis) -> str:
 
 def _concerns(fault: Finding, comparison: Comparison) -> bool:
     suspected = any(one.target in comparison.targets for one in fault.candidates)
-    return suspected and fault.blade in (None, comparison.blade)
+    rival = comparison.relation == "torque" and fault.target.startswith("torque")
+    return (suspected or rival) and fault.blade in (None, comparison.blade)
 
 
 def _close_ups(diagnosis: Diagnosis) -> Chart:
     faults = diagnosis.faults[:_MOST_CLOSE_UPS]
     figure, column = new_figure(len(faults), height=0.5 + 1.9 * len(faults))
     for axes, fault in zip(column, faults, strict=True):
-        one = next(one for one in diagnosis.comparisons if _concerns(fault, one))
+        one = fault.comparison or next(c for c in diagnosis.comparisons if _concerns(fault, c))
         unit, scale = _SHOWN[one.unit]
         near = (one.time >= fault.start - _CLOSE_UP[0]) & (
             one.time <= fault.detected + _CLOSE_UP[1]
@@ -91,7 +97,7 @@ def _close_ups(diagnosis: Diagnosis) -> Chart:
 
 def _residuals(diagnosis: Diagnosis) -> Chart:
     compared = diagnosis.comparisons
-    figure, column = new_figure(len(compared), height=0.5 + 1.3 * len(compared), share_x=True)
+    figure, column = new_figure(len(compared), height=0.5 + 1.1 * len(compared), share_x=True)
     for axes, one in zip(column, compared, strict=True):
         _draw_residual(axes, one)
         for fault in diagnosis.faults:
@@ -100,18 +106,19 @@ def _residuals(diagnosis: Diagnosis) -> Chart:
                 axes.axvspan(fault.start, end, color=ALARM, alpha=0.09, linewidth=0)
     column[-1].set_xlabel("Time (s)")
     figure.align_ylabels()
-    caption = (
-        f"Each residual as a mean over {WINDOW:g} s. The grey band is its threshold, and red "
-        "marks a fault."
-    )
+    how = f"as a mean over {WINDOW:g} s"
+    if compared[0].excess is not None:
+        how = f"over its threshold, by the filter that comes nearest to it, up to {_HIGHEST:g}"
+    caption = f"Each residual {how}. The grey band is the threshold, and red marks a fault."
     return chart(figure, caption)
 
 
 def _draw_residual(axes: Axes, comparison: Comparison) -> None:
     unit, scale = _SHOWN[comparison.unit]
-    some = np.linspace(0, len(comparison.time) - 1, 300).astype(int)
-    band = scale * comparison.threshold[some]
-    axes.fill_between(comparison.time[some], -band, band, facecolor=WASH, edgecolor="#aab4be")
-    axes.plot(*thin(comparison.time, scale * comparison.averaged), color=COLOURS[0], linewidth=0.8)
+    values, band = scale * comparison.averaged, scale * comparison.floor
+    if comparison.excess is not None:
+        unit, values, band = "thresholds", comparison.excess.clip(-_HIGHEST, _HIGHEST), 1.0
+    axes.axhspan(-band, band, facecolor=WASH, edgecolor="#aab4be")
+    axes.plot(*thin(comparison.time, values), color=COLOURS[0], linewidth=0.8)
     axes.set(title=comparison.title, ylabel=unit)
     axes.margins(x=0, y=0.15)

@@ -10,13 +10,14 @@ import numpy as np
 
 from cosim.case.supervision import SupervisorSettings
 from cosim.case.tables import ActuatorSettings, RatingSettings
+from cosim.diagnosis.design import Design
+from cosim.diagnosis.inferred import inferred
 from cosim.diagnosis.record import (
     COMMANDS,
     PITCH_COMMANDS,
     PITCHES,
-    REQUIRED,
+    SIX_STATE_SIGNALS,
     UNITS,
-    Design,
     Record,
 )
 from cosim.diagnosis.shutdown import in_production
@@ -39,15 +40,18 @@ SHORTEST_PERIOD, LONGEST_PERIOD = 1e-4, 5.0  # s
 
 _COLLECTIVE = {"pitch": PITCHES, "pitch_command": PITCH_COMMANDS}
 _OTHER_NAMES = {
-    "rotor_speed": ("RotSpeed",),
-    "generator_speed": ("GenSpeed",),
+    "rotor_speed": ("RotSpeed", "LSSTipVxa"),
+    "generator_speed": ("GenSpeed", "HSShftV"),
     "torque": ("generator_torque", "GenTq"),
     "torque_command": ("command_torque", "generator_torque_command"),
     "pitch_command": ("command_pitch",),
     "power": ("GenPwr",),
-    "shaft_torque": ("RotTorq",),
+    "shaft_torque": ("RotTorq", "LSShftTq", "LSShftMxa"),
+    "fore_aft_acceleration": ("YawBrTAxp",),
+    "side_acceleration": ("YawBrTAyp",),
+    "nodding_acceleration": ("NcIMURAys",),
     "wind_speed": ("Wind1VelX",),
-    **{f"pitch{n}": (f"BldPitch{n}",) for n in "123"},
+    **{f"pitch{n}": (f"BldPitch{n}", f"PtchPMzc{n}") for n in "123"},
     **{
         f"pitch_command{n}": (f"pitch{n}_command", f"command_pitch{n}", f"BlPitchC{n}")
         for n in "123"
@@ -85,7 +89,8 @@ def read_record(
     Parameters
     ----------
     design
-        By default a run's own, and for a table the NREL 5 MW with the default actuators.
+        By default a run's own, and for a table with commands the NREL 5 MW with the default
+        actuators. One without commands gives its own ratios.
     columns
         For a table: the column of each signal, or of ``"time"``, that has another name.
     """
@@ -93,7 +98,8 @@ def read_record(
     if path.suffix == ".h5" or is_run(path):
         return _from_run(path, design)
     table = read_table(path, decimal=decimal, date_order=date_order, missing=missing, sheet=sheet)
-    return _from_table(table, design or design_of({}), columns or {}, time_unit)
+    record = _from_table(table, design or design_of({}), columns or {}, time_unit)
+    return record if design or record.has(*COMMANDS) else inferred(record)
 
 
 def run_record(
@@ -132,10 +138,21 @@ def _from_run(path: Path, design: Design | None) -> Record:
             f"The turbine of {result.path} cannot be read. {error} Give its deck with --model."
         ) from error
     measured, commanded = result.columns("measurement"), result.columns("command")
+    commanded = _as_sent(commanded, result.columns("monitor"))
     record = run_record(str(result.path), design, measured, commanded)
     notes = () if result.complete else (f"The run is incomplete. {result.error}",)
     record = Record(record.name, design, record.time, record.signals, notes)
     return in_production(record, measured, result.events)
+
+
+def _as_sent(commanded: dict[str, Array], monitored: Mapping[str, Array]) -> dict[str, Array]:
+    """With what the condition monitor added to the controller's commands."""
+    for name in REGULATING_UNITS:
+        if (added := monitored.get(f"{name}_compensation")) is not None:
+            rows = np.searchsorted(commanded["time"], monitored["time"])
+            kept = rows < len(commanded["time"])
+            commanded[name][rows[kept]] += np.nan_to_num(added[kept])
+    return commanded
 
 
 def _from_table(
@@ -150,7 +167,7 @@ def _from_table(
     for signal, unit in UNITS.items():
         collective = next((name for name, each in _COLLECTIVE.items() if signal in each), signal)
         column = _column(table, signal, named) or _column(table, collective, named)
-        if column and column.problem and signal not in REQUIRED:
+        if column and column.problem and signal not in SIX_STATE_SIGNALS:
             notes.append(f"'{column.name}' was left out: it {column.problem}.")
         elif column:
             signals[signal] = _in_si(table, table.channel(column.name), signal, unit, design)
@@ -161,13 +178,23 @@ def _from_table(
                 None
             )
             notes += [f"'{column.name}' {column.remark}."] if column.remark else []
-    if missing := [signal for signal in REQUIRED if signal not in signals]:
-        raise InputError(
-            f"{table.path} lacks {', '.join(missing)}. A diagnosis compares measurements with "
-            "commands; 'pitch' and 'pitch_command' may stand for all three blades. Name a column "
-            f"with --column SIGNAL=NAME. It has: {', '.join(list(table.columns)[:40])}."
-        )
+    signals = _from_coned_frame(table, signals) | signals
     return Record(str(table.path), design, time, signals, (table.reading(*parts), *notes))
+
+
+def _from_coned_frame(table: Table, signals: Mapping[str, Array]) -> dict[str, Array]:
+    """Root moments that OpenFAST gave in and out of the rotor's plane, turned with the pitch."""
+    turned: dict[str, Array] = {}
+    for blade, pitch in enumerate(PITCHES, 1):
+        columns = [table.columns.get(f"RootM{axis}c{blade}") for axis in "xy"]
+        sizes = [size_of(one.unit, "N-m") if one and not one.problem else None for one in columns]
+        if pitch in signals and all(sizes):
+            inside, outside = (
+                size * one.values for one, size in zip(columns, sizes, strict=True) if one and size
+            )
+            moment = (inside + 1j * outside) * np.exp(1j * signals[pitch])
+            turned |= {f"edge_moment{blade}": moment.real, f"flap_moment{blade}": moment.imag}
+    return turned
 
 
 def _column(table: Table, signal: str, named: Mapping[str, str]) -> Column | None:
@@ -205,6 +232,7 @@ def _in_si(table: Table, column: Column, signal: str, unit: str, design: Design)
         "torque": (design.rated_torque, 0.002, 10),
         "power": (design.ratings.power, 0.002, 10),
         "wind_speed": (1.0, 0, np.inf),
+        **{f"{way}_acceleration": (1.0, 0, np.inf) for way in ("fore_aft", "side", "nodding")},
     }.get(signal.rstrip("123").removesuffix("_command"), (shaft, 0.01, 100))
     typical = float(np.quantile(np.abs(column.values), 0.9))
     if typical and not lowest <= typical / scale <= highest:

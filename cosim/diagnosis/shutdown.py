@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from controllers.protocol import OperatingState
-from cosim.diagnosis.comparison import Flags
-from cosim.diagnosis.record import PITCHES, Record
-from cosim.loop.manoeuvres import FADED
+from cosim.case.supervision import FADED
+from cosim.diagnosis.record import PITCHES, SIX_STATE_SIGNALS, Record
 from cosim.results.header import Event
 from turbines.actuators import CONVERTER
-from turbines.arrays import Array, IndexArray
+from turbines.arrays import Array, Flags, IndexArray
 from turbines.errors import InputError
 
 _NEAR = 0.99  # of the trip speed: noise and the shaft's twist blur the crossing
@@ -43,6 +42,8 @@ def in_production(record: Record, measured: Mapping[str, Array], events: Sequenc
 
 def before_shutdown(record: Record) -> Record:
     """The record up to a trip, which is found from the measurements: a log need not list it."""
+    if not record.has(*SIX_STATE_SIGNALS):
+        return record
     design, signals = record.design, record.signals
     ratings, supervisor = design.ratings, design.supervisor
     speeds = [signals["rotor_speed"], signals["generator_speed"] / design.drivetrain.gear_ratio]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cosim.diagnosis.record import Design
+from cosim.diagnosis.design import Design
 from turbines.arrays import Array
 
 ROTOR_SPEED, GENERATOR_SPEED, TWIST, PITCH_RATE, PITCH, TORQUE, STATES = range(7)

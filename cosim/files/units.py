@@ -39,6 +39,8 @@ SIZES = {  # by SI unit
     ),
     "rad": _sizes({"rad, radian, radians": 1.0, "deg, degs, degree, degrees, °, º": _DEGREE}),
     "rad/s": _sizes({"rad/s": 1.0, "rpm, 1/min, r/min, min-1": pi / 30, "deg/s, °/s": _DEGREE}),
+    "m/s^2": _sizes({"m/s^2, m/s², m/s/s, ms-2": 1.0, "g": 9.80665}),
+    "rad/s^2": _sizes({"rad/s^2, rad/s²": 1.0, "deg/s^2, deg/s², °/s², °/s^2": _DEGREE}),
     "N-m": _sizes({"N-m": 1.0, "kN-m": 1e3, "MN-m": 1e6}),
     "W": _sizes({"W": 1.0, "kW": 1e3, "MW": 1e6}),
 }

@@ -6,10 +6,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from cosim.life import gauge
-from cosim.life.gauge import per_blade
 from cosim.life.root import RootDuty
 from cosim.life.wear import stress_spectrum
+from cosim.monitor.blades import gauge
+from cosim.monitor.blades.gauge import per_blade
 from cosim.results.metrics import BLADE_SLOPE, first_row
 from cosim.results.result import Result
 from turbines.arrays import Array

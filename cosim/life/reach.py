@@ -11,11 +11,11 @@ from math import ceil
 import numpy as np
 
 from cosim.case.life import BoundSettings
-from cosim.life.wear import GRID, LAST_DAMAGE, Clock, Duty, law_table, varied
-from cosim.life.zonotope import Interval
+from cosim.life.wear import GRID, Clock, Duty, law_table
+from cosim.monitor.blades.zonotope import Interval
 from cosim.prognosis.remaining_life import RemainingLife
 from turbines.arrays import Array
-from turbines.fatigue.stiffness import Material
+from turbines.fatigue.stiffness import LAST_DAMAGE, Material
 
 CAUSES = ("damage threshold", "static failure", "tower clearance")
 HORIZON = 1e6  # years
@@ -60,7 +60,7 @@ class Outlook:
     def drawn_blades(self, count: int, seed: int) -> Iterator[tuple[Material, float]]:
         """Materials and factors on the largest deflection, uniform within the bounds."""
         for *harm, deflection in np.random.default_rng(seed).uniform(-1, 1, (count, 5)).tolist():
-            material = varied(self.material, self.bounds, harm)
+            material = self.bounds.varied(self.material, harm)
             yield material, 1 + deflection * self.bounds.peak_deflection
 
     def rates(self, material: Material) -> Array:
@@ -109,7 +109,7 @@ class Reach:
     def __init__(self, outlook: Outlook) -> None:
         self.outlook = outlook
         nominal, bounds = outlook.material, outlook.bounds
-        worst, best = varied(nominal, bounds, [1] * 4), varied(nominal, bounds, [-1] * 4)
+        worst, best = bounds.varied(nominal, [1] * 4), bounds.varied(nominal, [-1] * 4)
         fastest = (outlook.rates(worst) @ outlook.winds.T).max(axis=2) * (1 + MARGIN)
         slowest = (outlook.rates(best) @ outlook.winds.T).min(axis=2) / (1 + MARGIN)
         earliest = outlook.excesses(worst, 1 + bounds.peak_deflection).max(axis=1)

@@ -13,8 +13,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from cosim.life.reach import HORIZON, MARGIN, Outlook, Reach
-from cosim.life.wear import Clock, law_table, varied
-from cosim.life.zonotope import Interval
+from cosim.life.wear import Clock, law_table
+from cosim.monitor.blades.zonotope import Interval
 from cosim.prognosis.remaining_life import RemainingLife
 from turbines.arrays import Array
 from turbines.fatigue.rose import DIRECTIONS
@@ -133,7 +133,7 @@ class RootReach:
     def __init__(self, flapwise: Reach, duties: Sequence[RootDuty]) -> None:
         self._flapwise, self._duties, self._outlook = flapwise, duties, flapwise.outlook
         nominal, bounds = self._outlook.material, self._outlook.bounds
-        worst, best = (self._wear(varied(nominal, bounds, [harm] * 4)) for harm in (1, -1))
+        worst, best = (self._wear(bounds.varied(nominal, [harm] * 4)) for harm in (1, -1))
         rates, ends = zip(*worst.possibilities(), strict=True)
         self._fast = Clock.each(np.max(rates, axis=0) * (1 + MARGIN), 1)
         self._earliest = np.min(ends, axis=0)

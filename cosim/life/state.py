@@ -1,6 +1,7 @@
 """A blade's health as a file."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -9,12 +10,15 @@ import numpy as np
 import tomli_w
 
 from cosim.case.schema import Case
+from cosim.case.softening import WHOLE_BLADE, checked_span
 from cosim.files.folders import DERIVED_FILES, Location
 from cosim.life.root import RootSet
-from cosim.life.wear import LAST_DAMAGE
-from cosim.life.zonotope import Interval
+from cosim.monitor.blades.damage import worst_of
+from cosim.monitor.blades.zonotope import Interval
+from turbines.definition import BLADES
 from turbines.errors import InputError
 from turbines.fatigue.rose import DIRECTIONS
+from turbines.fatigue.stiffness import LAST_DAMAGE
 from turbines.formats import Format, write_text
 
 STATE_FILE, AGED_CASE_FILE = "health.json", "aged.toml"
@@ -30,12 +34,21 @@ _MOST_IN_A_RUN = 0.799  # health.initial_damage is below 0.8, and the plant's so
 
 @dataclass(frozen=True)
 class BladeState:
-    """What is known of the blades: the flapwise `damage`, and perhaps that around the `root`."""
+    """What is known of the blades: the worst flapwise `damage`, which is even over `span`.
+
+    That of each of the `blades`, and that around the `root`, may be known too.
+    """
 
     damage: Interval
     material: str
     turbine: str
     root: RootSet | None = None
+    blades: tuple[Interval, ...] = ()
+    span: tuple[float, float] = WHOLE_BLADE
+
+    @property
+    def each_blade(self) -> tuple[Interval, ...]:
+        return self.blades or (self.damage,) * BLADES
 
     @classmethod
     def load(cls, path: Location | Self) -> Self:
@@ -53,7 +66,12 @@ class BladeState:
                 f"{path} needs a material, a turbine, and a damage with its lower and upper bound."
             ) from None
         damage, root = _interval(bounds, f"The damage in {path}"), record.get("root")
-        return cls(damage, material, turbine, None if root is None else _root_set(root, path))
+        around = None if root is None else _root_set(root, path)
+        try:
+            span = checked_span(record.get("span", WHOLE_BLADE))
+        except ValueError as error:
+            raise InputError(f"In {path}, {error}.") from None
+        return cls(damage, material, turbine, around, _blades(record, damage, path), span)
 
     def check(self, turbine: str, material: str) -> None:
         """Refuse a state that is of other blades."""
@@ -65,16 +83,34 @@ class BladeState:
                 f"Add --set health.material={self.material}."
             )
 
+    def check_span(self, span: tuple[float, float]) -> None:
+        if self.span != span:
+            raise InputError(
+                f"The health state is of a loss over the span {list(self.span)} of a blade, but "
+                f"monitor.damage_span is {list(span)}."
+            )
+
     def aged(self, case: Case) -> Case:
-        """The case with the central flapwise damage, in the plant and in the controller."""
-        damage = round(min(self.damage.centre, _MOST_IN_A_RUN), 6)
-        softened = {"mismatch.flap_stiffness": round(1 - damage, 6)}
-        return case.updated(softened | {"health.initial_damage": damage})
+        """The case with the central flapwise damages, in the plant and in the controller."""
+        worst, *each = (
+            round(min(one.centre, _MOST_IN_A_RUN), 6) for one in (self.damage, *self.each_blade)
+        )
+        keys: dict[str, Any] = {"health.initial_damage": worst, "mismatch.softening": []}
+        keys |= {"mismatch.flap_stiffness": round(1 - worst, 6), "monitor.damage_span": self.span}
+        if self.span != WHOLE_BLADE or not all(one.contains(worst) for one in self.each_blade):
+            keys |= {"health.blade_damage": each, "mismatch.flap_stiffness": 1.0}
+            keys["mismatch.softening"] = [
+                {"blade": blade, "loss": loss, "span": self.span}
+                for blade, loss in enumerate(each, 1)
+            ]
+        return case.updated(keys)
 
     def save(self, folder: Path, case: Case) -> None:
         """Write health.json, and aged.toml: `case` with these blades."""
         content: dict[str, Any] = {"turbine": self.turbine, "material": self.material}
         content["damage"] = self.damage._asdict()
+        if self.blades:
+            content |= {"blades": [one._asdict() for one in self.blades], "span": self.span}
         if self.root:
             content["root"] = {side: one.tolist() for side, one in self.root._asdict().items()}
         _FORMAT.write(folder / STATE_FILE, content)
@@ -90,6 +126,28 @@ def _interval(bounds: list[Any], name: str) -> Interval:
             f"{lower!r} and {upper!r}."
         )
     return Interval(float(lower), float(upper))
+
+
+def _blades(record: Mapping[str, Any], worst: Interval, path: Path) -> tuple[Interval, ...]:
+    if record.get("blades") is None:
+        return ()
+    try:
+        first, second, third = (
+            [one[side] for side in Interval._fields] for one in record["blades"]
+        )
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            f"The blades in {path} must be three, each with a lower and an upper bound."
+        ) from None
+    sets = tuple(
+        _interval(one, f"Blade {n} in {path}") for n, one in enumerate((first, second, third), 1)
+    )
+    if not np.allclose(worst_of(sets), worst, atol=1e-6):
+        raise InputError(
+            f"The damage in {path} is not that of the worst of its blades. Change both, or remove "
+            "the blades, so that the damage stands for all three."
+        )
+    return sets
 
 
 def _root_set(root: Any, path: Path) -> RootSet:

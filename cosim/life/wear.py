@@ -3,20 +3,18 @@
 Time is a function of damage, t(D) = ∫ dD / (dD/dt), and in that direction nothing is stiff.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from cosim.case.life import BoundSettings
 from turbines.arrays import Array
 from turbines.fatigue.rainflow import count_cycles
-from turbines.fatigue.stiffness import Material, damage_rate, equivalent_stress
+from turbines.fatigue.stiffness import LAST_DAMAGE, Material, damage_rate, equivalent_stress
 from turbines.jit import compiled
 
 YEAR = 365.25 * 86_400.0  # s
-LAST_DAMAGE = 0.95
 # Geometric at first, where compression grows from almost nothing, and fine in the early drop.
 GRID = np.concatenate(
     (
@@ -30,20 +28,6 @@ CLASSES = np.concatenate(([0.0], np.geomspace(1e-3, 1.0, 180)))  # peak stress o
 
 _CELLS = np.diff(GRID)
 _SLOWEST = 1e-30  # damage per year, which keeps every time finite
-
-
-def varied(material: Material, bounds: BoundSettings, harm: Sequence[float]) -> Material:
-    """The material with c1, c2, c3 and strength each moved toward its harmful bound.
-
-    The law is monotone in all four. So a `harm` of all 1 is the fastest material, and all −1 the
-    slowest.
-    """
-    return material._replace(
-        c1=material.c1 * (1 + harm[0] * bounds.c1),
-        c2=material.c2 * (1 - harm[1] * bounds.c2),
-        c3=material.c3 * (1 + harm[2] * bounds.c3),
-        strength=material.strength * (1 - harm[3] * bounds.strength),
-    )
 
 
 def stress_spectrum(

@@ -30,6 +30,7 @@ from turbines.wind.field import Wind
 from turbines.wind.lidar import Lidar
 
 if TYPE_CHECKING:
+    from cosim.monitor.condition import ConditionMonitor
     from cosim.plants.embedded import EmbeddedPlant
 
 _ABSURD = 1e13  # as a sum of signals in SI units: a hundred thousand times any turbine's loads
@@ -44,10 +45,11 @@ class Simulated:
     wind: Wind
     lidar: Lidar | None
     unactuated: Mapping[str, str]  # by name, the actuators that it lacks, and why
+    monitor: "ConditionMonitor | None"
 
 
 class ControlledTurbine:
-    """Supervisor, actuators, plant, sensors and lidar, with every sample recorded."""
+    """Supervisor, actuators, plant, sensors, lidar and monitor, with every sample recorded."""
 
     def __init__(
         self,
@@ -80,9 +82,10 @@ class ControlledTurbine:
         inert = dict(simulated.unactuated)
         inert |= {"yaw_rate": "yaw.mode is 'fixed'"} if mode == "fixed" else {}
         self._inert = {list(ACTUATOR_UNITS).index(name): (name, inert[name]) for name in inert}
-        self._faults = (
-            FaultInjector(case.faults, case.duration, recorder.event) if case.faults else None
-        )
+        self._faults: FaultInjector | None = None
+        if case.faults:
+            self._faults = FaultInjector(case.faults, case.duration, case.seed, recorder.event)
+        self._monitor = simulated.monitor
         self._steps_per_sample = steps_per_sample
         self._steps_per_look = max(1, int(LONGEST_INTERVAL / time_step + 1e-9))
         self._steps_when_alert = max(1, int(ALERT_INTERVAL / time_step + 1e-9))
@@ -116,7 +119,7 @@ class ControlledTurbine:
         while self._step < end:
             most = self._steps_when_alert if self.supervisor.alert else self._steps_per_look
             steps = min(end - self._step, most)
-            allowed = self._allowed(faults.corrupt(self.time, demand) if faults else demand)
+            allowed = self._sent(demand, steps)
             if faults:
                 motion = faults.move(self.time, actuators, allowed, steps)
             else:
@@ -147,6 +150,16 @@ class ControlledTurbine:
     def true_tower_load(self) -> float:
         """The fore-aft base moment now, in N·m. Of the plants, only the embedded one knows it."""
         return cast("EmbeddedPlant", self._plant).tower_load
+
+    def _sent(self, demand: Array, steps: int) -> Array:
+        """The set points that reach the actuators. The monitor knows of no injected fault."""
+        faults, supervisor = self._faults, self.supervisor
+        allowed = self._allowed(faults.corrupt(self.time, demand) if faults else demand)
+        if not self._monitor:
+            return allowed
+        meant = supervisor.set_points(demand.copy()) if faults and supervisor.delegates else allowed
+        compensation = self._monitor.send(meant, steps, supervisor.delegates, supervisor.tripped)
+        return allowed if compensation is None else allowed + compensation
 
     def _allowed(self, demand: Array) -> Array:
         """The supervisor's set points, with the yaw's filled in and none that would be in vain."""
@@ -188,8 +201,16 @@ class ControlledTurbine:
         supervisor.storm_watch.update(elapsed, reading.item(WIND_SPEED))
         if self._yaw_control:
             self._yaw_control.update(elapsed, yaw, reading.item(YAW_ERROR))
+        checked, monitor = reading, self._monitor
+        if monitor:
+            checked = monitor.check(time, elapsed, reading)
+            if monitor.faults and (cause := monitor.cause_to_stop):
+                supervisor.order_stop(cause)
         self.handed_over = supervisor.hand_over()
         if not self.done:  # the last measurement has no command to go with it
             self._recorder.measurement(time, reading, actuators.position, yaw, supervisor.state)
+            if monitor and monitor.log:
+                self._recorder.condition(time, monitor.log)
         preview = self._lidar.preview(time, actuators.turned) if self._lidar else None
-        return as_measurement(time, reading, preview, yaw, supervisor.state)
+        known = (monitor.faults, monitor.blade_damage) if monitor else ((), None)
+        return as_measurement(time, checked, preview, yaw, supervisor.state, *known)

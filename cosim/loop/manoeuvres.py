@@ -4,15 +4,12 @@ from math import atan2, exp, hypot, pi, radians
 
 import numpy as np
 
-from cosim.case.supervision import SupervisorSettings
+from cosim.case.supervision import FADED, FADING_TIME, SupervisorSettings
 from turbines.actuators import CONVERTER, PITCH_DRIVES, REGULATING, actuator_vector
 from turbines.arrays import Array
 from turbines.definition import BLADES, Turbine
 from turbines.modes import lumped_properties
 from turbines.operation import TorqueCurve
-
-_FADING_TIME = 2.0  # s, of what differs between two hands on the actuators
-FADED = 8 * _FADING_TIME
 
 _SECTION = 0.75  # of the radius: the part of the blade that stands for all of it
 _STALL_ANGLE = radians(12.0)  # of the undisturbed flow to that section's pitch
@@ -85,7 +82,7 @@ class NormalStop:
         elapsed = time - self._start
         pitch = self._pitch + self._rate * elapsed
         torque = min(self._torque, self._curve(rotor_speed * self._gear_ratio))
-        differences = self._differences * exp(-elapsed / _FADING_TIME)
+        differences = self._differences * exp(-elapsed / FADING_TIME)
         return actuator_vector(pitch + differences, torque, contactor=torque > 0)
 
 
@@ -116,6 +113,6 @@ class HandOver:
         return time - self._start > FADED
 
     def smoothed(self, time: float, demand: Array) -> Array:
-        set_points, kept = demand.copy(), exp((self._start - time) / _FADING_TIME)
+        set_points, kept = demand.copy(), exp((self._start - time) / FADING_TIME)
         set_points[REGULATING] += kept * (self._position - demand[REGULATING])
         return set_points

@@ -1,6 +1,7 @@
 """One run's folder, plant and files, from their opening to their closing."""
 
 import threading
+from typing import TYPE_CHECKING
 
 from controllers.protocol import Needs, Setup
 from cosim.case.schema import Case
@@ -21,6 +22,9 @@ from turbines.fatigue.bearing import PitchBearing
 from turbines.operation import OperatingPoint
 from turbines.wind.field import Wind
 from turbines.wind.lidar import Lidar
+
+if TYPE_CHECKING:
+    from cosim.monitor.blades.damage import BladeMonitor
 
 
 class OpenRun:
@@ -55,16 +59,27 @@ class OpenRun:
         self._closing = threading.Lock()  # the watchdog may finish a run whose thread is stuck
 
     def connect(
-        self, steps_per_sample: int, needs: Needs, lidar: Lidar | None, notes: list[str]
+        self,
+        steps_per_sample: int,
+        needs: Needs,
+        lidar: Lidar | None,
+        notes: list[str],
+        blades: "BladeMonitor | None",
     ) -> ControlledTurbine:
         """Build the plant and open the files."""
         case, setup, choice, wind = self._case, self.setup, self._choice, self._wind
         point = choice.start_point(case, wind, needs.start_speed_fraction)
         plant = self._plant = choice.build(case, wind, point, setup.folder)
-        _, recorder = self._open_files(steps_per_sample * setup.time_step)
+        period, monitor = steps_per_sample * setup.time_step, None
+        if case.monitor.accommodates(needs.uses_monitor) or case.monitor.blade_damage or blades:
+            from cosim.monitor.condition import ConditionMonitor  # other runs need not wait for it
+
+            monitor = ConditionMonitor(case, setup, needs, period, plant, self._report, blades)
+            plant = self._plant = monitor.plant
+        _, recorder = self._open_files(period)
         for note in notes:
             recorder.event(0.0, "note", note)
-        simulated = Simulated(plant, point, wind, lidar, choice.unactuated)
+        simulated = Simulated(plant, point, wind, lidar, choice.unactuated, monitor)
         self.turbine = ControlledTurbine(case, setup, needs, simulated, recorder, steps_per_sample)
         return self.turbine
 
@@ -93,6 +108,10 @@ class OpenRun:
                     error = error or f"The plant failed at the end of the run. {late}"
             self.result = writer.finish(error)
             keep_alive(self.workspace, self.result)
+
+    def _report(self, time: float, kind: str, text: str) -> None:
+        if self._files:
+            self._files[1].event(time, kind, text)
 
     def _open_files(self, period: float) -> tuple[RunWriter, Recorder]:
         case = self._case

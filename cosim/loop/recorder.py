@@ -11,11 +11,11 @@ import numpy as np
 from controllers.protocol import Command, OperatingState
 from cosim.loop.commands import BadCommand
 from cosim.loop.interrupts import Interrupts
-from cosim.loop.sensors import READING_UNITS
 from cosim.plants.protocol import Plant
 from cosim.results.writer import RunWriter
 from turbines.actuators import ACTUATOR_UNITS, YAW_DRIVE
 from turbines.arrays import Array
+from turbines.readings import READING_UNITS
 from turbines.signals import CHANNELS, PLATFORM_CHANNELS, PLATFORM_UNITS
 
 MAX_LOG_CHANNELS = 1000
@@ -61,6 +61,8 @@ class Recorder:
         self._commanded = _Block("command", ACTUATOR_UNITS | {"fallback": "-"})
         self._logged = _Block("log", {})
         self._timed = _Block("timing", {"step_time": "s", _SOLVER_TIME: "s"})
+        self._monitored = _Block("monitor", {})
+        self._monitored_columns: dict[str, int] = {}
         self._places = {f"{_SOLVER_TIME} [s]": (self._timed, 2)}
         self._deadline = monotonic() + _INTERVAL
 
@@ -93,6 +95,16 @@ class Recorder:
         timed.values[index, 1] = step_time
         commanded.rows = logged.rows = timed.rows = index + 1
 
+    def condition(self, time: float, values: Mapping[str, float]) -> None:
+        """A row of the monitor's table. A label may end in its unit."""
+        block, columns = self._monitored, self._monitored_columns
+        for label, value in values.items():
+            if label not in columns:
+                columns[label] = block.add_column(*_name_and_unit(label))
+            block.values[block.rows, columns[label]] = value
+        block.values[block.rows, 0] = time
+        block.rows += 1
+
     def event(self, time: float, kind: str, text: str) -> None:
         with self._interrupts.held():
             self._writer.event(time, kind, text)
@@ -100,7 +112,8 @@ class Recorder:
     def hand_over(self, plant: Plant) -> None:
         """Give the writer the plant's new output, and all that was collected."""
         with self._interrupts.held():
-            for block in (self._measured, self._commanded, self._logged, self._timed):
+            blocks = self._measured, self._commanded, self._logged, self._timed, self._monitored
+            for block in blocks:
                 block.hand_over(self._writer)
             self._writer.append("output", self._channels, plant.drain())
         self._deadline = monotonic() + _INTERVAL
@@ -117,16 +130,20 @@ class Recorder:
     def _new_channel(self, label: object) -> tuple[_Block, int]:
         if not isinstance(label, str) or not label.strip():
             raise BadCommand(f"logged a channel under {brief(label)}, which is not a name")
-        name, bracket, unit = label.rpartition("[")
-        if not (bracket and name.endswith(" ") and name.strip() and unit.endswith("]")):
-            name, unit = label, "]"
-        name = name.strip()
+        name, unit = _name_and_unit(label)
         if name in self._logged.units:
             raise BadCommand(f"logged '{label}', but the log already has a column '{name}'")
         if len(self._logged.units) > MAX_LOG_CHANNELS:
             raise BadCommand(f"logged more than {MAX_LOG_CHANNELS} channels, the last '{label}'")
-        self._places[label] = (self._logged, self._logged.add_column(name, unit[:-1].strip()))
+        self._places[label] = (self._logged, self._logged.add_column(name, unit))
         return self._places[label]
+
+
+def _name_and_unit(label: str) -> tuple[str, str]:
+    name, bracket, unit = label.rpartition("[")
+    if not (bracket and name.endswith(" ") and name.strip() and unit.endswith("]")):
+        name, unit = label, "]"
+    return name.strip(), unit[:-1].strip()
 
 
 def _number(label: str, value: object) -> float:

@@ -4,9 +4,9 @@ from math import inf, pi, radians
 
 from controllers.protocol import Needs, OperatingState
 from cosim.case.supervision import SupervisorSettings
-from cosim.loop.faults import Report
 from cosim.loop.manoeuvres import EmergencyStop, HandOver, NormalStop, StartUp
 from cosim.loop.storm import StormWatch
+from cosim.results.header import Report
 from turbines.actuators import BRAKE, CONTACTOR, PITCH_DRIVES, actuator_vector
 from turbines.arrays import Array
 from turbines.definition import Turbine

@@ -13,7 +13,8 @@ from typing import get_args
 import numpy as np
 
 from cosim.case.faults import FaultSettings, Kind
-from cosim.diagnosis.record import PITCH_COMMANDS, PITCHES, Design, Record
+from cosim.diagnosis.design import Design
+from cosim.diagnosis.record import PITCH_COMMANDS, PITCHES, Record
 from cosim.diagnosis.six_states import (
     GENERATOR_SPEED,
     MEASURED,

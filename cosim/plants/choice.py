@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Self
 from controllers.discon.settings import DeckFacts
 from controllers.registry import RunFacts
 from cosim.case.schema import Case
+from cosim.case.softening import softened
 from cosim.plants.locate import OpenFastUnavailable, find_openfast
 from cosim.plants.protocol import Plant
 from turbines.definition import Turbine
@@ -157,7 +158,9 @@ def plant_named(case: Case, name: str, reason: str = "") -> PlantChoice:
     design = model.turbine if model else nrel5mw()
     if name == "embedded" and design.lagless:  # which has both lags, whatever the deck says
         design = replace(design, lagless=frozenset())
-    turbine = design.scaled(**case.mismatch.model_dump())
+    turbine = design.scaled(**case.mismatch.model_dump(exclude={"softening"}))
+    if case.mismatch.softening:
+        turbine = softened(turbine, case.mismatch.softening)
     if case.wind.yaw_error_deg:
         nacelle = replace(turbine.nacelle, yaw=radians(case.wind.yaw_error_deg))
         turbine = replace(turbine, nacelle=nacelle)

@@ -1,6 +1,7 @@
 """What is known of a run before it starts, and the part of that which run.h5 keeps."""
 
 import platform
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, fields
 from functools import cache
 from importlib import metadata
@@ -20,7 +21,9 @@ from turbines.formats import Format
 from turbines.nrel5mw import nrel5mw
 
 FORMAT = Format("cosim run")
-TABLES = ("output", "measurement", "command", "log", "timing")
+TABLES = ("output", "measurement", "command", "log", "timing", "monitor")
+
+Report = Callable[[float, str, str], None]  # takes an event's time, kind and text
 
 _LIBRARIES = ("casadi", "h5py", "numba", "numpy", "openfast-io", "scipy")
 

@@ -72,7 +72,7 @@ class Result:
             self._keys: dict[str, dict[str, str]] = {}
             self._rows: dict[str, int] = {}
             for table in TABLES:
-                self._index(table, file[table])
+                self._index(table, file.get(table) if table == "monitor" else file[table])
         if finished:
             self._stamp = _stamp(self.path)
 
@@ -106,6 +106,11 @@ class Result:
         """The controller's own channels, NaN where it logged none."""
         return self._frame("log")
 
+    @cached_property
+    def monitor(self) -> "DataFrame":
+        """What the condition monitor found and changed, from when it first had anything to say."""
+        return self._frame("monitor")
+
     def columns(
         self, table: str, names: Iterable[str] | None = None, rows: slice = slice(None)
     ) -> dict[str, Array]:
@@ -123,11 +128,12 @@ class Result:
 
         return DataFrame(self.columns(table))
 
-    def _index(self, table: str, group: h5py.Group) -> None:
-        self._rows[table] = rows = int(group.attrs["rows"])  # a killed writer may have left more
+    def _index(self, table: str, group: h5py.Group | None) -> None:
+        """A killed writer may have left more than `rows`. Older runs have no monitor's table."""
+        self._rows[table] = rows = 0 if group is None else int(group.attrs["rows"])
         found = sorted(
             (item.attrs["column"], item.attrs["name"], item.attrs["unit"], key)
-            for key, item in (group.items() if rows else ())
+            for key, item in (group.items() if group and rows else ())
         )
         self.units[table] = {name: unit for _, name, unit, _ in found}
         self._keys[table] = {name: key for _, name, _, key in found}

@@ -1,6 +1,7 @@
 """The contents of summary.json: what ran, how it ended, and its scorecard."""
 
 from collections.abc import Callable, Mapping, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,9 @@ from cosim.results.extremes import peaks
 from cosim.results.header import FORMAT, Event, RunRecord
 from cosim.results.metrics import first_row, scorecard
 from turbines.arrays import Array
+
+_PARTS = ("sensor", "actuator", "accelerometer")  # how the names of the monitor's verdicts end
+_FAILED = 2
 
 
 def summarise(
@@ -47,6 +51,7 @@ def summarise(
         **scorecard(output or {"Time": time}, start, record),
         "extremes": peaks(output or {"Time": time}, start, record),
         "states": _states(table("measurement")),
+        **_condition(table("monitor"), record.period),
     }
 
 
@@ -57,6 +62,27 @@ def _states(measured: Mapping[str, Array]) -> list[dict[str, Any]]:
         {"state": str(names[int(numbers[row])]), "start_s": round(float(measured["time"][row]), 6)}
         for row in np.flatnonzero(np.diff(numbers, prepend=-1))
     ]
+
+
+def _condition(monitored: Mapping[str, Array], period: float) -> dict[str, Any]:
+    """Each time that the monitor held a part to have failed, and its last sets of damage."""
+    time, found = monitored.get("time", np.empty(0)), []
+    for part in (name for name in monitored if name.rstrip("123").endswith(_PARTS)):
+        failed = time[monitored[part] == _FAILED]
+        for times in np.split(failed, np.flatnonzero(np.diff(failed) > 1.5 * period) + 1):
+            if len(times):
+                target, blade = part.rstrip("123"), int(part[-1]) if part[-1].isdigit() else None
+                first, last = (round(float(one), 6) for one in times[[0, -1]])
+                found.append({"target": target, "blade": blade, "from_s": first, "to_s": last})
+    sets = [
+        {side: float(monitored[f"damage{blade}_{side}"][-1]) for side in ("lower", "upper")}
+        for blade in "123"
+        if f"damage{blade}_lower" in monitored
+    ]
+    return {
+        "detected_faults": sorted(found, key=itemgetter("from_s")),
+        "blade_damage_sets": sets if sets and np.isfinite(sets[0]["lower"]) else None,
+    }
 
 
 def _unsettled_note(samples: int, settling: float) -> str:

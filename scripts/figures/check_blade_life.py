@@ -16,9 +16,6 @@ from unittest import mock
 import numpy as np
 
 from cosim import Case, load_case
-from cosim.life.gauge import Gauge
-from cosim.life.health.assessment import design_of
-from cosim.life.health.monitor import UNKNOWN
 from cosim.life.lifetime.blade import Blade
 from cosim.life.lifetime.epochs import Truth, live
 from cosim.life.lifetime.grid import Grid
@@ -26,8 +23,10 @@ from cosim.life.lifetime.record import at
 from cosim.life.lifetime.worst_point import BladeLife, around_the_root
 from cosim.life.reach import Outlook, Reach
 from cosim.life.root import RootReach, RootSet
-from cosim.life.wear import varied
-from cosim.life.zonotope import Interval
+from cosim.monitor.blades.damage import UNKNOWN
+from cosim.monitor.blades.gauge import Gauge
+from cosim.monitor.blades.watch import design_of
+from cosim.monitor.blades.zonotope import Interval
 from cosim.studies.campaign.runs import Execution
 from scripts.figures.publish_results import CASE, FIRST_SEED
 
@@ -48,7 +47,7 @@ def drawn_truth(seed: int, outlook: Outlook, gauge: Gauge) -> Truth:
     top = len(outlook.winds) - 1
     return Truth(
         damage=random.uniform(0, 0.3) if seed % 4 == 3 else 0.0,
-        material=varied(outlook.material, outlook.bounds, [constant() for _ in range(4)]),
+        material=outlook.bounds.varied(outlook.material, [constant() for _ in range(4)]),
         years=[round(top * (1 + weather()) / 2) for _ in range(100)],
         error=lambda damage: noise() * gauge.tolerance_at(damage),
         deflection=1 + constant() * outlook.bounds.peak_deflection,

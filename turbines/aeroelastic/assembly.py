@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from turbines.arrays import Array, Records
+from turbines.arrays import Array, Records, record, records
 from turbines.definition import (
     BLADE_MODE_NAMES,
     BLADES,
@@ -57,11 +57,11 @@ def assemble(turbine: Turbine) -> Assembly:
     ]
     scalars = ("induction", "angle", "slow", "fast", "pressure", "attachment", "suction")
     harmonics = _yaw_harmonics(turbine)
-    body = _record(**_nacelle_and_tower(turbine, turbine.nacelle.yaw), **_blade(turbine))
+    body = record(**_nacelle_and_tower(turbine, turbine.nacelle.yaw), **_blade(turbine))
     return Assembly(
         body=body,
-        elements=_records(mass=blade.mass, **_points(blade, blade.position)),
-        stations=_records(
+        elements=records(mass=blade.mass, **_points(blade, blade.position)),
+        stations=records(
             **_points(blade, shape.span),
             slope=blade.slope(shape.span),
             lever=arm - shape.span,
@@ -80,7 +80,7 @@ def assemble(turbine: Turbine) -> Assembly:
         polars=polar_table(shape),
         induction=induction_table(shape, rotor.hub_radius, rotor.cone),
         flow=np.zeros((BLADES, len(radius)), inflow + [(name, float, ()) for name in scalars]),
-        work=_record(
+        work=record(
             loads=np.zeros((BLADES, 6 + BLADE_MODES)),  # force, moment and modal forces
             jacobian=np.zeros((BLADES, ROTOR + 1, 6)),  # root motion per base coordinate
             axes=np.zeros((BLADES, 3, 3)),
@@ -101,21 +101,9 @@ def assemble(turbine: Turbine) -> Assembly:
 def _yaw_harmonics(turbine: Turbine) -> Array:
     """Each number is at most a product of two turned vectors, so five angles determine it."""
     yaw = np.arange(5) * tau / 5
-    samples = [_record(**_nacelle_and_tower(turbine, angle)).view(float) for angle in yaw]
+    samples = [record(**_nacelle_and_tower(turbine, angle)).view(float) for angle in yaw]
     basis = [np.ones(5), np.cos(yaw), np.sin(yaw), np.cos(2 * yaw), np.sin(2 * yaw)]
     return np.linalg.solve(np.transpose(basis), np.array(samples))
-
-
-def _records(**columns: Array) -> Records:
-    layout = [(name, float, values.shape[1:]) for name, values in columns.items()]
-    records = np.zeros(len(next(iter(columns.values()))), layout)
-    for name, values in columns.items():
-        records[name] = values
-    return records
-
-
-def _record(**fields: Any) -> Records:
-    return _records(**{name: np.asarray(value)[None] for name, value in fields.items()})
 
 
 def _points(beam: Beam, span: Array) -> dict[str, Array]:
@@ -134,7 +122,7 @@ def _spatial(shape: Array) -> Array:
 
 def _blade(turbine: Turbine) -> dict[str, Any]:
     """A blade's inertia as its root feels it, with the modes condensed out."""
-    beam = blade_beam(turbine)
+    beam, each = blade_beam(turbine), [blade_beam(turbine, blade) for blade in range(BLADES)]
     place = beam.position[:, None, None] * _UP
     unit = np.broadcast_to(np.eye(3), (len(place), 3, 3))
     motion = np.hstack([unit, np.cross(unit, place), _spatial(beam.shape(beam.position))])
@@ -145,8 +133,8 @@ def _blade(turbine: Turbine) -> dict[str, Any]:
         "root_inertia": mass[:6, :6] - mass[:6, 6:] @ coupling,
         "modal_coupling": coupling,
         "modal_inverse_mass": inverse,
-        "blade_stiffness": beam.stiffness,
-        "blade_damping": beam.damping,
+        "blade_stiffness": [one.stiffness for one in each],
+        "blade_damping": [one.damping for one in each],
         "hub_radius": turbine.rotor.hub_radius,
         "tip_radius": turbine.rotor.tip_radius,
         "cone": (cos(turbine.rotor.cone), sin(turbine.rotor.cone)),
@@ -221,7 +209,7 @@ def _nacelle_and_tower(turbine: Turbine, yaw: float) -> dict[str, Any]:
 def _tower_stations(turbine: Turbine) -> Records:
     tower = turbine.tower
     length, height = station_weights(tower.elevation)
-    return _records(
+    return records(
         height=height,
         drag=0.5 * turbine.air_density * tower.drag * tower.diameter * length,
         bending=tower_beam(turbine).shape(height),

@@ -43,6 +43,7 @@ def add_structural_loads(
     loads: Array,
     body: Records,
     elements: Records,
+    blade: int,
     motion: BladeMotion,
     acceleration: Vector,
     angular_acceleration: Vector,
@@ -57,7 +58,7 @@ def add_structural_loads(
         turning = cross(spin, add(cross(spin, place), times(2.0, velocity)))
         total = add(add(acceleration, cross(angular_acceleration, place)), turning)
         apply_force(loads, times(-elements[n].mass, total), place, shapes)
-    elastic = into(rows(body.blade_stiffness), motion.modes)
-    viscous = into(rows(body.blade_damping), motion.mode_rates)
+    elastic = into(rows(body.blade_stiffness[blade]), motion.modes)
+    viscous = into(rows(body.blade_damping[blade]), motion.mode_rates)
     for i in range(3):
         loads[6 + i] -= elastic[i] + viscous[i]

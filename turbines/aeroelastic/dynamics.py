@@ -136,7 +136,7 @@ def _load_rotor(
         linear = add(cross(spin, cross(spin, spoke)), cross(speeding, root))
         linear = into(axes, add(linear, (0.0, 0.0, GRAVITY)))
         angular = into(axes, add(cross(turning, spin), speeding))
-        add_structural_loads(loads, body, model.elements, motion, linear, angular)
+        add_structural_loads(loads, body, model.elements, blade, motion, linear, angular)
         flow, induction = add_aerodynamic_loads(model, blade, motion, wake, wind, time, sway)
         disc_flow = add(disc_flow, times(1 / BLADES, flow))
         disc_induction += induction / BLADES

@@ -18,6 +18,7 @@ from turbines.definition import Turbine
 from turbines.errors import unknown_name
 from turbines.jit import compiled, kernel
 
+LAST_DAMAGE = 0.95  # that any set or grid reaches
 END_OF_LIFE = 0.8
 FAILED = 1.0  # the damage of a laminate that has met Σ ≥ 1
 

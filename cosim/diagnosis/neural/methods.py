@@ -18,11 +18,14 @@ from cosim.diagnosis.neural.observer import (
     state_scales,
 )
 from cosim.diagnosis.parity import MARGIN
-from cosim.diagnosis.record import PITCH_COMMANDS, Record
+from cosim.diagnosis.record import PITCH_COMMANDS, SIX_STATE_SIGNALS, Record
 from cosim.diagnosis.shutdown import before_shutdown
 from cosim.diagnosis.six_states import MEASURED, PITCH, TORQUE
+from turbines.actuators import CONVERTER, PITCH_DRIVES
 from turbines.arrays import Array
 from turbines.errors import InputError
+from turbines.readings import POSITIONS
+from turbines.signals import GENERATOR_SPEED, ROTOR_SPEED, WIND_SPEED
 
 METHODS: dict[str, Faults] = {
     "observer": "none",
@@ -72,7 +75,7 @@ class NeuralMethod:
             [max(one.floor, MARGIN * np.abs(one.averaged).max()) for one in self._compare(record)]
             for record in healthy
         ]
-        self._floors = np.max(peaks, axis=0).tolist()
+        self.floors = np.max(peaks, axis=0).tolist()
         self._source = (
             f"{sum(one.time[-1] - one.time[0] for one in healthy):.0f} s of healthy records"
         )
@@ -80,9 +83,18 @@ class NeuralMethod:
     def estimate(self, record: Record) -> Estimate:
         return self._observer.run(record, self._network)
 
+    def step(self, state: Array | None, reading: Array, set_points: Array) -> tuple[Array, Array]:
+        """One sample in the loop. Returns the state for the next, and the estimated faults."""
+        command = np.array([[set_points[CONVERTER], set_points[PITCH_DRIVES].mean()]])
+        positions, speeds = reading[POSITIONS], reading[[ROTOR_SPEED, GENERATOR_SPEED]]
+        measured = np.array([[*speeds, positions[PITCH_DRIVES].mean(), positions[CONVERTER]]])
+        state = self._observer.start(command[0], measured[0]) if state is None else state
+        samples = command, measured, reading[[WIND_SPEED]]
+        return state, self._observer.follow(state, samples, self._network).faults[0]
+
     def diagnose(self, record: Record) -> Diagnosis:
         record = self._usable(record)
-        pairs = zip(self._compare(record), self._floors, strict=True)
+        pairs = zip(self._compare(record), self.floors, strict=True)
         compared = tuple(replace(one, floor=floor) for one, floor in pairs)
         if self._faults == "none":
             faults = _alarms(compared)
@@ -101,6 +113,11 @@ class NeuralMethod:
         return Diagnosis(record, self._name, self._source, tuple(faults), compared, notes)
 
     def _usable(self, record: Record) -> Record:
+        if missing := [name for name in SIX_STATE_SIGNALS if not record.has(name)]:
+            raise InputError(
+                f"{record.name} lacks {', '.join(missing)}, which the {self._name} needs. Name a "
+                "column with --column SIGNAL=NAME."
+            )
         record = before_shutdown(record)
         if not isclose(record.period, self._period, rel_tol=1e-3):
             raise InputError(
@@ -157,7 +174,7 @@ def _suspects(signal: str) -> tuple[str, ...]:
 
 def _alarms(compared: Sequence[Comparison]) -> list[Finding]:
     """One finding for each stretch in which any residual is past its threshold."""
-    time, flags = compared[0].time, [np.abs(one.averaged) > one.threshold for one in compared]
+    time, flags = compared[0].time, [one.raised for one in compared]
     found = []
     for start, end in runs(bridged(np.any(flags, axis=0), 10 * compared[0].window))[:MOST_EPISODES]:
         raised = [one for one, flag in zip(compared, flags, strict=True) if flag[start:end].any()]

@@ -6,8 +6,9 @@ from typing import Literal
 
 import numpy as np
 
+from cosim.diagnosis.design import Design
 from cosim.diagnosis.neural.gain import robust_gain
-from cosim.diagnosis.record import PITCH_COMMANDS, PITCHES, Design, Record
+from cosim.diagnosis.record import PITCH_COMMANDS, PITCHES, Record
 from cosim.diagnosis.six_states import (
     AERODYNAMIC_TORQUE,
     GENERATOR_SPEED,
@@ -106,16 +107,32 @@ class Observer:
         commands = np.column_stack(
             [signals["torque_command"], record.stacked(PITCH_COMMANDS).mean(axis=0)]
         )
-        commands, readings = commands / self._input_scales, outputs(record) / self._output_scales
+        readings = outputs(record)
         wind = signals.get("wind_speed", np.full(len(readings), _WIND_MIDDLE))
-        start = np.zeros(len(self._a))
-        start[[ROTOR_SPEED, GENERATOR_SPEED]] = readings[0, 1]
-        start[[TORQUE, PITCH]], start[TWIST] = commands[0], commands[0, 0]
+        state = self.start(commands[0], readings[0])
+        return self.follow(state, (commands, readings, wind), network, learning_rate)
+
+    def start(self, command: Array, reading: Array) -> Array:
+        """The state, from the first commands of torque and pitch and the first `outputs`."""
+        state, command = np.zeros(len(self._a)), command / self._input_scales
+        state[[ROTOR_SPEED, GENERATOR_SPEED]] = reading[1] / self._output_scales[1]
+        state[[TORQUE, PITCH]], state[TWIST] = command, command[0]
+        return state
+
+    def follow(
+        self,
+        state: Array,
+        samples: tuple[Array, Array, Array],
+        network: Network,
+        learning_rate: float = 0.0,
+    ) -> Estimate:
+        """Move `state` in place over more commands, `outputs` and winds."""
+        commands, readings, wind = samples
         states, residuals = _observe(
             (self._a, self._b, self._c, self._gain),
-            start,
-            commands,
-            readings,
+            state,
+            commands / self._input_scales,
+            readings / self._output_scales,
             (wind - _WIND_MIDDLE) / _WIND_SPREAD,
             network.hidden,
             network.output,

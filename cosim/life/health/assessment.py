@@ -11,28 +11,27 @@ from cosim.case.checking import validated
 from cosim.case.schema import Case
 from cosim.files.analysis import Analysis
 from cosim.files.folders import ASSESSMENT_FILE, Location, claim_folder, clear_folder
-from cosim.life.deflection import DAMAGES
-from cosim.life.gauge import gauge_of
-from cosim.life.health.monitor import SHORTEST_WINDOW, UNKNOWN, BladeMonitor, Gains
 from cosim.life.health.online import MonitoredSimulation
 from cosim.life.loads import Loads, read_output, root_cycles
 from cosim.life.reach import HORIZON, Outlook, Reach
 from cosim.life.root import RootReach, RootSet, worn_for
 from cosim.life.state import EVENLY_WORN, HEALTH_FILES, BladeState
-from cosim.life.wear import CLASSES, GRID, YEAR, Clock, Duty, law_table, varied
-from cosim.plants.choice import plant_named
+from cosim.life.wear import CLASSES, GRID, YEAR, Clock, Duty, law_table
+from cosim.monitor.blades.damage import SHORTEST_WINDOW, UNKNOWN, BladeMonitor
+from cosim.monitor.blades.deflection import DAMAGES
+from cosim.monitor.blades.gauge import gauge_of
+from cosim.monitor.blades.states import Gains
+from cosim.monitor.blades.watch import design_of, sensed_in
 from cosim.prognosis.remaining_life import RemainingLife
 from cosim.results.result import Result, load_result
-from turbines.definition import Turbine
 from turbines.errors import InputError
 from turbines.fatigue.rose import DIRECTIONS
 from turbines.fatigue.stiffness import MATERIALS
 from turbines.formats import Format
 
-_AFTER_THE_RUN = ("bounds.", "lifetime.", "health.material")
+_AFTER_THE_RUN = ("bounds.", "lifetime.", "health.material", "monitor.damage_span")
 _SAMPLES = 300  # of the Monte Carlo distribution
 _MOST_POINTS = 700
-_OTHER_BLADES = ("BeamDyn", "downwind", "TipMass", "unequal blades", "tuners", "gravity")
 
 
 def _from_format_1(record: dict[str, Any]) -> dict[str, Any]:
@@ -61,18 +60,6 @@ class Assessment(Analysis):
         return write_health_report(self.record, path)
 
 
-def design_of(case: Case) -> Turbine:
-    """The case's turbine as designed, unless its blades bend in a way that the model lacks."""
-    choice = plant_named(case, "openfast")
-    features = choice.model.unmodelled if choice.model else ()
-    if lacking := [name for name in features if any(word in name for word in _OTHER_BLADES)]:
-        raise InputError(
-            f"The model of blade bending lacks these features of {case.model}: "
-            f"{', '.join(lacking)}."
-        )
-    return choice.design
-
-
 def health(
     source: Result | Case | Location,
     overrides: Mapping[str, Any] | None = None,
@@ -99,11 +86,12 @@ def health(
     else:
         result = source if isinstance(source, Result) else load_result(Path(source))
         case = _case_of(result, overrides)
+    if state and not result:
+        case = state.aged(case)
     monitor = _monitor(case, state, gains)
     if result:
-        monitor.push(output := read_output(result, 0.0))
-    elif state:
-        case = state.aged(case)
+        output = read_output(result, 0.0)
+        monitor.push(sensed_in(result))
     _check_length(float(output["Time"][-1]) if result else case.duration)
     own = (ASSESSMENT_FILE, *HEALTH_FILES)
     with claim_folder(out, f"health-{case.name}", overwrite, own) as folder:
@@ -120,19 +108,21 @@ def health(
 def _case_of(result: Result, overrides: Mapping[str, Any]) -> Case:
     if fixed := [key for key in overrides if not key.startswith(_AFTER_THE_RUN)]:
         raise InputError(
-            f"{fixed[0]} cannot be set for a finished run. Only [bounds], [lifetime] and "
-            "health.material can."
+            f"{fixed[0]} cannot be set for a finished run. Only [bounds], [lifetime], "
+            "health.material and monitor.damage_span can."
         )
     return validated(Case, result.case).updated(overrides)
 
 
 def _monitor(case: Case, state: BladeState | None, gains: Gains) -> BladeMonitor:
     turbine = design_of(case)
+    material, span = case.health.material, case.monitor.damage_span
     if state:
-        state.check(turbine.name, case.health.material)
-    known = state.damage if state else UNKNOWN
-    material = MATERIALS[case.health.material]
-    return BladeMonitor(turbine, material, case.bounds, known, gains=gains, seed=case.seed)
+        state.check(turbine.name, material)
+        state.check_span(span)
+    known = state.each_blade if state else UNKNOWN
+    options: dict[str, Any] = {"gains": gains, "seed": case.seed, "span": span}
+    return BladeMonitor(turbine, MATERIALS[material], case.bounds, known, **options)
 
 
 def _check_length(seconds: float) -> None:
@@ -160,12 +150,19 @@ def _conclude(
         notes.append(f"The rotor did not produce for {SHORTEST_WINDOW:g} s, so nothing was learnt.")
     if not steady:
         notes.append("The run is incomplete or has a shutdown, so its loads predict no life.")
+    span = case.monitor.damage_span
+    if (losses := case.mismatch.losses(span)) is None:
+        notes.append(
+            "The plant's softening is not spread as the monitor assumes, so the sets miss it."
+        )
     kept = monitor.history[:: -(-len(monitor.history) // _MOST_POINTS)]
     readings = [one.reading.within(UNKNOWN) if one.reading else None for one in kept]
     record = {
         "damage": {**monitor.damage._asdict(), "centre": monitor.damage.centre},
         "worst_damage": root.worst._asdict(),
-        "plant_softening": round(1 - case.mismatch.flap_stiffness, 9),
+        "blades": [one._asdict() for one in monitor.blades],
+        "assumption": monitor.assumption,
+        "plant_softening": losses and max(losses),
         "contradictions": _contradictions(monitor),
         **(_life_left(monitor, root, result, case) if trusted and steady else {}),
         "notes": notes,
@@ -185,7 +182,9 @@ def _conclude(
     clear_folder(folder, HEALTH_FILES)
     if trusted:
         material, turbine = case.health.material, result.summary["turbine"]
-        BladeState(monitor.damage, material, turbine, prior and root).save(folder, case)
+        BladeState(monitor.damage, material, turbine, prior and root, monitor.blades, span).save(
+            folder, case
+        )
     lives = dict.fromkeys(("remaining_life", "flapwise_remaining_life"))
     return Assessment.save(folder, lives | record)
 
@@ -202,7 +201,7 @@ def _worn_further(root: RootSet, result: Result, case: Case) -> RootSet:
     """After the run's cycles: the upper bounds grow as the fastest material would."""
     material, output = MATERIALS[case.health.material], read_output(result, 0.0)
     counts = root_cycles([output], design_of(case), material).counts
-    law = law_table(varied(material, case.bounds, [1] * 4), material, len(CLASSES))
+    law = law_table(case.bounds.varied(material, [1] * 4), material, len(CLASSES))
     clocks, years = Clock.each(counts @ law.T, 1), float(np.ptp(output["Time"])) / YEAR
     return root._replace(upper=worn_for(clocks, root.upper, years))
 
@@ -212,7 +211,7 @@ def _life_left(monitor: BladeMonitor, root: RootSet, result: Result, case: Case)
     turbine, material, life = design_of(case), MATERIALS[case.health.material], case.lifetime
     output = read_output(result, result.summary["metrics_start_s"])
     loads = Loads.of([output], turbine, material, life.least_clearance)
-    gauge, measured = gauge_of(output, turbine, case.bounds)
+    gauge, measured = gauge_of(output, turbine, case.bounds, case.monitor.damage_span)
     # The three modes scale nearly alike, so any well-loaded blade's curve gives the growth.
     growth = np.interp(GRID, DAMAGES, gauge.expected) / gauge.expected_at(monitor.damage.centre)
     if measured < 4 * gauge.tolerance_at(monitor.damage.centre):

@@ -12,16 +12,28 @@ from cosim.prognosis.remaining_life import RemainingLife
 from cosim.report.figures import COLOURS, INK, SOFT, chart, new_figure, plot_style
 from cosim.report.page import Chart, Notice, Page, Section, Table, Tile, write_page
 
+EVEN_LOSS = (
+    "The loss is taken to be even along the blades, and alike in all three. A local one can be "
+    "several times the set."
+)
+
 
 def write_health_report(record: Mapping[str, Any], path: Path) -> Path:
     """From the contents of assessment.json."""
     damage = f"{record['damage']['lower']:.3f} to {record['damage']['upper']:.3f}"
-    lead = f"The blades have lost {damage} of their flapwise stiffness."
+    lead = f"The worst blade has lost {damage} of its flapwise stiffness."
     tiles = [Tile("Flapwise damage", damage, "", "guaranteed inside the bounds below")]
     if worst := record["worst_damage"]:
         tiles.append(Tile("Worst point", f"{worst['lower']:.3f} to {worst['upper']:.3f}"))
-    notices = [Notice("Limited", text) for text in record["notes"]]
+    notices = [Notice("Assumption", record.get("assumption", EVEN_LOSS), "info")]
+    notices += [Notice("Limited", text) for text in record["notes"]]
     blocks: list[str | Table | Chart] = [_damage_chart(record)]
+    if blades := record.get("blades"):
+        rows = [
+            (str(n), f"{one['lower']:.3f}", f"{one['upper']:.3f}")
+            for n, one in enumerate(blades, 1)
+        ]
+        blocks.append(Table(rows, ("Blade", "Lost at least", "At most"), numbers_from=1))
     if record["contradictions"]:
         lead, tiles = "The measurements contradict the bounds, so nothing is guaranteed.", []
         notices += [
@@ -78,10 +90,14 @@ def _damage_chart(record: Mapping[str, Any]) -> Chart:
     with plot_style():
         figure, (axes,) = new_figure()
         margin = max(last["upper"] - last["lower"], 0.05)
-        axes.set_ylim(min(last["lower"], truth) - margin, max(last["upper"], truth) + margin)
+        shown = [last["lower"], last["upper"], *([] if truth is None else [truth])]
+        axes.set_ylim(min(shown) - margin, max(shown) + margin)
         draw_band(axes, Band(time, lower, (lower + upper) / 2, upper, "Estimated set"), COLOURS[0])
         axes.plot(time, reading, color=SOFT, lw=0.7, label="Centre of each reading")
-        axes.axhline(truth, color=INK, ls="--", lw=1.0, label="The plant's softening")
+        if truth is not None:
+            axes.axhline(truth, color=INK, ls="--", lw=1.0, label="The plant's softening")
         axes.set(xlabel="Time (s)", ylabel="Stiffness lost", xlim=(0, time[-1]))
         figure.legend(loc="outside upper left", ncols=3)
-        return chart(figure, "The set of damages. The first reading takes a minute of deflection.")
+        return chart(
+            figure, "The worst blade's set. The first reading takes a minute of deflection."
+        )

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cosim.case.life import BoundSettings, LifetimeSettings
-from cosim.life.deflection import DAMAGES
-from cosim.life.gauge import Gauge
 from cosim.life.lifetime.operation import Operation
 from cosim.life.reach import CAUSES, HORIZON, Outlook, Reach, end_damage
 from cosim.life.wear import GRID, YEAR, Clock
-from cosim.life.zonotope import Interval
+from cosim.monitor.blades.deflection import DAMAGES
+from cosim.monitor.blades.gauge import Gauge
+from cosim.monitor.blades.zonotope import Interval
 from cosim.wind.site import Site
 from turbines.arrays import Array
 from turbines.errors import InputError

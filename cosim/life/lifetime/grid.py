@@ -12,10 +12,10 @@ from controllers.mpc.derating import blade_stages
 from controllers.registry import tables_of
 from cosim.case.life import BoundSettings, LifetimeSettings
 from cosim.case.schema import Case
-from cosim.life.gauge import Gauge, gauge_of, per_blade
 from cosim.life.lifetime.operation import Level, Operation, Trend
 from cosim.life.lifetime.transients import Transients
 from cosim.life.loads import Loads, read_output
+from cosim.monitor.blades.gauge import Gauge, gauge_of, per_blade
 from cosim.results.result import Result, load_result
 from cosim.studies.campaign.runs import Execution, Run, run_campaign
 from turbines.definition import Turbine

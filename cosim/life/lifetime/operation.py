@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosim.life.deflection import DAMAGES
-from cosim.life.gauge import Gauge
 from cosim.life.loads import Loads, RootCycles
 from cosim.life.root import RootDuty
 from cosim.life.wear import CLASSES, GRID, Duty, law_table
+from cosim.monitor.blades.deflection import DAMAGES
+from cosim.monitor.blades.gauge import Gauge
 from turbines.arrays import Array
 from turbines.fatigue.stiffness import Material
 

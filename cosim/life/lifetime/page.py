@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cosim.life.health.page import bounds_section
+from cosim.life.health.page import EVEN_LOSS, bounds_section
 from cosim.prognosis.charts import Band, draw_band
 from cosim.report.figures import ALARM, COLOURS, INK, SOFT, WASH, chart, new_figure, plot_style
 from cosim.report.page import Chart, Notice, Page, Section, Table, Tile, number, write_page
@@ -37,7 +37,7 @@ def write_lifetime_report(record: Mapping[str, Any], path: Path) -> Path:
     with plot_style():
         sections = [
             Section("Life and energy", _tables(lives)),
-            Section("Damage", _damage_charts(lives, site["threshold"])),
+            Section("Damage", [*_damage_charts(lives, site["threshold"]), EVEN_LOSS]),
             Section("Remaining life", [_life_chart(lives), _distribution_chart(shown)]),
             Section("Weight, derating and energy", [_schedule_chart(lives)]),
             bounds_section(record["case"]["bounds"]),

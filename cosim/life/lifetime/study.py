@@ -10,8 +10,6 @@ from cosim.case.loading import as_case
 from cosim.case.schema import Case
 from cosim.files.analysis import Analysis
 from cosim.files.folders import LIFETIME_FILE, Location, claim_folder, clear_folder
-from cosim.life.health.assessment import design_of
-from cosim.life.health.monitor import UNKNOWN
 from cosim.life.lifetime.blade import Blade
 from cosim.life.lifetime.derating import cheapest_life, constant_life
 from cosim.life.lifetime.grid import Grid
@@ -19,8 +17,10 @@ from cosim.life.lifetime.record import CURVES, at, describe, from_format_1, rati
 from cosim.life.lifetime.transients import Transients
 from cosim.life.lifetime.worst_point import BladeLife
 from cosim.life.state import EVENLY_WORN, HEALTH_FILES, BladeState
-from cosim.life.zonotope import Interval
 from cosim.loop.interrupts import Interrupted
+from cosim.monitor.blades.damage import UNKNOWN
+from cosim.monitor.blades.watch import design_of
+from cosim.monitor.blades.zonotope import Interval
 from cosim.results.header import software_versions
 from cosim.studies.campaign.runs import Execution
 from cosim.studies.variants import parse_variants
@@ -183,6 +183,11 @@ def _check(case: Case, target_life: float | None, save_at: float | None) -> None
         raise InputError(
             "The study softens the blades itself, so mismatch.flap_stiffness must be 1. "
             "To begin with a worn blade, give --initial-damage or --health."
+        )
+    if case.mismatch.softening or case.monitor.blade_damage:
+        raise InputError(
+            "A life softens all blades evenly and follows their set itself, so mismatch.softening "
+            "and monitor.blade_damage cannot be set."
         )
     if case.health.blade_damage:
         raise InputError(

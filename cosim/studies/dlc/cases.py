@@ -164,14 +164,18 @@ def _order(name: str) -> Callable[[Envelope, float], list[Event]]:
 
 
 def _pitch_faults(envelope: Envelope, speed: float) -> list[Event]:
-    """A seized blade is noticed in a second. A runaway to fine pitch goes on until the trip."""
+    """A seized blade is noticed in a second. A runaway to fine pitch goes on until the trip.
+
+    That holds for every controller alike, so the condition monitor is off.
+    """
     stuck = {"target": "pitch_actuator", "kind": "stuck", "blade": 1, "start": _TURBULENT_EVENT}
     runaway = {"target": "pitch_command", "kind": "offset", "size_deg": -90.0}
     stop = {"supervisor.stop_at": _TURBULENT_EVENT + 1}
-    return [
-        _in_turbulence("stuck blade", {"faults": [stuck], **stop}),
-        _in_turbulence("pitch runaway", {"faults": [runaway | {"start": _TURBULENT_EVENT}]}),
-    ]
+    events: dict[str, dict[str, Any]] = {
+        "stuck blade": {"faults": [stuck], **stop},
+        "pitch runaway": {"faults": [runaway | {"start": _TURBULENT_EVENT}]},
+    }
+    return [_in_turbulence(name, keys | {"monitor.mode": "off"}) for name, keys in events.items()]
 
 
 def _start(envelope: Envelope, speed: float) -> list[Event]:

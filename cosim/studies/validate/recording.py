@@ -1,12 +1,12 @@
 """Making a trace from a run of OpenFAST."""
 
 from cosim.case.schema import Case
-from cosim.loop.sensors import READING_UNITS
 from cosim.results.metrics import METRICS
 from cosim.simulation import Simulation
 from cosim.studies.validate.envelope import leaves_production
 from openfast_models.traces import Trace
 from turbines.actuators import REGULATING_UNITS
+from turbines.readings import READING_UNITS
 
 _MEASURED = dict.fromkeys(name for metric in METRICS.values() for name in metric.channels)
 CHANNELS = ("Time", "Wind1VelX", "OoPDefl1", *_MEASURED)

@@ -10,7 +10,7 @@ from controllers.protocol import Measurement, Needs, Setup
 from cosim.case.layers import apply_overrides
 from cosim.case.schema import Case
 from cosim.loop.commands import set_points
-from cosim.loop.sensors import READING_UNITS, as_measurement
+from cosim.loop.sensors import as_measurement
 from cosim.loop.user_code import build_controller
 from cosim.plants.choice import plant_named
 from cosim.wind.source import make_wind
@@ -18,6 +18,7 @@ from openfast_models.traces import Trace
 from turbines.actuators import REGULATING, REGULATING_UNITS
 from turbines.arrays import Array
 from turbines.operation import trim
+from turbines.readings import READING_UNITS
 from turbines.wind.lidar import Lidar, make_lidar
 
 

@@ -8,8 +8,8 @@ from hypothesis.extra.numpy import arrays
 from scipy.linalg import solve_discrete_are
 
 from cosim import InputError
-from cosim.life.health.filter import Polytope, ZonotopicFilter, lmi_gains
-from cosim.life.zonotope import Interval, Zonotope
+from cosim.monitor.blades.filter import Polytope, ZonotopicFilter, lmi_gains
+from cosim.monitor.blades.zonotope import Interval, Zonotope
 
 quick = settings(derandomize=True, deadline=None, max_examples=60)
 entries = st.floats(-10, 10)

@@ -18,7 +18,7 @@ from cosim.life.lifetime.worst_point import around_the_root
 from cosim.life.reach import Reach
 from cosim.life.root import RootReach
 from cosim.life.wear import GRID, YEAR
-from cosim.life.zonotope import Interval
+from cosim.monitor.blades.zonotope import Interval
 from cosim.studies.campaign.runs import Execution
 from turbines.fatigue.rose import DIRECTIONS, FLAPWISE
 from turbines.fatigue.stiffness import MATERIALS, damage_rate, equivalent_stress

@@ -6,10 +6,10 @@ import pytest
 
 from cosim import Simulation, load_case, load_result
 from cosim.case.life import BoundSettings
-from cosim.life.health.monitor import BladeMonitor
 from cosim.life.health.online import MonitoredSimulation
 from cosim.life.loads import read_output, tower_passes
-from cosim.life.zonotope import Interval
+from cosim.monitor.blades.damage import BladeMonitor
+from cosim.monitor.blades.zonotope import Interval
 from turbines.fatigue.stiffness import MATERIALS
 from turbines.nrel5mw import nrel5mw
 

@@ -5,8 +5,8 @@ import pytest
 
 from cosim.case.life import BoundSettings
 from cosim.life.reach import Outlook, Reach
-from cosim.life.wear import GRID, YEAR, Duty, stress_spectrum, varied
-from cosim.life.zonotope import Interval
+from cosim.life.wear import GRID, YEAR, Duty, stress_spectrum
+from cosim.monitor.blades.zonotope import Interval
 from turbines.fatigue.stiffness import MATERIALS, Material, damage_after
 
 BOUNDS, GLASS = BoundSettings(), MATERIALS["glass_epoxy"]
@@ -39,7 +39,7 @@ def test_every_corner_stays_in_the_sets_when_integrated_in_time(material, start)
     reach = Reach(outlook(material, stress, threshold=0.7))
     life = reach.remaining_life(known)
     for harm in product((-1, 1), repeat=4):
-        true = varied(material, BOUNDS, harm)
+        true = BOUNDS.varied(material, harm)
         for years in life.lower * np.array([1e-3, 0.03, 0.5]):
             damage = damage_after(true, stress, start, years * PER_YEAR)
             assert reach.advance(known, years).contains(damage)
@@ -47,7 +47,7 @@ def test_every_corner_stays_in_the_sets_when_integrated_in_time(material, start)
         assert damage_after(true, stress, start, life.upper * PER_YEAR) >= 0.7
 
     # The bounds are not loose: their own corners come within a few percent of them.
-    fastest, slowest = (varied(material, BOUNDS, [side] * 4) for side in (1, -1))
+    fastest, slowest = (BOUNDS.varied(material, [side] * 4) for side in (1, -1))
     assert damage_after(fastest, stress, start, 1.05 * life.lower * PER_YEAR) > 0.7
     assert damage_after(slowest, stress, start, 0.95 * life.upper * PER_YEAR) < 0.7
 

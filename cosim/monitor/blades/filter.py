@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 
-from cosim.life.zonotope import Zonotope
+from cosim.monitor.blades.zonotope import Zonotope
 from turbines.arrays import Array, IndexArray
 from turbines.errors import InputError, SimulationError
 

@@ -5,13 +5,15 @@ the load and blade-element theory its distribution. The three modes then give th
 any flapwise stiffness, with the stiffening by centrifugal force and the weight on a tilted rotor.
 """
 
+from dataclasses import replace
 from math import atan2, cos, hypot, sin
 from typing import NamedTuple
 
 import numpy as np
 
+from cosim.case.softening import WHOLE_BLADE
 from turbines.arrays import Array
-from turbines.definition import GRAVITY, Turbine
+from turbines.definition import GRAVITY, Softening, Turbine
 from turbines.induction import induction_table, station_weights, steady_induction
 from turbines.jit import compiled
 from turbines.modes import blade_beam
@@ -20,6 +22,7 @@ from turbines.polars import polar_table, section_at
 # The damages at which a curve of deflection is given. Below zero is a blade stiffer than designed.
 DAMAGES = np.linspace(-0.5, 0.95, 146)
 
+_INNER = (0.0, 0.2)
 _WINDS = np.geomspace(0.04, 0.8, 24)  # over the rated tip speed: 3 to 64 m/s for the NREL 5 MW
 
 
@@ -30,10 +33,34 @@ class Balance(NamedTuple):
     torque: float  # N·m, aerodynamic, of this blade about the shaft
 
 
-class BendingModel:
-    """The static bending of a turbine's blade as designed."""
+def flap_stiffness_in(turbine: Turbine, span: tuple[float, float]) -> Array:
+    """The part of the modal stiffness that the flapwise rigidity within `span` gives."""
+    halved = replace(turbine, softening=(Softening(0, 0.5, span),))
+    return 2 * (blade_beam(turbine).stiffness - blade_beam(halved, 0).stiffness)
 
-    def __init__(self, turbine: Turbine) -> None:
+
+def assumption(turbine: Turbine, span: tuple[float, float]) -> str:
+    """What a set of damages says, and what it does not."""
+    whole, inner, own = (
+        flap_stiffness_in(turbine, one)[0, 0] for one in (WHOLE_BLADE, _INNER, span)
+    )
+    if span != WHOLE_BLADE:
+        return (
+            f"The loss is taken to be even from {span[0]:.0%} to {span[1]:.0%} of a blade's "
+            "length, and nil elsewhere. One over the whole blade would show "
+            f"{whole / own:.1f} times too large."
+        )
+    return (
+        "The loss is taken to be even along each blade. A local one is far larger than the set: "
+        f"in the inner fifth alone, it shows as {inner / whole:.0%} of its size. "
+        "monitor.damage_span = [0, 0.2] bounds such a loss."
+    )
+
+
+class BendingModel:
+    """The static bending of a turbine's blade as designed, whose damage is even over `span`."""
+
+    def __init__(self, turbine: Turbine, span: tuple[float, float] = WHOLE_BLADE) -> None:
         rotor, shape, beam = turbine.rotor, turbine.rotor.shape, blade_beam(turbine)
         self._rotor, self._beam, self._tilt = rotor, beam, turbine.nacelle.tilt
         length, self._arm = station_weights(shape.span)
@@ -45,8 +72,9 @@ class BendingModel:
         self._tip_shapes = beam.shape(np.array([beam.length]))[0]
         self._element_shortening = beam.shortening(beam.position)
         self._station_shortening = beam.shortening(self._arm)[:, 0]  # against the first mode
-        self._stiffness = np.tile(beam.stiffness, (len(DAMAGES), 1, 1))
-        self._stiffness[:, :2, :2] *= (1 - DAMAGES)[:, None, None]  # the two flap modes
+        damaged = flap_stiffness_in(turbine, span)
+        self._stiffness = beam.stiffness - DAMAGES[:, None, None] * damaged
+        self.share = float(damaged[0, 0] / beam.stiffness[0, 0])  # of the first mode's stiffness
 
     def balance(
         self, speed: float, pitch: float, flap: float, edge: float, deflection: float

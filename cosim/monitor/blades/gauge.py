@@ -3,19 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import starmap
 from math import pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from cosim.case.life import BoundSettings
-from cosim.life.deflection import DAMAGES, Balance, BendingModel
-from cosim.life.zonotope import Interval
+from cosim.case.softening import WHOLE_BLADE
+from cosim.monitor.blades.deflection import DAMAGES, Balance, BendingModel
+from cosim.monitor.blades.zonotope import Interval
 from turbines.arrays import Array
 from turbines.definition import BLADES, Turbine
 from turbines.errors import SimulationError
 
-STEP = 1.0  # s, over which the plant's output is averaged
+STEP = 1.0  # s, over which the readings are averaged
 CHANNELS = (
     "Time",
     "RotSpeed",
@@ -32,7 +34,7 @@ _ROUNDING = 1e-9  # in damage
 
 
 class Sample(NamedTuple):
-    """Means over one step and the three blades, in SI units."""
+    """Means over one step, of a blade or of all three, in SI units."""
 
     speed: float
     pitch: float
@@ -52,19 +54,18 @@ def step_of(time: Array) -> Array:
     return np.floor(time / STEP + 1e-6)
 
 
-def samples_of(columns: Mapping[str, Array]) -> list[Sample]:
-    """One for each step that the plant's output touches."""
-    signals = [
+def blade_samples_of(columns: Mapping[str, Array]) -> Array:
+    """For each step that the channels touch, a `Sample` of each blade."""
+    signals = np.broadcast_arrays(
         columns["RotSpeed"] * pi / 30,
-        np.radians(per_blade(columns, "BldPitch").mean(axis=0)),
-        1e3 * per_blade(columns, "RootMyb").mean(axis=0),
-        1e3 * per_blade(columns, "RootMxb").mean(axis=0),
-        per_blade(columns, "OoPDefl").mean(axis=0),
+        np.radians(per_blade(columns, "BldPitch")),
+        1e3 * per_blade(columns, "RootMyb"),
+        1e3 * per_blade(columns, "RootMxb"),
+        per_blade(columns, "OoPDefl"),
         1e3 * columns["GenTq"],
-    ]
+    )
     _, starts, sizes = np.unique(step_of(columns["Time"]), return_index=True, return_counts=True)
-    means = np.add.reduceat(signals, starts, axis=1) / sizes
-    return [Sample(*row) for row in means.T.tolist()]
+    return np.asarray(np.add.reduceat(signals, starts, axis=2) / sizes).T
 
 
 def balance_of(model: BendingModel, turbine: Turbine, sample: Sample) -> Balance | None:
@@ -81,6 +82,7 @@ class Gauge:
     window: float
     blade_length: float
     bounds: BoundSettings
+    share: float = 1.0  # of the blade's stiffness, in the part that is damaged
 
     @cached_property
     def tolerance(self) -> Array:
@@ -89,7 +91,7 @@ class Gauge:
         averaging = sqrt(_SCATTER_TIME / min(self.window, LONGEST_WINDOW))
         scatter = bounds.deflection_scatter * self.blade_length * averaging
         relative = bounds.deflection_gain * np.abs(self.expected)
-        return np.asarray(relative + scatter / (1 - DAMAGES) + bounds.deflection_noise)
+        return np.asarray(relative + scatter / (1 - self.share * DAMAGES) + bounds.deflection_noise)
 
     def expected_at(self, damage: float) -> float:
         return float(np.interp(damage, DAMAGES, self.expected))
@@ -109,19 +111,23 @@ class Gauge:
 
 
 def gauge_of(
-    output: Mapping[str, Array], turbine: Turbine, bounds: BoundSettings
+    output: Mapping[str, Array],
+    turbine: Turbine,
+    bounds: BoundSettings,
+    span: tuple[float, float] = WHOLE_BLADE,
 ) -> tuple[Gauge, float]:
     """The gauge for the whole of a plant's output, and the mean deflection to read on it."""
-    model = BendingModel(turbine)
+    model = BendingModel(turbine, span)
     pairs = [
         (balance.deflections, sample.deflection)
-        for sample in samples_of(output)
+        for sample in starmap(Sample, blade_samples_of(output).mean(axis=1).tolist())
         if (balance := balance_of(model, turbine, sample))
     ]
     if not pairs:
         raise SimulationError("The rotor never produces, so its deflection says nothing of damage.")
     expected, measured = (np.mean(values, axis=0) for values in zip(*pairs, strict=True))
-    return Gauge(expected, STEP * len(pairs), turbine.rotor.blade_length, bounds), float(measured)
+    gauge = Gauge(expected, STEP * len(pairs), turbine.rotor.blade_length, bounds, model.share)
+    return gauge, float(measured)
 
 
 def _where_positive(values: Array) -> Interval | None:

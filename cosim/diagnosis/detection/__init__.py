@@ -1,0 +1,1 @@
+"""Fault detection and isolation, sample by sample. The loop and `cosim diagnose` share it."""

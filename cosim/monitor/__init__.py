@@ -1,0 +1,1 @@
+"""The condition monitor, between the sensors and the controller."""

@@ -1,0 +1,1 @@
+"""Guaranteed sets around each blade's damage, from its deflection."""
