@@ -86,6 +86,11 @@ def _rows(result: "Result") -> Iterator[tuple[str, str]]:
             yield "Shutdown", f"at {event.time:g} s, which the figures include. {event.text}"
         elif event.kind == "warning":
             yield "Warning", event.text
+    for blade, lost in enumerate(summary["blade_damage_sets"] or (), 1):
+        yield (
+            f"Blade {blade} has lost",
+            f"{lost['lower']:.3f} to {lost['upper']:.3f} of its stiffness",
+        )
     yield "Files", str(result.folder)
 
 

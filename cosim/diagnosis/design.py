@@ -27,13 +27,13 @@ class Structure(NamedTuple):
     tower_frequency: float = nan  # rad/s
 
     @classmethod
-    def of(cls, turbine: Turbine) -> "Structure":
+    def of(cls, turbine: Turbine, base_moves: bool) -> "Structure":
         rotor, shape, lumped = turbine.rotor, turbine.rotor.shape, lumped_properties(turbine)
         shaft_torque = turbine.rated_torque * turbine.drivetrain.gear_ratio
         radius = rotor.hub_radius + shape.span
         area_moment = float(np.trapezoid(shape.chord * radius**2 * shape.span, shape.span))
         tower = tower_beam(turbine)
-        sways = turbine.foundation is None and TOWER_MODE_NAMES[0] not in turbine.locked
+        sways = not base_moves and TOWER_MODE_NAMES[0] not in turbine.locked
         return cls(
             cos(rotor.cone) * (1 + rotor.hub_radius / (_LOAD_CENTRE * rotor.blade_length)),
             _INWARD_SHIFT * shaft_torque * rotor.hub_radius / rotor.tip_radius,
@@ -59,13 +59,17 @@ class Design:
 
     @classmethod
     def of(
-        cls, turbine: Turbine, actuators: ActuatorDynamics, supervisor: SupervisorSettings
+        cls,
+        turbine: Turbine,
+        actuators: ActuatorDynamics,
+        supervisor: SupervisorSettings,
+        base_moves: bool = False,
     ) -> "Design":
         drivetrain = turbine.drivetrain
         generator = drivetrain.generator_inertia * drivetrain.gear_ratio**2
         rotor = lumped_properties(turbine).total_inertia - generator
         parts = turbine.name, turbine.ratings, drivetrain, rotor, actuators, supervisor
-        return cls(*parts, structure=Structure.of(turbine))
+        return cls(*parts, structure=Structure.of(turbine, base_moves))
 
     @property
     def rated_generator_speed(self) -> float:

@@ -270,6 +270,12 @@ def _timed(comparison: Comparison, fit: Fit, earliest: int, alarm: int) -> Fit:
     span = slice(earliest, None)
     expected = departure(comparison, fit, span)
     evidence = expected * (2 * comparison.residual[span] - expected)
+    # A set point beyond a limit is not known, so nothing there speaks against a fault.
+    clipped = (
+        np.abs(np.subtract.outer(comparison.limits, comparison.reference[span])).min(axis=0)
+        < comparison.floor
+    )
+    evidence[clipped] = evidence[clipped].clip(0.0)
     scale = comparison.floor**2
     margin = 2 * comparison.window * scale
     pivot, start = alarm - earliest, fit.start

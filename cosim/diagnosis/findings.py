@@ -193,11 +193,12 @@ def finding(
         remarks.append("It follows another at once, so it may be the sum of that and a second.")
     if fit.saturated:
         remarks.append("The signal sat at the actuator's limit, so the fault may be larger.")
-    if fit.start == 0:
+    from_the_start = fit.start < comparison.window
+    if from_the_start:
         remarks.append("It was there when the comparison began.")
     return Finding(
         candidates,
-        start=round(float(time[fit.start] if fit.start else record.time[0]), 6),
+        start=round(float(record.time[0] if from_the_start else time[fit.start]), 6),
         end=None if fit.lasting else round(float(time[min(fit.end, len(time) - 1)]), 6),
         detected=round(float(time[episode.alarm]), 6),
         blade=blade,

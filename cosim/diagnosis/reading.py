@@ -63,14 +63,17 @@ _OTHER_NAMES = {
 
 def design_of(case: Mapping[str, Any]) -> Design:
     """The turbine, actuators and supervisor of a case given as a dict. No other key is read."""
-    turbine = nrel5mw()
+    turbine, base_moves = nrel5mw(), False
     if case.get("model"):
         from openfast_models.model import read_model
 
         ratings = RatingSettings(**case.get("ratings", {})).in_si()
-        turbine = read_model(Path(case["model"]), ratings).turbine
+        model = read_model(Path(case["model"]), ratings)
+        turbine, base_moves = model.turbine, model.platform_moves
     actuators = ActuatorSettings(**case.get("actuators", {})).dynamics()
-    return Design.of(turbine, actuators, SupervisorSettings(**case.get("supervisor", {})))
+    return Design.of(
+        turbine, actuators, SupervisorSettings(**case.get("supervisor", {})), base_moves
+    )
 
 
 def read_record(

@@ -1,6 +1,7 @@
 """One run's folder, plant and files, from their opening to their closing."""
 
 import threading
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from controllers.protocol import Needs, Setup
@@ -74,7 +75,11 @@ class OpenRun:
         if case.monitor.accommodates(needs.uses_monitor) or case.monitor.blade_damage or blades:
             from cosim.monitor.condition import ConditionMonitor  # other runs need not wait for it
 
-            monitor = ConditionMonitor(case, setup, needs, period, plant, self._report, blades)
+            start = replace(setup, operating_point=point)  # which may be idling
+            moves = bool(choice.model and choice.model.platform_moves)
+            monitor = ConditionMonitor(
+                case, start, needs, period, plant, moves, self._report, blades
+            )
             plant = self._plant = monitor.plant
         _, recorder = self._open_files(period)
         for note in notes:

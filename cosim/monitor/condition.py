@@ -43,6 +43,7 @@ class ConditionMonitor:
         needs: Needs,
         period: float,
         plant: Plant,
+        base_moves: bool,
         report: Report,
         blades: "BladeMonitor | None" = None,
     ) -> None:
@@ -51,7 +52,7 @@ class ConditionMonitor:
         self._opinion: SecondOpinion | None = None
         self._watch: BladeWatch | None = None
         if settings.accommodates(needs.uses_monitor):
-            design = Design.of(setup.turbine, setup.actuators, case.supervisor)
+            design = Design.of(setup.turbine, setup.actuators, case.supervisor, base_moves)
             noise = case.sensors.noise_levels()
             self._accommodation = Accommodation(design, setup, period, noise, report)
         if settings.healthy:

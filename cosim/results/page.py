@@ -13,6 +13,7 @@ from cosim.files.folders import REPORT_FILE
 from cosim.report.figures import plot_style
 from cosim.report.page import Notice, Page, Section, Table, Tile, number, write_page
 from cosim.results import charts
+from cosim.results.condition import condition_section
 from cosim.results.extremes import EXTREME_LOADS
 from cosim.results.metrics import (
     BLADE_SLOPE,
@@ -94,6 +95,8 @@ def _notices(result: Result) -> Iterator[Notice]:
             yield Notice(
                 f"Shutdown at {event.time:g} s", event.text, "info" if ordered else "failure"
             )
+    if found := [event for event in result.events if event.kind == "diagnosis"]:
+        yield Notice(f"Diagnosis at {found[0].time:g} s", found[0].text)
     if result.record.initial_damage + (summary["blade_damage_worst"] or 0.0) >= END_OF_LIFE:
         yield Notice("End of life", "The blades reached the end of their life.", "failure")
     if summary["fallbacks"]:
@@ -151,6 +154,8 @@ def _tiles(summary: Mapping[str, Any]) -> list[Tile]:
 def _sections(result: Result) -> Iterator[Section]:
     output = result.columns("output", (*charts.CHANNELS, *EDGE))
     if len(output.get("Time", ())) >= 2:
+        if condition := condition_section(result):
+            yield condition
         yield _scorecard(result)
         yield Section("Time series", [charts.time_series(result, output)])
         yield Section("Extremes", [_extremes(result.summary)], folded=True)

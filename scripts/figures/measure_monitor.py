@@ -7,6 +7,7 @@ that is stopped goes on where it was.
 """
 
 import argparse
+import gc
 import hashlib
 import json
 from collections.abc import Iterable, Mapping
@@ -69,7 +70,7 @@ class Bench:
         """The summary of each, with its `events` and each blade's flap DEL and pitch travel."""
         self.folder.mkdir(parents=True, exist_ok=True)
         shared = {"plant": self.plant, "seed": self.seed, "sensors.noise": True}
-        with ProcessPoolExecutor(self.workers, max_tasks_per_child=40) as pool:
+        with ProcessPoolExecutor(self.workers) as pool:
             return list(pool.map(partial(_run, self.folder, base), (shared | one for one in cases)))
 
 
@@ -85,6 +86,7 @@ def _run(folder: Path, base: str, keys: Keys) -> Keys:
             "travel": [float(late[f"BldPitch{n}"].diff().abs().sum()) for n in "123"],
         }
         path.write_text(json.dumps(result.summary | more), "utf-8")
+        gc.collect()
     summary: Keys = json.loads(path.read_text("utf-8"))
     return summary
 
@@ -110,10 +112,11 @@ def faults(bench: Bench, mode: str = "auto") -> None:
         ratios = np.array(
             [_ratios(run, healthy[i]) for run, (_, i) in zip(runs, pairs, strict=True)]
         )
+        stops = sum(run["shutdowns"] for run in runs)
         delays = [_alarms(run)[0][0] - START for run in runs if _alarms(run)]
         print(
             f"{name}: {len(runs)} runs, {len(delays)} found after a median of "
-            f"{np.median(delays or [np.nan]):.1f} s, {sum(run['shutdowns'] for run in runs)} stops, "
+            f"{np.median(delays or [np.nan]):.1f} s, {stops} stops, "
             f"power within {np.abs(ratios[:, 0] - 1).max():.1%}, root {ratios[:, 1].max():.2f}, "
             f"tower {ratios[:, 2].max():.2f}",
             flush=True,

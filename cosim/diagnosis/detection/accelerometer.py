@@ -1,57 +1,90 @@
-"""The nacelle's accelerometer: it has no mean, and at the tower's frequency it follows the nod."""
+"""The accelerometer: it has no mean, and up to the tower's frequency it follows the nod."""
 
 from cmath import exp
-from math import isnan, sqrt
+from math import isnan, log, sqrt
 
 from cosim.diagnosis.detection import parts
 from cosim.diagnosis.detection.drivetrain import TURNING
 from cosim.diagnosis.detection.parts import ACCELEROMETER, condemn, failed
-from cosim.diagnosis.detection.residuals import FORE_AFT, LINGERING, SLOW, excess, frozen, observe
+from cosim.diagnosis.detection.residuals import (
+    FAST,
+    FORE_AFT,
+    LINGERING,
+    SIDE,
+    SLOW,
+    excess,
+    frozen,
+    observe,
+)
 from turbines.arrays import Array, Records
 from turbines.jit import kernel
 from turbines.signals import FORE_AFT_ACCELERATION, NODDING_ACCELERATION, SIDE_ACCELERATION
 
 _BANDWIDTH, _ESTIMATE_BANDWIDTH = 0.35, 0.8  # of the tower's frequency
-_AVERAGING = 40.0  # radians of the tower's swing
-_GAIN_ERROR, _LEAST_ERROR = 0.15, 0.012  # what the second mode leaves in that band: relative, m/s²
-_LEAKAGE = 0.25  # of the sway, which the slow filter may let through
+_AVERAGING = 40.0  # radians of the tower's swing, which a run's start also takes to ring out
+_LONGEST_STEP = 0.5  # of the same
+
+# The tower's second mode nods the nacelle far more than it sways it. These are the shares of the
+# whole nod that this leaves after the slow filter, and in the tower's band.
+_SLOW_SPILL, _BAND_SPILL = 0.02, 0.008
+_FAST_SPILL = 7.0  # times what it has lately left after the fast filter
+_COHERENT = 0.7  # of the two signals in that band, or their difference is noise
+_GAIN_ERROR, _LEAST_ERROR, _WRONG_GAIN = 0.15, 0.008, log(1.35)  # relative, m/s², logarithm
+# In m/s², with no nod to compare: what the two filters leave of a sway, and of a moving base.
+_FAST_SWAY, _SLOW_SWAY, _SLOW_BASE = 3.0, 0.06, 0.5
 
 
 @kernel
 def check_accelerometer(known: Records, state: Records, reading: Array, estimates: Array) -> None:
-    state.mismatch = mismatch = _against_nodding(known, state, reading)
+    read, nodded = reading[FORE_AFT_ACCELERATION], reading[NODDING_ACCELERATION] / known.tower_slope
+    compared = not isnan(read + nodded) and known.tower_frequency * state.elapsed < _LONGEST_STEP
+    if compared:
+        state.mismatch = _in_the_towers_band(known, state, read, nodded)
     estimates[FORE_AFT_ACCELERATION], estimates[SIDE_ACCELERATION] = state.sway.real, 0.0
+    for relation in (FORE_AFT, SIDE):
+        state.allowances[relation, FAST] = _FAST_SWAY
+        state.allowances[relation, SLOW] = _SLOW_SWAY if compared else _SLOW_BASE
+    if compared:
+        state.allowances[FORE_AFT, FAST] = _FAST_SPILL * sqrt(state.spill_power)
+        state.allowances[FORE_AFT, SLOW] = _SLOW_SPILL * sqrt(state.nod_power)
+    observe(known, state, FORE_AFT, read - nodded if compared else read)
+    observe(known, state, SIDE, reading[SIDE_ACCELERATION])
+
     limit = LINGERING if failed(state, ACCELEROMETER) else 1.0
-    turning = state.speed > TURNING * known.speed
-    for axis in range(2):
-        place, relation = FORE_AFT_ACCELERATION + axis, FORE_AFT + axis
-        observe(known, state, relation, reading[place])
-        state.allowances[relation, SLOW] = _LEAKAGE * abs(state.sway) + known.drift_allowance
-        moving = reading[NODDING_ACCELERATION] != state.last[NODDING_ACCELERATION]
-        if turning and frozen(known, state, place) and moving and axis == 0:
-            condemn(state, ACCELEROMETER, parts.FROZEN)
-        elif turning and excess(known, state, relation)[0] > limit:
-            condemn(state, ACCELEROMETER, parts.IMPLAUSIBLE)
-    if turning and mismatch > limit:
+    nodding = reading[NODDING_ACCELERATION] != state.last[NODDING_ACCELERATION]
+    if state.speed < TURNING * known.speed:
+        return
+    if frozen(known, state, FORE_AFT_ACCELERATION) and nodding:
+        condemn(state, ACCELEROMETER, parts.FROZEN)
+    elif max(excess(known, state, FORE_AFT)[0], excess(known, state, SIDE)[0]) > limit:
+        condemn(state, ACCELEROMETER, parts.IMPLAUSIBLE)
+    elif state.mismatch > limit:
         condemn(state, ACCELEROMETER, parts.BY_NODDING)
 
 
 @kernel
-def _against_nodding(known: Records, state: Records, reading: Array) -> float:
-    """Pass both signals through a band around the tower's frequency. Above 1, they disagree."""
-    angle = known.tower_frequency * state.elapsed
-    measured = reading[FORE_AFT_ACCELERATION], reading[NODDING_ACCELERATION] / known.tower_slope
-    if isnan(measured[0] + measured[1]) or angle > 0.5:
+def _in_the_towers_band(known: Records, state: Records, read: float, nodded: float) -> float:
+    """Above 1 if the two differ there, and in proportion, as a wrong gain would make them."""
+    angle, sways, powers = known.tower_frequency * state.elapsed, state.sways, state.sway_powers
+    state.sway = _in_band(state.sway, nodded, angle, _ESTIMATE_BANDWIDTH)
+    for i, value in enumerate((read, nodded)):
+        sways[i, 0] = _in_band(sways[i, 0], value, angle, _BANDWIDTH)
+        sways[i, 1] = _in_band(sways[i, 1], sways[i, 0].real, angle, _BANDWIDTH)
+    weight = angle / min(_AVERAGING, state.age * known.tower_frequency)
+    state.nod_power += weight * (nodded**2 - state.nod_power)
+    if not failed(state, ACCELEROMETER):
+        state.spill_power += weight * (state.residuals[FORE_AFT, FAST] ** 2 - state.spill_power)
+    if state.age * known.tower_frequency < _AVERAGING:
         return 0.0
-    state.sway = _in_band(state.sway, measured[1], angle, _ESTIMATE_BANDWIDTH)
-    for i in range(2):
-        state.sways[i, 0] = _in_band(state.sways[i, 0], measured[i], angle, _BANDWIDTH)
-        state.sways[i, 1] = _in_band(state.sways[i, 1], state.sways[i, 0].real, angle, _BANDWIDTH)
-    read, nodded, powers = state.sways[0, 1].real, state.sways[1, 1].real, state.sway_powers
-    powers[0] += angle / _AVERAGING * ((read - nodded) ** 2 - powers[0])
-    powers[1] += angle / _AVERAGING * (nodded**2 - powers[1])
-    least = _LEAST_ERROR * state.unsettled + known.sway_noise
-    return float(sqrt(powers[0]) / (_GAIN_ERROR * sqrt(powers[1]) + least))
+    read, nodded = sways[0, 1].real, sways[1, 1].real
+    for i, product in enumerate((read**2, read * nodded, nodded**2)):
+        powers[i] += weight * (product - powers[i])
+    if not (failed(state, ACCELEROMETER) or powers[1] ** 2 > _COHERENT * powers[0] * powers[2]):
+        return 0.0
+    allowed = _GAIN_ERROR * sqrt(powers[2]) + _BAND_SPILL * sqrt(state.nod_power)
+    error = sqrt(max(powers[0] - 2 * powers[1] + powers[2], 0.0))
+    gain = abs(log((powers[0] + 1e-12) / max(powers[1], 1e-12)))
+    return min(error / (allowed + _LEAST_ERROR + known.sway_noise), gain / _WRONG_GAIN)
 
 
 @kernel

@@ -33,7 +33,6 @@ _RECOVERY = {"pitch": 10.0, "root": 20.0, "accelerometer": 20.0}  # s
 _USUAL_RECOVERY = 5.0
 _START_FACTOR, _START_TIME = 3.0, 2.0  # a run's first seconds ring, so thresholds begin wider
 _ACTIVITY_TIME = 2.0  # s, for which a move of an actuator widens its threshold
-_FLOATING_DRIFT = 0.5  # m/s², of a nacelle whose base moves
 
 
 class Trace(NamedTuple):
@@ -92,7 +91,6 @@ def _knowledge(design: Design, tuning: Tuning) -> Records:
         efficiency=design.drivetrain.generator_efficiency,
         pitch_rate=design.ratings.max_pitch_rate,
         pitch_frequency=design.actuators.pitch_frequency,
-        drift_allowance=_FLOATING_DRIFT * isnan(design.structure.tower_slope),
         recovery=[recovery_time(part) for part in PARTS],
         **tuning._asdict(),
     )
@@ -115,7 +113,7 @@ def _fresh_state() -> Records:
         **dict.fromkeys(("mean_lifts", "past_moments", "spreads"), (*gauges, 2)),
         **{"parts": (SIGNATURES, BLADES, 2), "part_moments": (SIGNATURES, BLADES, 3)},
         # The accelerometer's
-        **{"sway_powers": (2,), "mismatch": ()},
+        **{"sway_powers": (3,), "nod_power": (), "spill_power": (), "mismatch": ()},
     }
     return record(
         **{name: np.zeros(shape) for name, shape in shapes.items()},

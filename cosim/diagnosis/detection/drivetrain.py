@@ -38,6 +38,7 @@ from turbines.signals import AZIMUTH, GENERATOR_SPEED, ROTOR_SPEED
 
 TURNING = 0.4  # of rated speed: below it, a signal may be at rest and the blades unloaded
 
+_STARTING = 0.5  # s, in which a simulator's azimuth may lose a step against its speed
 _ENCODER_TIME = 20.0  # s, in which the azimuth's estimate forgets an error of the speed
 _RATE_TIME = 0.2  # s, of the speed that is taken from the azimuth
 _AZIMUTH_ERROR = radians(2.0)  # from its estimate, above which a failed encoder does not recover
@@ -55,6 +56,8 @@ def check_speeds(known: Records, state: Records, reading: Array, estimates: Arra
     # The rate over the last step, carried on by half a step.
     turned = reading[AZIMUTH] - state.last[AZIMUTH] - state.speed * state.elapsed
     rate = state.speed + wrapped(turned) / state.elapsed + state.speed_change / 2
+    if state.age < _STARTING:
+        rate, state.azimuth = nan, reading[AZIMUTH] - state.speed * state.elapsed
     per_speed = known.efficiency * known.gear_ratio * reading[TORQUE]
     observe(known, state, SPEEDS, speeds[0] - speeds[1])
     for sensor in (ROTOR, GENERATOR):

@@ -64,7 +64,7 @@ EVIDENCE = (
     "The root moments balance the shaft's torque with the blades as the sensor reads.",
     "Its mean over some turns differs from those of the other blades.",
     "The root moments miss the shaft's torque by a share of this reading.",
-    "Its mean is not zero, or it passes all that a tower can do.",
+    "It shows an acceleration that the tower cannot keep up.",
     "It disagrees with the nacelle's nodding at the tower's frequency.",
 )
 (

@@ -40,7 +40,8 @@ from turbines.jit import kernel
 from turbines.signals import EDGE_MOMENT, FLAP_MOMENT, SHAFT_TORQUE
 
 _BIAS_TIME, _SPREAD_TIME = 10.0, 30.0  # s, over which the balance's own error is learnt
-_TELLING, _LEAST_TELLING = 3.5, 0.003  # spreads of that error, and rated torques, to be evidence
+_BIAS = 0.01  # of rated torque: the most that is taken for that error
+_TELLING, _LEAST_TELLING = 3.5, 0.005  # spreads of that error, and rated torques, to be evidence
 _VERDICT_TIME, _STRONGEST = 1.5, 5.0  # s of the weakest evidence, and how much more it can weigh
 _TRAVEL = radians(0.3)  # by which the model must have left a reading that stands still
 _QUICK = 0.7  # rad of the drive's natural frequency in a sample, beyond which it seems to jump
@@ -114,9 +115,11 @@ def _balance_hub(known: Records, state: Records, reading: Array, expected: Array
     observe(known, state, HUB, total)
     if healthy:
         error = hub_error(state) - state.hub_bias
-        state.hub_bias += error * state.elapsed / min(_BIAS_TIME, state.age / 3 + state.elapsed)
-        share = state.elapsed / min(_SPREAD_TIME, state.age + state.elapsed)
-        state.hub_variance += share * (error**2 - state.hub_variance)
+        bias, most = state.hub_bias + error * state.elapsed / _BIAS_TIME, _BIAS * known.shaft_torque
+        state.hub_bias = min(max(bias, -most), most)
+        state.hub_variance += (
+            state.elapsed / _SPREAD_TIME * (min(abs(error), most) ** 2 - state.hub_variance)
+        )
 
 
 @kernel

@@ -28,7 +28,7 @@ FAMILIES = (
     MODEL_POWER,  # the same with the torque of the converter's model
     TORQUES,  # the reading, less that model
     HUB,  # the torque that the roots carry, less the shaft's
-    FORE_AFT,  # the accelerations themselves
+    FORE_AFT,  # the acceleration, less what the nod says of it
     SIDE,
     PITCH,  # blade 1's reading, less its drive's model
 ) = range(11)

@@ -27,7 +27,7 @@ FLOORS = {
     "power": (0.02, 0.008, 0.005),
     "torque": (0.005, 0.002, 0.002),
     "hub": (inf, 0.004, inf),
-    "acceleration": (8.0, 3.0, 0.08),
+    "acceleration": (8.0, 0.15, 0.04),
     "pitch": (radians(0.08), radians(0.05), radians(0.05)),
     "flap": (0.4, 0.2, 0.1),
     "edge": (0.3, 0.08, 0.05),
@@ -71,10 +71,12 @@ class Tuning(NamedTuple):
 def units_of(design: Design, period: float) -> Array:
     """What a floor of 1 stands for, as a column with a row for each relation."""
     ratings, coarseness = design.ratings, max(1.0, period / FINE_PERIOD)
+    root_moment = -radians(5.7) * design.structure.moment_by_pitch  # more, on a large, light rotor
     units = {
         **dict.fromkeys(("speed", "azimuth"), ratings.rotor_speed),
         **dict.fromkeys(("rotor_power", "power"), ratings.power),
-        **dict.fromkeys(("hub", "flap", "edge"), design.rated_shaft_torque),
+        **dict.fromkeys(("flap", "edge"), max(design.rated_shaft_torque, root_moment)),
+        "hub": design.rated_shaft_torque,
         "torque": design.rated_torque,
     }
     return np.array([[units.get(one, 1.0) * coarseness ** (one in _ALIASED)] for one in FAMILIES])

@@ -35,6 +35,7 @@ GAUGE_FAULTS = tuple(f"GaugeFault{blade + 1}" for blade in range(BLADES))  # opt
 
 _READING_STEPS = 5  # between two readings of the gauge
 _UNNOTICED_STEPS = 60  # for which a root gauge may have been wrong before it was found to be
+_ANY, _MODERATE = 0, 0.6  # the first of two growths; the damage below which the second holds
 _DEFLECTION = Sample._fields.index("deflection")
 _NOISE_STREAM = 0x424C4144  # sets this noise apart from the others of one seed
 
@@ -112,7 +113,7 @@ class BladeMonitor:
         self._window: deque[tuple[_Entry, Array]] = deque()  # each with the growth before it
         samples = np.zeros((BLADES, len(Sample._fields)))
         self._sums = _Entry(np.zeros(len(DAMAGES)), samples, np.zeros(BLADES))
-        self._growth, self._faults = np.zeros(BLADES), np.zeros(BLADES)
+        self._growth, self._faults = np.zeros((BLADES, 2)), np.zeros(BLADES)
         self._recent = deque([(self.blades, self._growth)], _UNNOTICED_STEPS)
         self._readings: list[Interval | None] = [None] * BLADES
         self._rotor_torque: float | None = None
@@ -148,7 +149,7 @@ class BladeMonitor:
             samples[:, _DEFLECTION] += self._random.uniform(-noise, noise, BLADES)
         growth = np.array([self._most_growth(*pair) for pair in enumerate(moments)])
         self._growth = self._growth + growth
-        self.blades = tuple(map(_grown, self.blades, growth))
+        self.blades = tuple(map(_grown, self.blades, growth[:, _ANY]))
         self._take_back((faults > self._faults).tolist())
         self._faults = faults
 
@@ -168,17 +169,27 @@ class BladeMonitor:
         )
         self._recent.append((self.blades, self._growth))
 
-    def _most_growth(self, blade: int, moment: Array) -> float:
-        """One term of the law falls with damage and the other rises, so the ends bound both."""
+    def _most_growth(self, blade: int, moment: Array) -> tuple[float, float]:
+        """In `_ANY` case, and if the damage is below `_MODERATE`.
+
+        One term of the law falls with damage and the other rises, so the ends bound both.
+        """
         cycles = self._counters[blade].push(moment[np.isfinite(moment)] * self._stress_per_moment)
-        ends = self.blades[blade] if len(cycles.count) else ()
-        return sum(float(damage_history(self._fastest, *cycles, end)[-1]) - end for end in ends)
+        lower, upper = self.blades[blade]
+        if not len(cycles.count):
+            return 0.0, 0.0
+        moderate = min(upper, _MODERATE)
+        growth = {
+            end: float(damage_history(self._fastest, *cycles, end)[-1]) - end
+            for end in {lower, moderate, upper}
+        }
+        return growth[lower] + growth[upper], growth[lower] + growth[moderate]
 
     def _take_back(self, newly_failed: list[bool]) -> None:
         """What was learnt from a gauge just before its fault was found may be wrong."""
         earlier, growth = self._recent[0]
         self.blades = tuple(
-            _grown(earlier[blade], self._growth[blade] - growth[blade]) if failed else own
+            _grown(earlier[blade], (self._growth - growth)[blade, _ANY]) if failed else own
             for blade, (own, failed) in enumerate(zip(self.blades, newly_failed, strict=True))
         )
 
@@ -215,8 +226,9 @@ class BladeMonitor:
                 curve = expected + own.deflections - mean.deflections
                 gauge = Gauge(curve, count * STEP, length, self._bounds, self._bending.share)
                 then = gauge.read(sample.deflection) or Interval(-inf, -inf)
-                since = self._growth[blade] - self._window[0][1][blade]
-                readings[blade] = Interval(then.lower, then.upper + float(since))
+                most, moderate = then.upper + (self._growth - self._window[0][1])[blade]
+                upper = moderate if moderate < _MODERATE else most
+                readings[blade] = Interval(then.lower, float(upper))
         return readings
 
 

@@ -52,7 +52,7 @@ def assumption(turbine: Turbine, span: tuple[float, float]) -> str:
         )
     return (
         "The loss is taken to be even along each blade. A local one is far larger than the set: "
-        f"in the inner fifth alone, it shows as {inner / whole:.0%} of its size. "
+        f"in the inner fifth alone, it shows as about {inner / whole:.0%} of its size. "
         "monitor.damage_span = [0, 0.2] bounds such a loss."
     )
 

@@ -4,8 +4,9 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+from pandas import DataFrame
 
-from cosim import Simulation, load_case
+from cosim import Simulation, load_case, load_result
 
 FAULT = {"target": "generator_speed_sensor", "kind": "gain", "size": 0.1, "start": 15}
 
@@ -75,10 +76,28 @@ def test_a_users_table_in_other_units_and_under_other_names(cli, table):
         columns["<b>Mgen [kNm]"] = torque * np.where(columns["Time (s)"] >= 12, 0.9, 1)
 
     path = table(rename_and_break)
-    assert "lacks torque" in cli("diagnose", path).err
+    assert "Not checked: torque_actuator" in cli("diagnose", path).err
     (found,) = faults(cli("diagnose", path, "--column", "torque=<b>Mgen", "--json"))
     assert (found["target"], found["ambiguous"]) == ("torque_sensor or torque_actuator", True)
     assert found["size"] == pytest.approx(-0.1, abs=0.001)
+
+
+def test_an_output_without_commands_is_checked_as_far_as_it_goes(cli, run):
+    assert faults(cli("diagnose", run.with_suffix(".outb"), "--json")) == []  # it holds the truth
+    output = load_result(run).columns("output")
+    speed = 0.5 * output["GenSpeed"] * np.where(output["Time"] >= 20, 0.9, 1)  # another gearbox
+    columns = {"Time (s)": output["Time"], "GenSpeed (rpm)": speed}
+    columns |= {"RotSpeed (rpm)": output["RotSpeed"], "Azimuth (deg)": output["Azimuth"]}
+    DataFrame(columns).to_csv("other.csv", index=False)
+    summary = json.loads(cli("diagnose", "other.csv", "--json").out)
+    (found,) = summary["faults"]
+    assert (found["target"], round(found["size"], 2)) == ("generator_speed_sensor", -0.1)
+    assert {"pitch_sensor", "root_moment_sensor"} < summary["unchecked"].keys()
+    assert "azimuth_sensor" not in summary["unchecked"]
+
+    DataFrame(columns).iloc[:, :2].to_csv("alone.csv", index=False)
+    outcome = cli("diagnose", "alone.csv")
+    assert (outcome.status, "no two signals" in outcome.err) == (2, True)
 
 
 def drop_unit(columns):

@@ -9,6 +9,7 @@ from cosim.case.life import BoundSettings
 from cosim.life.health.online import MonitoredSimulation
 from cosim.life.loads import read_output, tower_passes
 from cosim.monitor.blades.damage import BladeMonitor
+from cosim.monitor.blades.watch import sensed_in
 from cosim.monitor.blades.zonotope import Interval
 from turbines.fatigue.stiffness import MATERIALS
 from turbines.nrel5mw import nrel5mw
@@ -41,8 +42,9 @@ def test_the_set_holds_the_plants_softening_in_the_loop(damage):
 def test_in_the_loop_and_afterwards_agree_and_the_run_is_unchanged(plant):
     case, online, offline = softened(0.3, plant=plant, duration=5), new_monitor(), new_monitor()
     watched = MonitoredSimulation(case, online).run()
-    offline.push(read_output(watched, 0.0))
-    assert len(online.history) == 5
+    offline.push(sensed_in(watched))
+    assert len(online.history) == 4
+    assert [one.time for one in online.history] == [one.time for one in offline.history]
     assert online.state.centre == pytest.approx(offline.state.centre)
     assert watched.output.equals(Simulation(case).run().output)
 
@@ -152,6 +154,10 @@ def test_a_contradiction_fails_the_command_and_saves_nothing(cli, result, tmp_pa
         ({"damage": 0.3}, "lower and upper bound"),
         ({"root": {"lower": [0.1], "upper": [0.2]}}, "each with 18 damages"),
         ({"root": {"lower": [0.1] * 18, "upper": [0.2] * 17 + ["0,2"]}}, "root at 170°"),
+        ({"blades": [{"lower": 0, "upper": 0.1}] * 2}, "must be three"),
+        ({"blades": [{"lower": 0, "upper": 0.1}] * 3}, "not that of the worst"),
+        ({"span": [0.2, 0]}, "two rising fractions"),
+        ({"span": [0, 0.2]}, "monitor.damage_span is [0.0, 1.0]"),
         ({"turbine": "Other"}, "of the turbine Other"),
         ({"material": "accelerated"}, "health.material=accelerated"),
     ],
