@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosim.diagnosis.comparison import Comparison, runs
+from cosim.diagnosis.comparison import Comparison
 from cosim.diagnosis.detection import parts
-from cosim.diagnosis.detection.detector import Trace, recovery_time
-from cosim.diagnosis.detection.parts import EVIDENCE, FAILED, PARTS, RIVALS, SOUND
-from cosim.diagnosis.episodes import Episode, bridged, departure, find_episodes, one_episode
+from cosim.diagnosis.detection.detector import Trace
+from cosim.diagnosis.detection.parts import EVIDENCE, PARTS
+from cosim.diagnosis.episodes import Episode, departure, find_episodes, one_episode
 from cosim.diagnosis.findings import Candidate, Finding, candidate, finding
 from cosim.diagnosis.record import EDGE_MOMENTS, FLAP_MOMENTS, Record
+from cosim.diagnosis.verdicts import Verdict, verdicts
 from turbines.definition import BLADES
 
 _SAME_SIZE = 0.2  # the spread of three blades' sizes, within which they have one fault
@@ -20,7 +21,6 @@ _SAME_TIME = 0.8  # of the shorter of two episodes
 _ROUGH = ("flap", "edge", "acceleration", "sway")  # whose estimates cannot tell one fault from two
 _MOST_IN_A_VERDICT = 2  # more episodes are one fault that no kind fits well
 _ALL = 0.99  # of the residual's energy, which leaves no room for a second fault
-_RELAPSE = 15.0  # s after a recovery, within which a new verdict continues the old
 _WITNESSES = {
     "speed": "azimuth or power",
     "torque": "power",
@@ -64,37 +64,28 @@ def isolate(
 def _suspects(
     record: Record, trace: Trace, compared: Mapping[int, list[Comparison]], part: int
 ) -> Iterator[_Suspect]:
-    status, on_pitch = trace.status, PARTS[part].target == "pitch_sensor"
-    rival = RIVALS.get(part) or next((one for one in RIVALS if RIVALS[one] == part), part)
-    held = (status[:, part] != SOUND) | (on_pitch & (status[:, rival] != SOUND))
     earlier: list[Episode] = []
-    for start, end in runs(bridged(held, record.samples(_RELAPSE))):
-        guilty = rival if on_pitch and status[end - 1, rival] == FAILED else part
-        targets: tuple[str, ...] = (PARTS[guilty].target,)
-        other_side = None
-        if not (status[start:end, guilty] == FAILED).any():
-            if part not in RIVALS or (status[start : end + 1, rival] == FAILED).any():
-                continue  # it is the rival's to report
-            targets += (PARTS[rival].target,)
-            if part == parts.ROTOR:
-                other_side = _episodes(record, compared[rival], rival, start, end)[0]
-        evidence = next((EVIDENCE[one] for one in trace.evidence[start:end, guilty] if one), "")
-        if part == parts.POWER_METER:
-            targets, evidence = (
-                ("torque_sensor", "power_sensor"),
-                "A torque command could tell which.",
-            )
-        sides = compared[part if len(targets) == 1 or part != parts.TORQUE_SENSOR else rival]
-        if part == parts.ACCELEROMETER:
-            in_band = evidence == EVIDENCE[parts.BY_NODDING]
-            sides = [one for one in sides if (one.relation == "sway") == in_band] or sides
-        for episode in _episodes(record, sides, part, start, end):
+    for verdict in verdicts(record, trace, part):
+        targets, evidence = (
+            tuple(PARTS[one].target for one in verdict.guilty),
+            EVIDENCE[verdict.evidence],
+        )
+        sides, other_side = compared[part], None
+        if verdict.guilty == (parts.ROTOR, parts.GENERATOR):
+            other_side = _episodes(compared[parts.GENERATOR], verdict)[0]
+        elif verdict.guilty == (parts.TORQUE_SENSOR, parts.CONVERTER):
+            sides = compared[parts.CONVERTER]  # which knows the limits
+        elif part == parts.POWER_METER:
+            targets, evidence = ("torque_sensor", *targets), "A torque command could tell which."
+            other_side = _episodes([_reversed(sides[0])], verdict)[0]
+        elif part == parts.ACCELEROMETER:
+            in_band = verdict.evidence == parts.BY_NODDING
+            sides = [one for one in sides if (one.relation == "sway") == in_band]
+        for episode in _episodes(sides, verdict):
             if any(episode.overlap(one) > _SAME_TIME for one in earlier):
                 continue
             earlier.append(episode)
-            if part == parts.POWER_METER:
-                other_side = _episodes(record, [_reversed(sides[0])], part, start, end)[0]
-            if on_pitch and len(targets) > 1 and _at_a_drives_pace(record, episode):
+            if targets == ("pitch_sensor", "pitch_actuator") and _at_a_drives_pace(record, episode):
                 yield _Suspect(episode, targets[1:], "The error built up at the pace of the drive.")
             else:
                 yield _Suspect(episode, targets, evidence, other_side)
@@ -104,24 +95,20 @@ def _reversed(one: Comparison) -> Comparison:
     return replace(one, reference=one.observed, observed=one.reference)
 
 
-def _episodes(
-    record: Record, sides: Sequence[Comparison], part: int, start: int, end: int
-) -> list[Episode]:
+def _episodes(sides: Sequence[Comparison], verdict: Verdict) -> list[Episode]:
     """Within one verdict, by the first of the part's signals that shows about as much as any."""
-    symptoms = end if end == len(record.time) else end - record.samples(recovery_time(PARTS[part]))
-    symptoms = max(symptoms, start + 1)
-    if len(sides) == 1 and sides[0].relation not in _ROUGH:
-        alarms = np.abs(sides[0].averaged) > sides[0].floor
-        alarms[:start] = alarms[end:] = False
-        alarms[start : start + 1 + int(np.append(alarms[start:symptoms], True).argmax())] = True
-        episodes = find_episodes(replace(sides[0], alarms=alarms))
-        doubtful = len(episodes) > 1 or episodes[0].explained < _ALL / 2
-        whole = doubtful and one_episode(sides[0], start, symptoms).explained > _ALL
-        if len(episodes) <= _MOST_IN_A_VERDICT and not whole:
-            return episodes
-    each = [one_episode(side, start, symptoms) for side in sides]
-    shown = [_prominence(episode) for episode in each]
-    return [next(one for one, size in zip(each, shown, strict=True) if size >= max(shown) / 2)]
+    start, last = verdict.start, verdict.last_symptom
+    each = [one_episode(side, start, last) for side in sides]
+    if sides[0].relation in _ROUGH:
+        shown = [_prominence(episode) for episode in each]
+        return [next(one for one, size in zip(each, shown, strict=True) if size >= max(shown) / 2)]
+    alarms = np.abs(sides[0].averaged) > sides[0].floor
+    alarms[:start] = alarms[verdict.end :] = False
+    alarms[start : start + 1 + int(np.append(alarms[start:last], True).argmax())] = True
+    episodes = find_episodes(replace(sides[0], alarms=alarms))
+    doubtful = len(episodes) > 1 or episodes[0].explained < _ALL / 2
+    whole = len(episodes) > _MOST_IN_A_VERDICT or (doubtful and each[0].explained > _ALL)
+    return each if whole else episodes
 
 
 def _prominence(episode: Episode) -> float:

@@ -204,8 +204,11 @@ class ControlledTurbine:
         checked, monitor = reading, self._monitor
         if monitor:
             checked = monitor.check(time, elapsed, reading)
-            if monitor.faults and (cause := monitor.cause_to_stop):
-                supervisor.order_stop(cause)
+            lost = monitor.given_up if monitor.faults else None
+            if lost and lost.is_pitch_drive:
+                supervisor.stop_lame(lost.cause, lost.jammed)
+            elif lost:
+                supervisor.order_stop(lost.cause)
         self.handed_over = supervisor.hand_over()
         if not self.done:  # the last measurement has no command to go with it
             self._recorder.measurement(time, reading, actuators.position, yaw, supervisor.state)

@@ -5,12 +5,13 @@ from math import atan2, exp, hypot, pi, radians
 import numpy as np
 
 from cosim.case.supervision import FADED, FADING_TIME, SupervisorSettings
-from turbines.actuators import CONVERTER, PITCH_DRIVES, REGULATING, actuator_vector
+from turbines.actuators import CONTACTOR, CONVERTER, PITCH_DRIVES, REGULATING, actuator_vector
 from turbines.arrays import Array
 from turbines.definition import BLADES, Turbine
 from turbines.modes import lumped_properties
 from turbines.operation import TorqueCurve
 
+_BRAKING_SPEEDS = (0.15, 0.35)  # of rated: between them, a braking generator lets go
 _SECTION = 0.75  # of the radius: the part of the blade that stands for all of it
 _STALL_ANGLE = radians(12.0)  # of the undisturbed flow to that section's pitch
 _FREQUENCY, _DAMPING = 0.4, 0.9  # of the speed loop in a start-up, rad/s and ratio
@@ -84,6 +85,36 @@ class NormalStop:
         torque = min(self._torque, self._curve(rotor_speed * self._gear_ratio))
         differences = self._differences * exp(-elapsed / FADING_TIME)
         return actuator_vector(pitch + differences, torque, contactor=torque > 0)
+
+
+class LameStop(NormalStop):
+    """For a rotor with a blade that does not feather, whose imbalance grows with the others' pitch.
+
+    The generator brakes with its rated torque, so the rotor is slow before the blades differ much.
+    A blade that stands still also leaves time to feather at half the rate.
+    """
+
+    def __init__(
+        self,
+        turbine: Turbine,
+        settings: SupervisorSettings,
+        time: float,
+        position: Array,
+        jammed: bool,
+    ) -> None:
+        super().__init__(turbine, settings, time, position)
+        self._pitch = float(np.median(position[PITCH_DRIVES]))  # of the blades that obey
+        self._differences = position[PITCH_DRIVES] - self._pitch
+        self._rate /= 2 if jammed else 1
+        self._rated = turbine.rated_torque, turbine.ratings.rotor_speed
+
+    def set_points(self, time: float, rotor_speed: float) -> Array:
+        set_points = super().set_points(time, rotor_speed)
+        torque = float(
+            np.interp(rotor_speed / self._rated[1], _BRAKING_SPEEDS, (0, self._rated[0]))
+        )
+        set_points[CONVERTER], set_points[CONTACTOR] = torque, torque > 0
+        return set_points
 
 
 class EmergencyStop:

@@ -4,7 +4,7 @@ from math import inf, pi, radians
 
 from controllers.protocol import Needs, OperatingState
 from cosim.case.supervision import SupervisorSettings
-from cosim.loop.manoeuvres import EmergencyStop, HandOver, NormalStop, StartUp
+from cosim.loop.manoeuvres import EmergencyStop, HandOver, LameStop, NormalStop, StartUp
 from cosim.loop.storm import StormWatch
 from cosim.results.header import Report
 from turbines.actuators import BRAKE, CONTACTOR, PITCH_DRIVES, actuator_vector
@@ -111,6 +111,15 @@ class Supervisor:
     def order_stop(self, cause: str = "A normal stop was ordered.") -> None:
         self._switched_on = False
         self._stop_normally(cause)
+
+    def stop_lame(self, cause: str, jammed: bool) -> None:
+        """Stop with a blade that has jammed or run away. No controller handles this one."""
+        if self.state in (PRODUCTION, START_UP, NORMAL_STOP) and not isinstance(
+            self._stop, LameStop
+        ):
+            self.order_stop(cause)
+            self._stop = LameStop(self._turbine, self._settings, self._time, self._position, jammed)
+        self._switched_on = False
 
     def set_points(self, demand: Array) -> Array:
         """For the actuators until the next look: the controller's `demand`, or its own."""

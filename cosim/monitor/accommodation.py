@@ -36,6 +36,8 @@ class Accommodation:
     Attributes
     ----------
     faults : tuple of Fault
+    ran_away : bool
+        Whether the first actuator to be given up was moving, and not jammed.
     log
         What it holds and has changed at the latest sample, by the label of a column.
     """
@@ -56,6 +58,7 @@ class Accommodation:
         self._listed: dict[int, Fault] = {}
         self._slow: set[tuple[int, float]] = set()  # the faults whose lag has been reported
         self.faults: tuple[Fault, ...] = ()
+        self.ran_away = False
         self.log: dict[str, float] = {}
 
     def send(self, set_points: Array, steps: int, compensate: bool) -> Array | None:
@@ -96,8 +99,9 @@ class Accommodation:
             positions, trusted = reading[POSITIONS], status[_SENSORS] != FAILED
             healthy = self._healthy.position[REGULATING]
             jammed, away = tracker.correct(elapsed, positions, healthy, trusted)
-            failed = status[_DRIVES] == FAILED
+            failed, stopping = status[_DRIVES] == FAILED, self._lost.any()
             self._lost |= (jammed & failed) | away  # which cannot wait for its isolation
+            self.ran_away |= bool(away.any() and not stopping)
             failed |= self._lost | tracker.matter(self._compensation)
             status[_DRIVES] = np.where(failed, FAILED, status[_DRIVES])
             status[_SENSORS] *= ~failed | (status[_SENSORS] == FAILED)

@@ -1,6 +1,6 @@
 """What the loop sees of the condition monitor."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,14 @@ if TYPE_CHECKING:
     from cosim.monitor.blades.damage import BladeMonitor
     from cosim.monitor.blades.watch import BladeWatch
     from cosim.monitor.neural import SecondOpinion
+
+
+class GivenUp(NamedTuple):
+    """Why the turbine must stop."""
+
+    cause: str
+    is_pitch_drive: bool
+    jammed: bool
 
 
 class ConditionMonitor:
@@ -71,10 +79,13 @@ class ConditionMonitor:
         self.log: dict[str, float] = {}
 
     @property
-    def cause_to_stop(self) -> str:
-        """Why the turbine cannot go on, if it cannot."""
+    def given_up(self) -> GivenUp | None:
+        """The actuator without which the turbine cannot go on, if there is one."""
         lost = next((fault for fault in self.faults if fault.action == "stop"), None)
-        return f"The {in_words(lost)} no longer obeys, so a normal stop began." if lost else ""
+        if not (lost and self._accommodation):
+            return None
+        cause = f"The {in_words(lost)} no longer obeys, so a normal stop began."
+        return GivenUp(cause, lost.blade is not None, not self._accommodation.ran_away)
 
     def send(self, set_points: Array, steps: int, producing: bool, tripped: bool) -> Array | None:
         """Follow the set points for these steps. Returns what to add to them, if anything."""

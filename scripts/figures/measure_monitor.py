@@ -47,6 +47,10 @@ FAULTS = {
     "One pitch sensor": _sensor("pitch_sensor", {"size_deg": 2}, {"size_deg": -0.02}, blade=2),
     "One root gauge": _sensor("root_moment_sensor", {"size": 2e6}, {"size": -2e4}, -0.3, blade=3),
     "Accelerometer": _sensor("accelerometer", {"size": 0.3}, {"size": -2e-3}, 1.0),
+    "Gains too small to find": [
+        fault("accelerometer", "gain", size=-0.35),
+        fault("root_moment_sensor", "gain", size=-0.08, blade=1, axis="flap"),
+    ],
     "Offset of a pitch drive": [
         fault("pitch_actuator", "offset", size_deg=size, blade=1) for size in (2, -4, 0.5)
     ],
@@ -102,11 +106,13 @@ def _alarms(run: Mapping[str, Any]) -> list[tuple[float, str]]:
 def faults(bench: Bench, mode: str = "auto") -> None:
     """Each fault under health_mpc, against the healthy run in the same wind."""
     few = bench.plant == "openfast" or mode == "off"
-    speeds = (18,) if few else (9, 12, 15, 18, 22)
-    winds = [{"wind.speed": one, "seed": bench.seed + one, "duration": 260} for one in speeds]
+    speeds = (18,) if few else (9, 13, 18, 22)
+    winds = [{"wind.speed": one, "seed": bench.seed + one, "duration": 220} for one in speeds]
     healthy = bench.run(winds)
     for name, listed in FAULTS.items():
-        listed = [one for one in listed if one["kind"] in _ON_OPENFAST or not few]
+        listed = [
+            one for one in listed if not few or one["kind"] in _FEW or "actuator" in one["target"]
+        ]
         pairs = list(product(listed, range(len(winds))))
         runs = bench.run(winds[i] | {"faults": [one], "monitor.mode": mode} for one, i in pairs)
         ratios = np.array(
@@ -127,7 +133,7 @@ def faults(bench: Bench, mode: str = "auto") -> None:
                 print("   ", speeds[i], one, row.round(3), _alarms(run)[:3])
 
 
-_ON_OPENFAST = ("dropout", "gain", "offset", "slow")
+_FEW = ("dropout", "gain")
 
 
 def unhandled(bench: Bench) -> None:
@@ -141,9 +147,7 @@ def jam(bench: Bench) -> None:
     winds = [
         {"wind.speed": speed, "seed": bench.seed + 10 * speed + number, "duration": 110}
         | {"settling": START - 10, "supervisor.cut_out": 100}
-        for speed, number in product(
-            (12, 18, 24) if few else range(8, 25, 4), range(1 if few else 6)
-        )
+        for speed, number in product((12, 24) if few else range(8, 25, 4), range(1 if few else 6))
     ]
     stuck = {"faults": [fault("pitch_actuator", "stuck", blade=1)]}
     studies = {
@@ -172,8 +176,8 @@ _LOADS = [name for name in EXTREME_LOADS if "learance" not in name]
 
 
 def _healthy_case(random: np.random.Generator, number: int) -> Keys:
-    """Half are under health_mpc. A third have a transient wind, and the rest orders or a storm."""
-    controller = ("health_mpc", "baseline", "health_mpc", "feedforward_pi")[number % 4]
+    """Two in five are under health_mpc. A third have a transient wind."""
+    controller = ("health_mpc", "baseline", "feedforward_pi", "health_mpc", "baseline")[number % 5]
     keys: Keys = {"controller": controller, "monitor.mode": "on", "settling": 0}
     keys |= {
         "sensors.noise": bool(random.random() < 0.8),
@@ -230,9 +234,16 @@ def neural(bench: Bench) -> None:
             ).run()
     speeds = [fault(f"{one}_speed_sensor", "gain", size=-0.1) for one in ("rotor", "generator")]
     trials = {name: [listed[min(2, len(listed) - 1)]] for name, listed in FAULTS.items()}
+    del (
+        trials["Azimuth"],
+        trials["One root gauge"],
+        trials["Accelerometer"],
+    )  # it reads none of these
+    del trials["Gains too small to find"]
+    trials["Slow drift of all pitch sensors"] = [fault("pitch_sensor", "drift", size_deg=0.003)]
     trials |= {"None": [], "Both speeds": speeds}
     trials["Both speeds and the azimuth"] = [*speeds, fault("azimuth_sensor", "stuck")]
-    winds = [{"wind.speed": one, "seed": bench.seed + one, "duration": 260} for one in (15, 18)]
+    winds = [{"wind.speed": one, "seed": bench.seed + one, "duration": 220} for one in (15, 18)]
     sound = bench.run(winds)
     for name, listed in trials.items():
         for kind in ("none", "sensor", "actuator"):
@@ -247,7 +258,7 @@ def neural(bench: Bench) -> None:
 
 def sparing(bench: Bench) -> None:
     """The case damaged_blade with the monitor's sets, over the same without them."""
-    seeds = range(bench.seed, bench.seed + (2 if bench.plant == "openfast" else 6))
+    seeds = range(bench.seed, bench.seed + (1 if bench.plant == "openfast" else 6))
     told, untold = (
         bench.run(
             ({"seed": seed, "settling": 120, "monitor.blade_damage": on} for seed in seeds),

@@ -1,7 +1,7 @@
 """The accelerometer: it has no mean, and up to the tower's frequency it follows the nod."""
 
 from cmath import exp
-from math import isnan, log, sqrt
+from math import inf, isnan, log, sqrt
 
 from cosim.diagnosis.detection import parts
 from cosim.diagnosis.detection.drivetrain import TURNING
@@ -9,6 +9,7 @@ from cosim.diagnosis.detection.parts import ACCELEROMETER, condemn, failed
 from cosim.diagnosis.detection.residuals import (
     FAST,
     FORE_AFT,
+    INSTANT,
     LINGERING,
     SIDE,
     SLOW,
@@ -26,10 +27,10 @@ _LONGEST_STEP = 0.5  # of the same
 
 # The tower's second mode nods the nacelle far more than it sways it. These are the shares of the
 # whole nod that this leaves after the slow filter, and in the tower's band.
-_SLOW_SPILL, _BAND_SPILL = 0.02, 0.008
+_SLOW_SPILL, _BAND_SPILL = 0.02, 0.012
 _FAST_SPILL = 7.0  # times what it has lately left after the fast filter
 _COHERENT = 0.7  # of the two signals in that band, or their difference is noise
-_GAIN_ERROR, _LEAST_ERROR, _WRONG_GAIN = 0.15, 0.008, log(1.35)  # relative, m/s², logarithm
+_GAIN_ERROR, _LEAST_ERROR, _WRONG_GAIN = 0.15, 0.008, log(1.6)  # relative, m/s², logarithm
 # In m/s², with no nod to compare: what the two filters leave of a sway, and of a moving base.
 _FAST_SWAY, _SLOW_SWAY, _SLOW_BASE = 3.0, 0.06, 0.5
 
@@ -45,6 +46,7 @@ def check_accelerometer(known: Records, state: Records, reading: Array, estimate
         state.allowances[relation, FAST] = _FAST_SWAY
         state.allowances[relation, SLOW] = _SLOW_SWAY if compared else _SLOW_BASE
     if compared:
+        state.allowances[FORE_AFT, INSTANT] = inf
         state.allowances[FORE_AFT, FAST] = _FAST_SPILL * sqrt(state.spill_power)
         state.allowances[FORE_AFT, SLOW] = _SLOW_SPILL * sqrt(state.nod_power)
     observe(known, state, FORE_AFT, read - nodded if compared else read)

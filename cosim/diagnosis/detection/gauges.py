@@ -65,7 +65,7 @@ def _compare(
     known: Records, state: Records, reading: Array, axis: int, blade: int, estimates: Array
 ) -> None:
     """Follow the difference of the other two. A quarter turn on, it is this blade's."""
-    first, relation = FLAP_MOMENT + BLADES * axis, FLAP + BLADES * axis + blade
+    first = FLAP_MOMENT + BLADES * axis
     ahead, behind = (blade + 1) % BLADES, (blade + 2) % BLADES
     lifts, share = state.lifts[:, 1], 1.0 - axis
     others = (
@@ -85,16 +85,29 @@ def _compare(
             patterns[i] += 1j * innovation * _PATTERN_GAINS[i] * angle / (1 + angle)
     for i in range(len(_HARMONICS)):
         predicted += patterns[i]
-    estimates[first + blade] = (
-        (others[0] + others[1]) / 2 + 1.5 * predicted.real + share * lifts[blade]
+    mean = (others[0] + others[1]) / 2
+    estimates[first + blade] = mean + 1.5 * predicted.real + share * lifts[blade]
+    _observe(
+        known, state, axis, blade, reading[first + blade], estimates[first + blade], innovation
     )
 
+
+@kernel
+def _observe(
+    known: Records,
+    state: Records,
+    axis: int,
+    blade: int,
+    read: float,
+    estimate: float,
+    innovation: float,
+) -> None:
+    """A reading's second difference and its mean errors, with what turbulence allows each."""
+    relation, angle = FLAP + BLADES * axis + blade, abs(state.speed) * state.elapsed
     past = state.past_moments[axis, blade]
-    bend = reading[first + blade] - 2 * past[1] + past[0]
-    bend = (
-        bend if state.age > 3 * state.elapsed and known.speed * state.elapsed < _FINE_STEP else 0.0
-    )
-    past[0], past[1] = past[1], reading[first + blade]
+    fine = state.age > 3 * state.elapsed and known.speed * state.elapsed < _FINE_STEP
+    bend = read - 2 * past[1] + past[0] if fine else 0.0
+    past[0], past[1] = past[1], read
     state.residuals[relation, INSTANT] = bend
     spreads = state.spreads[axis, blade]
     if not (failed(state, GAUGE) or failed(state, GAUGE + 1) or failed(state, GAUGE + 2)):
@@ -103,8 +116,9 @@ def _compare(
         state.allowances[relation, INSTANT] = _SPREADS[INSTANT] * sqrt(spreads[0])
         spreads[0] += weight * (bend**2 - spreads[0])
     # A blade that is pitched apart may differ by more or less than its lift's model says.
-    apart = abs(smooth(state.mean_lifts[axis, blade], lifts[blade], angle / _MEAN_ANGLES[0]))
-    error = reading[first + blade] - estimates[first + blade]
+    lift = state.lifts[blade, 1]
+    apart = abs(smooth(state.mean_lifts[axis, blade], lift, angle / _MEAN_ANGLES[0]))
+    error = read - estimate
     error = error if state.turned > _SETTLING_ANGLE else 0.0
     for scale in (FAST, SLOW):
         steps = angle / _MEAN_ANGLES[scale - FAST]
@@ -170,14 +184,8 @@ def _complete(known: Records, state: Records, reading: Array, estimates: Array) 
             for first in (FLAP_MOMENT, EDGE_MOMENT):
                 estimates[first + blade] = reading[first + last] if gone < BLADES else nan
             continue
-        carried = (
-            reading[SHAFT_TORQUE] - pitched_torque(known, state, pitch)
-        ) / known.in_plane_weight
-        own = carried - (total - in_plane(reading, blade, pitch))
-        flap = (
-            estimates[FLAP_MOMENT + blade]
-            if failed(state, GAUGE + blade)
-            else reading[FLAP_MOMENT + blade]
-        )
+        carried = reading[SHAFT_TORQUE] - pitched_torque(known, state, pitch)
+        own = carried / known.in_plane_weight - (total - in_plane(reading, blade, pitch))
+        flap = (estimates if failed(state, GAUGE + blade) else reading)[FLAP_MOMENT + blade]
         if pitch < _FEATHERING and not isnan(own):
             estimates[EDGE_MOMENT + blade] = (own - sin(pitch) * flap) / cos(pitch)

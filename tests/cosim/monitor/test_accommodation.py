@@ -100,6 +100,10 @@ def test_a_drive_that_no_longer_obeys_leads_to_a_normal_stop(kind, noise):
     _, stop = result.summary["states"]
     assert (stop["state"], 20 < stop["start_s"] < 32) == ("normal_stop", True)
     assert found(result) == [("pitch_actuator", 1)]
+    after = result.measurements.query(f"time > {stop['start_s'] + 3}").iloc[:50]
+    rate = np.degrees(np.polyfit(after["time"], after["pitch2"], 1)[0])
+    assert rate == pytest.approx(1.5 if kind == "stuck" else 3.0, rel=0.15)
+    assert after["torque"].mean() == pytest.approx(nrel5mw().rated_torque, rel=0.01)
 
 
 class Listening(Baseline):
