@@ -102,7 +102,8 @@ def _delay(record: Record, read: Array, expected: Array) -> float:
 
     delays = np.arange(-period, _LONGEST_DELAY + 1e-9, max(min(period, 0.2) / 4, 0.01))
     best: float = min(delays.tolist(), key=misfit)
-    return best if misfit(best) < 0.95 * misfit(0.0) else 0.0
+    unrelated = float(np.std(expected[:, :end], axis=1).max())  # the misfit of a dead sensor
+    return best if misfit(best) < min(0.95 * misfit(0.0), 0.7 * unrelated) else 0.0
 
 
 def _white_noise(record: Record, trace: Trace) -> Array:
@@ -156,6 +157,18 @@ def _most_repeats(record: Record, noise: Array) -> Array:
         steps = np.abs(np.diff(column))
         motion = np.median(steps[steps > 0]) if place in RESTLESS and steps.any() else noise[place]
         resolution = np.diff(np.unique(column)).min(initial=inf)
-        if motion > max(3 * resolution, _LEAST_NOISE * np.abs(column).max()):
+        dead = not steps.any() and _others_move(record, place)
+        if dead or motion > max(3 * resolution, _LEAST_NOISE * np.abs(column).max()):
             repeats[place] = max(_SHORTEST_FREEZE[0], record.samples(_SHORTEST_FREEZE[1]))
     return repeats
+
+
+def _others_move(record: Record, place: int) -> bool:
+    """Whether a reading that never changes is a dead sensor's, and not that of a rigid part."""
+    if place == signals.FORE_AFT_ACCELERATION:
+        witnesses = slice(signals.NODDING_ACCELERATION, signals.NODDING_ACCELERATION + 1)
+    elif signals.FLAP_MOMENT <= place < signals.FORE_AFT_ACCELERATION:
+        witnesses = slice(signals.FLAP_MOMENT, signals.FORE_AFT_ACCELERATION)
+    else:
+        return False
+    return bool(np.ptp(np.nan_to_num(record.readings[:, witnesses]), axis=0).any())

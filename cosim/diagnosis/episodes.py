@@ -17,6 +17,8 @@ _RECOVERY = 2, 12  # the least and the most that an actuator takes to catch up a
 _INDEPENDENT = 2  # between independent errors of a fit
 
 _DELAYS = np.geomspace(0.02, 3.0, 16)  # s
+_BETTER = 0.8  # of another fit's error
+_LONGEST_GAP = 10.0  # between two lost samples, in mean gaps
 _LEAST_RUNAWAY = 10.0  # thresholds of travel
 _LEAST_FREE = 0.05  # share of the samples within the range, for a size to be fitted to them
 _EVIDENCE = 12.0  # in variances of the best fit's error: what rules another kind out
@@ -87,14 +89,29 @@ def find_episodes(comparison: Comparison) -> list[Episode]:
 
 
 def one_episode(comparison: Comparison, alarm: int, end: int) -> Episode:
-    """The one fault that best explains the samples from an alarm until `end`."""
+    """The one fault that best explains the samples from an alarm until `end` at most."""
     alarms = np.zeros(len(comparison.time), bool)
     alarms[alarm:end] = True
     comparison = replace(comparison, alarms=alarms)
     for first, last in comparison.frozen:
         if last - first > (end - alarm) / 2:
             return _frozen(comparison, first, last)
-    return _explain(comparison, 0, alarm, end, settled=True)
+    whole, shorter = (_explain(comparison, 0, alarm, end, settled) for settled in (True, False))
+
+    def left(episode: Episode) -> float:
+        return _energy(comparison, episode.fits[0], slice(alarm, end))
+
+    return shorter if left(shorter) < _BETTER * left(whole) else whole
+
+
+def _energy(
+    comparison: Comparison, fit: Fit | None, span: slice, weights: Flags | bool = True
+) -> float:
+    """Of what the fit leaves of the averaged residual."""
+    error = comparison.residual.copy()
+    if fit:
+        error[fit.start : fit.end] -= departure(comparison, fit, slice(fit.start, fit.end))
+    return float(np.mean(moving_mean((error * weights)[span], comparison.window) ** 2))
 
 
 def _frozen(comparison: Comparison, start: int, end: int) -> Episode:
@@ -140,7 +157,11 @@ def _explain(
         for _ in range(4):
             fit = fit and _sized(comparison, fit, earliest, alarm)
             fit = fit and _timed(comparison, fit, earliest, alarm)
-            if fit and settled:
+            if fit and fit.kind == "dropout":  # which no good sample contradicts, but many do
+                fit = replace(
+                    fit, lasting=(len(comparison.time) - fit.end) * fit.size < _LONGEST_GAP
+                )
+            elif fit and settled:
                 fit = replace(fit, end=last, lasting=last == len(comparison.time))
         if fit:
             fits.append(fit)
@@ -155,13 +176,7 @@ def _explain(
     if not compared[span].any():
         compared[span] = True
 
-    def energy(fit: Fit | None) -> float:
-        error = comparison.residual.copy()
-        if fit:
-            error[fit.start : fit.end] -= departure(comparison, fit, slice(fit.start, fit.end))
-        return float(np.mean(moving_mean((error * compared)[span], window) ** 2))
-
-    energies = [energy(fit) for fit in fits]
+    energies = [_energy(comparison, fit, span, compared) for fit in fits]
     best = min(energies)
     independent = min(max((span.stop - span.start) / window / _INDEPENDENT, 1), _MOST_INDEPENDENT)
     variance = max(best, (comparison.floor / 20) ** 2)
@@ -170,7 +185,12 @@ def _explain(
         for fit, left in zip(fits, energies, strict=True)
         if (left - best) * independent <= _EVIDENCE * variance
     ]
-    return Episode(comparison, alarm, tuple(kept), 1 - best / (energy(None) or inf))
+    return Episode(
+        comparison,
+        alarm,
+        tuple(kept),
+        1 - best / (_energy(comparison, None, span, compared) or inf),
+    )
 
 
 def _inner(start: int, end: int, window: int, lag: int) -> slice:
@@ -232,7 +252,10 @@ def _sized(comparison: Comparison, fit: Fit, earliest: int, alarm: int) -> Fit |
     if saturated and fit.kind != "drift":  # the least size that keeps it at its limit
         shown = np.abs(shape) > 0.1 * np.abs(shape).max()
         size = float(np.quantile(residual[shown] / shape[shown], 0.98 if size > 0 else 0.02))
-    return replace(fit, size=size, saturated=saturated)
+    hidden = (np.abs(residual) < slack) & ((reference <= low + slack) | (reference >= high - slack))
+    return replace(
+        fit, size=size, saturated=saturated or (fit.kind == "offset" and hidden.mean() > 0.5)
+    )
 
 
 def _runaway(comparison: Comparison, fit: Fit, earliest: int, alarm: int) -> Fit | None:
@@ -259,7 +282,7 @@ def _delay(comparison: Comparison, fit: Fit, span: slice) -> Fit | None:
 
     rough = min(_DELAYS.tolist(), key=misfit)
     delay = min((rough * np.linspace(0.8, 1.2, 11)).tolist(), key=misfit)
-    return replace(fit, size=delay) if misfit(delay) < 0.8 * misfit(0.0) else None
+    return replace(fit, size=delay) if misfit(delay) < _BETTER * misfit(0.0) else None
 
 
 def _timed(comparison: Comparison, fit: Fit, earliest: int, alarm: int) -> Fit:

@@ -73,7 +73,9 @@ def _lead(diagnosis: Diagnosis) -> str:
 def _concerns(fault: Finding, comparison: Comparison) -> bool:
     suspected = any(one.target in comparison.targets for one in fault.candidates)
     rival = comparison.relation == "torque" and fault.target.startswith("torque")
-    return (suspected or rival) and fault.blade in (None, comparison.blade)
+    return (suspected or rival) and (
+        fault.blade == comparison.blade or not (fault.blade and comparison.blade)
+    )
 
 
 def _close_ups(diagnosis: Diagnosis) -> Chart:

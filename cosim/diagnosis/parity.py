@@ -14,7 +14,7 @@ from cosim.diagnosis.episodes import MOST_EPISODES
 from cosim.diagnosis.findings import Diagnosis
 from cosim.diagnosis.isolation import isolate
 from cosim.diagnosis.record import Record
-from cosim.diagnosis.relations import comparisons
+from cosim.diagnosis.relations import comparisons, hub_balance
 from cosim.diagnosis.shutdown import before_shutdown
 from turbines.errors import InputError
 
@@ -50,6 +50,7 @@ def diagnose(record: Record, thresholds: Thresholds | None = None) -> Diagnosis:
             f"reads, it has {', '.join(record.signals) or 'none'}. The least is both speeds, or "
             "a pitch and its command. Name a column with --column SIGNAL=NAME."
         )
+    shown += hub_balance(record, trace)
     faults = sorted(isolate(record, trace, compared), key=lambda fault: fault.start)
     notes = [*record.notes, *setup.notes]
     if len(faults) > MOST_EPISODES:

@@ -8,7 +8,14 @@ from math import ceil
 import numpy as np
 
 from cosim.diagnosis.design import Design
-from turbines.actuators import PITCH_DRIVES, REGULATING, REGULATING_UNITS, Actuators, in_full
+from turbines.actuators import (
+    PITCH_DRIVES,
+    REGULATING,
+    REGULATING_UNITS,
+    Actuators,
+    in_full,
+    regulating_vector,
+)
 from turbines.arrays import Array
 from turbines.definition import BLADES
 from turbines.readings import POSITIONS, READING_UNITS
@@ -23,6 +30,7 @@ UNITS = {name: unit for name, unit in READING_UNITS.items() if name != "yaw_erro
 UNITS |= dict(zip(COMMANDS, REGULATING_UNITS.values(), strict=True))
 SIX_STATE_SIGNALS = ("rotor_speed", "generator_speed", *REGULATING_UNITS, *COMMANDS)
 
+_FAR = np.pi / 6, 0.9  # from its command, for a first pitch (rad) or torque (of rated)
 _LONGEST_STEP = 0.0125  # s, of the actuators' model
 
 
@@ -76,8 +84,11 @@ class Record:
         actuators = Actuators(
             self.design.ratings, self.design.actuators, self.period / steps, 0.0, 0.0
         )
-        # If this first reading is wrong, the commands soon pull the model away from it.
-        actuators.position[REGULATING] = np.nan_to_num(first)
+        # If a first reading is a little wrong, the commands soon pull the model away from it.
+        absurd = np.abs(first - given[0]) > regulating_vector(
+            _FAR[0], _FAR[1] * self.design.rated_torque
+        )
+        actuators.position[REGULATING] = np.nan_to_num(np.where(absurd, given[0], first))
         positions = np.empty_like(commands)
         for row, command in enumerate(commands):
             positions[row] = actuators.position

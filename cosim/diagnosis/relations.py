@@ -13,7 +13,7 @@ from cosim.diagnosis.comparison import Comparison
 from cosim.diagnosis.detection import parts, residuals
 from cosim.diagnosis.detection.detector import Trace
 from cosim.diagnosis.detection.parts import FAILED, PARTS
-from cosim.diagnosis.detection.residuals import FAST
+from cosim.diagnosis.detection.residuals import FAST, INSTANT
 from cosim.diagnosis.record import EDGE_MOMENTS, FLAP_MOMENTS, Record
 from turbines import readings, signals
 from turbines.actuators import CONVERTER
@@ -64,6 +64,23 @@ def comparisons(record: Record, setup: Commissioned, trace: Trace) -> dict[int, 
         for part, comparison in kin(_Signals(record, setup, trace)):
             found.setdefault(part, []).append(comparison)
     return found
+
+
+def hub_balance(record: Record, trace: Trace) -> list[Comparison]:
+    """For the page alone, if the record has it: the relation that finds a gauge's wrong gain."""
+    if not trace.imbalance.any():
+        return []
+    shaft, error = record.signals["shaft_torque"], trace.residuals[:, residuals.HUB, INSTANT]
+    title, floor = (
+        "Swing of the roots' torque against the shaft's",
+        trace.thresholds[-1, residuals.HUB, FAST],
+    )
+    series = record.time, shaft, shaft + error
+    return [
+        Comparison(
+            title, "hub", ("root_moment_sensor",), "N-m", *series, floor, excess=trace.imbalance
+        )
+    ]
 
 
 def _speeds(given: _Signals) -> _Found:

@@ -93,7 +93,7 @@ class Result:
 
     @cached_property
     def measurements(self) -> "DataFrame":
-        """What the controller saw at each of its samples, in SI units."""
+        """What the sensors read at each of the controller's samples, in SI units."""
         return self._frame("measurement")
 
     @cached_property

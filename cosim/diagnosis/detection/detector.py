@@ -8,7 +8,7 @@ import numpy as np
 from cosim.diagnosis.design import Design
 from cosim.diagnosis.detection.accelerometer import check_accelerometer
 from cosim.diagnosis.detection.drivetrain import check_speeds, check_torque
-from cosim.diagnosis.detection.gauge_gains import SIGNATURES
+from cosim.diagnosis.detection.gauge_gains import SIGNATURES, imbalance
 from cosim.diagnosis.detection.gauges import AXES, check_gauges
 from cosim.diagnosis.detection.parts import PARTS, PITCH_SENSOR, SOUND, Part, acquit, failed
 from cosim.diagnosis.detection.pitch import check_pitch
@@ -44,6 +44,7 @@ class Trace(NamedTuple):
     residuals: Array  # per sample, relation and scale
     thresholds: Array
     sways: Array  # in the tower's band: as read, by the nod, and their mismatch
+    imbalance: Array  # the swing of the hub's balance, over its threshold
 
 
 class Detector:
@@ -71,7 +72,7 @@ class Detector:
         """The same for each row of a record."""
         count, tests = len(rows), (len(FAMILIES), SCALES)
         status, evidence = np.empty((2, count, len(PARTS)), np.int64)
-        shapes = rows.shape, (count, *tests), (count, *tests), (count, 3)
+        shapes = rows.shape, (count, *tests), (count, *tests), (count, 3), (count,)
         trace = Trace(status, evidence, *(np.full(shape, nan) for shape in shapes))
         _follow(self._known, self._state, period, rows, expected, *trace)
         return trace
@@ -206,12 +207,13 @@ def _follow(
     residuals: Array,
     thresholds: Array,
     sways: Array,
+    imbalances: Array,
 ) -> None:
     state = states[0]
     for row in range(len(rows)):
         _step(known, states, period, rows[row], expected[row], estimates[row])
         sways[row, 0], sways[row, 1] = state.sways[0, 1].real, state.sways[1, 1].real
-        sways[row, 2] = state.mismatch
+        sways[row, 2], imbalances[row] = state.mismatch, imbalance(known[0], state)
         for part in range(status.shape[1]):
             status[row, part], evidence[row, part] = state.status[part], state.evidence[part]
         for relation in range(residuals.shape[1]):

@@ -2,6 +2,7 @@
 
 from math import cos, isnan, sin, sqrt, tau
 
+from cosim.diagnosis.detection.parts import GAUGE, failed
 from cosim.diagnosis.detection.pitch import hub_error
 from cosim.diagnosis.detection.residuals import FAST, HUB, TIME_CONSTANTS, smooth, threshold
 from turbines.arrays import Array, Records
@@ -13,14 +14,19 @@ FLAPWISE, EDGEWISE, BOTH, SIGNATURES = range(4)
 
 _MEAN, _VARIANCE, _COVARIANCE = range(3)
 _MEAN_ANGLE, _ANGLE = 3.0, 12.0  # rad of the rotor's turn. A step in the mean must soon fade.
+_CLIP = 10.0  # thresholds: more would only keep a failed gauge from recovering
 _EXPLAINED = 0.75  # of the balance's variance, for a whole turn
 
 
 @kernel
-def regress(state: Records, reading: Array, settled: bool) -> None:
+def regress(known: Records, state: Records, reading: Array, settled: bool) -> None:
     """Follow the moments of the balance's error, and of each gauge's part in the balance."""
     angle = abs(state.speed) * state.elapsed if settled else _ANGLE
-    error = _centred(state.error_moments, hub_error(state), angle)
+    error = hub_error(state)
+    if failed(state, GAUGE) or failed(state, GAUGE + 1) or failed(state, GAUGE + 2):
+        most = _CLIP * threshold(known, state, HUB, FAST)
+        error = min(max(error, -most), most)
+    error = _centred(state.error_moments, error, angle)
     for blade in range(BLADES):
         flap = sin(state.pitch[blade]) * reading[FLAP_MOMENT + blade]
         edge = cos(state.pitch[blade]) * reading[EDGE_MOMENT + blade]

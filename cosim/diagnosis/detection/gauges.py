@@ -54,7 +54,7 @@ def check_gauges(known: Records, state: Records, reading: Array, estimates: Arra
     for axis in range(AXES):
         for blade in range(BLADES):
             _compare(known, state, reading, axis, blade, estimates)
-    regress(state, reading, state.turned > _SETTLING_ANGLE / 2)
+    regress(known, state, reading, state.turned > _SETTLING_ANGLE / 2)
     if producing:
         _judge(known, state)
     _complete(known, state, reading, estimates)

@@ -156,6 +156,19 @@ def test_faults_that_overlap_under_individual_pitch(simulated):
     assert [one.size for one in found] == pytest.approx([0.03, -0.1, -0.05, 0.08], abs=0.003)
 
 
+def test_a_gauge_that_comes_back(simulated):
+    lost = fault("root_moment_sensor", "dropout", blade=2, end=30)
+    (found,) = diagnose(simulated(lost, duration=70)).faults
+    assert (found.start, found.end) == pytest.approx((15, 30), abs=0.5)
+
+
+@pytest.mark.parametrize("target", ["torque_sensor", "accelerometer"])
+def test_a_sensor_that_is_dead_throughout(simulated, target):
+    assert [one.target for one in diagnose(simulated(fault(target, "dropout", 0))).faults] == [
+        target
+    ]
+
+
 def test_a_fault_from_the_first_sample(simulated):
     (found,) = diagnose(simulated(fault("pitch_sensor", size=0.15, start=0))).faults
     assert (found.target, found.start) == ("pitch_sensor", 0)
