@@ -81,7 +81,8 @@ class DriveTracker:
 
         self._mean_squares += (1 - exp(-elapsed / _RATE_TIME)) * (rates**2 - self._mean_squares)
         late = -innovation[PITCH_DRIVES] * rates / (self._mean_squares + _LEAST_RATE**2)
-        late = late.clip(-_LARGEST_LAG_STEP, _LARGEST_LAG_STEP)
+        free = (self._lowest < positions) & (positions < self._highest)
+        late = late.clip(-_LARGEST_LAG_STEP, _LARGEST_LAG_STEP) * free[PITCH_DRIVES]
         lags = self._lags + elapsed / _LAG_TIME * late / (
             1 + (innovation[PITCH_DRIVES] / _OUTLIER) ** 2
         )
@@ -92,13 +93,13 @@ class DriveTracker:
         away = (np.abs(self.offsets) > self._largest_offset) | (
             np.abs(innovation) > self._largest_error
         )
-        return self._jammed(elapsed, positions, healthy) & trusted, away
+        return self._jammed(elapsed, positions, healthy, free) & trusted, away
 
-    def _jammed(self, elapsed: float, positions: Array, healthy: Array) -> Flags:
+    def _jammed(self, elapsed: float, positions: Array, healthy: Array, free: Flags) -> Flags:
         """Whether it stands still while its model has left. At an end of travel, an offset may."""
         read, modelled, seconds = self._anchors
         moved = ~(np.abs(positions - read) < self._band)
         read[moved], modelled[moved], seconds[moved] = positions[moved], healthy[moved], 0.0
-        seconds += elapsed * (np.abs(healthy - modelled) > self._jam_travel)
-        free = (self._lowest < positions) & (positions < self._highest)
-        return np.asarray(free & (seconds > _JAM_TIME))
+        seconds[:] = free * (seconds + elapsed * (np.abs(healthy - modelled) > self._jam_travel))
+        modelled[~free] = healthy[~free]
+        return np.asarray(seconds > _JAM_TIME)

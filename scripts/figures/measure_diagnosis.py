@@ -153,7 +153,7 @@ if __name__ == "__main__":
     parser.add_argument("study", choices=studies)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seed", type=int, default=100, help="the first of the runs' seeds")
-    parser.add_argument("--runs", type=int, default=27, help="for `healthy`: 27 make five hours")
+    parser.add_argument("--runs", type=int, default=18, help="for `healthy`")
     arguments = parser.parse_args()
     counts = [arguments.runs] if arguments.study == "healthy" else []
     studies[arguments.study](arguments.folder, arguments.seed, *counts)

@@ -106,8 +106,8 @@ def _alarms(run: Mapping[str, Any]) -> list[tuple[float, str]]:
 def faults(bench: Bench, mode: str = "auto") -> None:
     """Each fault under health_mpc, against the healthy run in the same wind."""
     few = bench.plant == "openfast" or mode == "off"
-    speeds = (18,) if few else (9, 13, 18, 22)
-    winds = [{"wind.speed": one, "seed": bench.seed + one, "duration": 220} for one in speeds]
+    speeds = (18,) if few else (9, 13, 22)
+    winds = [{"wind.speed": one, "seed": bench.seed + one, "duration": 180} for one in speeds]
     healthy = bench.run(winds)
     for name, listed in FAULTS.items():
         listed = [
@@ -157,6 +157,7 @@ def jam(bench: Bench) -> None:
         "runaway of one drive": {"faults": [fault("pitch_actuator", "runaway", blade=1)]},
         "runaway of the command": {"faults": [fault("pitch_command", "runaway")]},
     }
+    studies = dict(list(studies.items())[: 3 if few else None])
     peaks = {}
     for name, keys in studies.items():
         runs = bench.run(wind | keys for wind in winds)
@@ -258,14 +259,13 @@ def neural(bench: Bench) -> None:
 
 def sparing(bench: Bench) -> None:
     """The case damaged_blade with the monitor's sets, over the same without them."""
-    seeds = range(bench.seed, bench.seed + (1 if bench.plant == "openfast" else 6))
-    told, untold = (
-        bench.run(
-            ({"seed": seed, "settling": 120, "monitor.blade_damage": on} for seed in seeds),
-            "damaged_blade",
-        )
-        for on in (True, False)
+    seeds = range(bench.seed, bench.seed + (1 if bench.plant == "openfast" else 4))
+    cases = (
+        {"seed": seed, "settling": 120, "monitor.blade_damage": on}
+        for seed, on in product(seeds, (True, False))
     )
+    runs = bench.run(cases, "damaged_blade")
+    told, untold = runs[::2], runs[1::2]
     for key in ("flap", "travel", *RATIOS):
         ratios = np.divide([run[key] for run in told], [run[key] for run in untold])
         print(

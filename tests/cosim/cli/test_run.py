@@ -192,6 +192,12 @@ def test_the_example_of_the_functions(cli, capfd):
     assert capfd.readouterr().out.split()[-1] == "torque_sensor"
 
 
+def test_the_example_of_the_monitor(cli, capfd):
+    (code,) = (code for language, code in blocks("monitor.md") if language == "python")
+    exec(code, {})
+    assert capfd.readouterr().out.count("generator_speed_sensor") == 2
+
+
 def test_the_example_case(tmp_path):
     (text,) = (code for language, code in blocks("cases.md") if language == "toml")
     (tmp_path / "mine.toml").write_text(text, encoding="utf-8")

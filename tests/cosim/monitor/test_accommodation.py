@@ -106,6 +106,12 @@ def test_a_drive_that_no_longer_obeys_leads_to_a_normal_stop(kind, noise):
     assert after["torque"].mean() == pytest.approx(nrel5mw().rated_torque, rel=0.01)
 
 
+def test_a_blade_that_an_offset_holds_at_fine_pitch_has_not_jammed():
+    injected = fault("pitch_actuator", "offset", 60, size_deg=-4, blade=1)
+    result = run(injected, duration=180, seed=1009, **{"wind.speed": 9})
+    assert (found(result), result.summary["shutdowns"]) == ([("pitch_actuator", 1)], 0)
+
+
 class Listening(Baseline):
     uses_monitor = True
 
