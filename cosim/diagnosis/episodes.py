@@ -230,7 +230,9 @@ def _sized(comparison: Comparison, fit: Fit, earliest: int, alarm: int) -> Fit |
     low, high = _limits(comparison, fit)
     slack = comparison.floor
     free = (reference + residual > low + slack) & (reference + residual < high - slack)
-    if (unclipped := free & (low < reference) & (reference < high - slack)).mean() > _LEAST_FREE:
+    if (
+        unclipped := free & (reference != low) & (np.abs(reference - high) > slack)
+    ).mean() > _LEAST_FREE:
         free = unclipped
     if saturated := bool(free.mean() < _LEAST_FREE):
         free = np.ones_like(free)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from math import pi, tau
 from pathlib import Path
 from typing import Any
@@ -141,21 +142,27 @@ def _from_run(path: Path, design: Design | None) -> Record:
             f"The turbine of {result.path} cannot be read. {error} Give its deck with --model."
         ) from error
     measured, commanded = result.columns("measurement"), result.columns("command")
-    commanded = _as_sent(commanded, result.columns("monitor"))
     record = run_record(str(result.path), design, measured, commanded)
     notes = () if result.complete else (f"The run is incomplete. {result.error}",)
-    record = Record(record.name, design, record.time, record.signals, notes)
+    record = _as_sent(replace(record, notes=notes), result.columns("monitor"))
     return in_production(record, measured, result.events)
 
 
-def _as_sent(commanded: dict[str, Array], monitored: Mapping[str, Array]) -> dict[str, Array]:
+def _as_sent(record: Record, monitored: Mapping[str, Array]) -> Record:
     """With what the condition monitor added to the controller's commands."""
-    for name in REGULATING_UNITS:
-        if (added := monitored.get(f"{name}_compensation")) is not None:
-            rows = np.searchsorted(commanded["time"], monitored["time"])
-            kept = rows < len(commanded["time"])
-            commanded[name][rows[kept]] += np.nan_to_num(added[kept])
-    return commanded
+    added = [monitored.get(f"{name}_compensation") for name in REGULATING_UNITS]
+    if all(one is None for one in added):
+        return record
+    ratings, signals = record.design.ratings, dict(record.signals)
+    rows = np.searchsorted(record.time, monitored["time"])
+    kept = rows < len(record.time)
+    for name, values in zip(COMMANDS, added, strict=True):
+        pitch_range = ratings.lowest_pitch, ratings.max_pitch
+        limits = pitch_range if name in PITCH_COMMANDS else (0.0, ratings.max_torque)
+        signals[name] = signals[name].clip(*limits)
+        if values is not None:
+            signals[name][rows[kept]] += np.nan_to_num(values[kept])
+    return replace(record, signals=signals, compensated=True)
 
 
 def _from_table(

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
@@ -46,6 +46,7 @@ class Record:
     time: Array
     signals: Mapping[str, Array]
     notes: tuple[str, ...] = ()
+    compensated: bool = False  # so the commands pass the limits on purpose, to undo a fault
 
     @property
     def period(self) -> float:
@@ -81,9 +82,10 @@ class Record:
         steps = ceil(self.period / _LONGEST_STEP - 1e-3)
         given, first = self._columns(COMMANDS), self.readings[0, POSITIONS]
         commands = in_full(np.nan_to_num(given))
-        actuators = Actuators(
-            self.design.ratings, self.design.actuators, self.period / steps, 0.0, 0.0
-        )
+        ratings = self.design.ratings
+        if self.compensated:
+            ratings = replace(ratings, max_torque=inf, pitch_stop=-inf, max_pitch=inf)
+        actuators = Actuators(ratings, self.design.actuators, self.period / steps, 0.0, 0.0)
         # If a first reading is a little wrong, the commands soon pull the model away from it.
         absurd = np.abs(first - given[0]) > regulating_vector(
             _FAR[0], _FAR[1] * self.design.rated_torque

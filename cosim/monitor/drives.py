@@ -83,16 +83,14 @@ class DriveTracker:
         late = -innovation[PITCH_DRIVES] * rates / (self._mean_squares + _LEAST_RATE**2)
         free = (self._lowest < positions) & (positions < self._highest)
         late = late.clip(-_LARGEST_LAG_STEP, _LARGEST_LAG_STEP) * free[PITCH_DRIVES]
-        lags = self._lags + elapsed / _LAG_TIME * late / (
-            1 + (innovation[PITCH_DRIVES] / _OUTLIER) ** 2
-        )
+        late /= 1 + (innovation[PITCH_DRIVES] / _OUTLIER) ** 2
+        lags = self._lags + elapsed / _LAG_TIME * late
         shares = (lags / self._designed_lag * trusted[PITCH_DRIVES]).clip(1.0, _LONGEST_LAG)
         self._lags = shares * self._designed_lag
         self._model.pitch_frequencies = self._frequency / shares
 
-        away = (np.abs(self.offsets) > self._largest_offset) | (
-            np.abs(innovation) > self._largest_error
-        )
+        away = np.abs(self.offsets) > self._largest_offset
+        away |= np.abs(innovation) > self._largest_error
         return self._jammed(elapsed, positions, healthy, free) & trusted, away
 
     def _jammed(self, elapsed: float, positions: Array, healthy: Array, free: Flags) -> Flags:

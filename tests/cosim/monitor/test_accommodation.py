@@ -112,6 +112,19 @@ def test_a_blade_that_an_offset_holds_at_fine_pitch_has_not_jammed():
     assert (found(result), result.summary["shutdowns"]) == ([("pitch_actuator", 1)], 0)
 
 
+@pytest.mark.parametrize(
+    ("injected", "speed"),
+    [
+        (fault("torque_actuator", "gain", size=-0.1), 18),
+        (fault("pitch_actuator", "offset", size=0.05), 8),
+    ],
+)
+def test_a_fault_is_sized_although_its_compensation_passes_a_limit(injected, speed):
+    (afterwards,) = diagnose(run(injected, duration=45, **{"wind.speed": speed}).path).faults
+    sizes = {one.kind: one.size for one in afterwards.candidates}
+    assert sizes[injected["kind"]] == pytest.approx(injected["size"], rel=0.03)
+
+
 class Listening(Baseline):
     uses_monitor = True
 
