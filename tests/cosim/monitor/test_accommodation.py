@@ -51,7 +51,7 @@ def test_a_healthy_run_is_the_same_with_the_monitor_and_without():
         fault("torque_sensor"),
         fault("pitch_sensor", blade=2),
         fault("root_moment_sensor", blade=3),
-        fault("accelerometer", "offset", size=1),
+        fault("accelerometer", "offset", size=0.3),
         fault("pitch_actuator", "offset", size_deg=-3, blade=1),
         fault("torque_actuator", "offset", size=-5000),
     ],
