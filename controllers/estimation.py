@@ -110,7 +110,7 @@ class Estimator:
 
         Returns False if that gave no finite estimate. The next one then starts from the last.
         """
-        if sensors.faults is not self._faults:
+        if sensors.faults != self._faults:
             self._allow_for(sensors.faults)
         self._inflation = 1 + (self._inflation - 1) * (1 - self._period / _INFLATION_TIME)
         # Weighting the two speeds by inertia leaves out the shaft's torsion.

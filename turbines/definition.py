@@ -161,8 +161,25 @@ class Ratings:
         return self.min_pitch if self.pitch_stop is None else min(self.pitch_stop, self.min_pitch)
 
 
+class Rated:
+    """What follows from ratings and a drivetrain, for any description of a turbine."""
+
+    ratings: Ratings
+    drivetrain: Drivetrain
+
+    @property
+    def rated_generator_speed(self) -> float:
+        return self.ratings.rotor_speed * self.drivetrain.gear_ratio
+
+    @property
+    def rated_torque(self) -> float:
+        """Generator torque at rated power and speed."""
+        mechanical = self.ratings.power / self.drivetrain.generator_efficiency
+        return mechanical / self.rated_generator_speed
+
+
 @dataclass(frozen=True, eq=False)
-class Turbine:
+class Turbine(Rated):
     """A three-bladed, upwind, pitch-regulated, variable-speed turbine."""
 
     name: str
@@ -186,16 +203,6 @@ class Turbine:
     def floats(self) -> bool:
         """Whether it has a slow mode in pitch, as all floaters but those on tension legs do."""
         return bool(self.foundation and not all(one.is_surge for one in self.foundation.platform))
-
-    @property
-    def rated_generator_speed(self) -> float:
-        return self.ratings.rotor_speed * self.drivetrain.gear_ratio
-
-    @property
-    def rated_torque(self) -> float:
-        """Generator torque at rated power and speed."""
-        mechanical = self.ratings.power / self.drivetrain.generator_efficiency
-        return mechanical / self.rated_generator_speed
 
     def structure_of(self, blade: int) -> BladeStructure:
         """With this blade's softening."""

@@ -19,7 +19,7 @@ from controllers.mpc.matching import MatchedDrives
 from controllers.mpc.prediction import Prediction, support_rows
 from controllers.mpc.prices import EQUAL, blade_factors, life_factors
 from controllers.mpc.schedule import Schedule
-from controllers.mpc.settings import HealthSettings, MpcSettings
+from controllers.mpc.settings import MOST_DAMAGE, HealthSettings, MpcSettings
 from controllers.mpc.solver import Solver
 from controllers.protocol import Command, Measurement, OperatingState, Setup
 from turbines.actuators import CONVERTER, PITCH_DRIVES, regulating_vector
@@ -29,7 +29,6 @@ from turbines.fatigue.stiffness import MATERIALS
 from turbines.reduced.collective import WIND, steady_state
 
 _DERATING_RATE = 0.005  # of rated speed per second
-_NEAR_THE_END = 0.799  # the most damage that the stiffness law starts from
 _HIGHEST_WEIGHT = 30.0  # on cycles: beyond it damage falls no further, and speed suffers
 
 
@@ -229,7 +228,7 @@ class HealthMpc(LpvMpc):
         if bounds is not self._monitored:
             self._monitored, damages, led = bounds, self._damage.damages, self._led_by_monitor
             led |= (damages[:, -1] < bounds[:, 0]) | (damages[:, -1] > bounds[:, 1])
-            damages[led] = np.minimum(bounds[led].mean(axis=1), _NEAR_THE_END)[:, None]
+            damages[led] = np.minimum(bounds[led].mean(axis=1), MOST_DAMAGE)[:, None]
             if self.settings.whole_turbine:
                 self._root_prices = self._root_price * blade_factors(damages[:, -1], self._stages)
         for blade, price in enumerate(self._root_prices.tolist(), 1):

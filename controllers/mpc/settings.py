@@ -11,6 +11,7 @@ from turbines.settings import Settings
 _Weight = Annotated[float, Field(ge=0, le=1000)]
 _Damage = Annotated[float, Field(ge=0, lt=0.8)]
 _Share = Annotated[float, Field(ge=0, le=1)]
+MOST_DAMAGE = 0.799  # that a run can be given: its keys end below 0.8
 
 _FLAPWISE = {
     "speed_weight": 0.5,

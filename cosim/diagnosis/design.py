@@ -8,7 +8,7 @@ import numpy as np
 
 from cosim.case.supervision import SupervisorSettings
 from turbines.actuators import ActuatorDynamics
-from turbines.definition import TOWER_MODE_NAMES, Drivetrain, Ratings, Turbine
+from turbines.definition import TOWER_MODE_NAMES, Drivetrain, Rated, Ratings, Turbine
 from turbines.modes import lumped_properties, tower_beam
 
 # Fitted on the NREL 5 MW, whose hub balance then errs by 0.25% of rated torque (rms) or less.
@@ -44,7 +44,7 @@ class Structure(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Design:
+class Design(Rated):
     """What the diagnosis knows of a turbine. Frictions are torques per speed of their shaft."""
 
     name: str
@@ -70,15 +70,6 @@ class Design:
         rotor = lumped_properties(turbine).total_inertia - generator
         parts = turbine.name, turbine.ratings, drivetrain, rotor, actuators, supervisor
         return cls(*parts, structure=Structure.of(turbine, base_moves))
-
-    @property
-    def rated_generator_speed(self) -> float:
-        return self.ratings.rotor_speed * self.drivetrain.gear_ratio
-
-    @property
-    def rated_torque(self) -> float:
-        mechanical = self.ratings.power / self.drivetrain.generator_efficiency
-        return mechanical / self.rated_generator_speed
 
     @property
     def rated_shaft_torque(self) -> float:

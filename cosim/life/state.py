@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 import tomli_w
 
+from controllers.mpc.settings import MOST_DAMAGE
 from cosim.case.schema import Case
 from cosim.case.softening import WHOLE_BLADE, checked_span
 from cosim.files.folders import DERIVED_FILES, Location
@@ -29,7 +30,6 @@ EVENLY_WORN = (
 )
 
 _FORMAT = Format("cosim blade health")
-_MOST_IN_A_RUN = 0.799  # health.initial_damage is below 0.8, and the plant's softening too
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class BladeState:
     def aged(self, case: Case) -> Case:
         """The case with the central flapwise damages, in the plant and in the controller."""
         worst, *each = (
-            round(min(one.centre, _MOST_IN_A_RUN), 6) for one in (self.damage, *self.each_blade)
+            round(min(one.centre, MOST_DAMAGE), 6) for one in (self.damage, *self.each_blade)
         )
         keys: dict[str, Any] = {"health.initial_damage": worst, "mismatch.softening": []}
         keys |= {"mismatch.flap_stiffness": round(1 - worst, 6), "monitor.damage_span": self.span}

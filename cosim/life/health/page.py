@@ -48,11 +48,11 @@ def write_health_report(record: Mapping[str, Any], path: Path) -> Path:
         life, drawn = (
             RemainingLife(**record[key]) for key in ("remaining_life", "monte_carlo_life")
         )
-        lead += f" If this wind never ends, they last another {life}."
+        lead += f" If this wind never ends, it lasts another {life}."
         if worst:
             lead += (
                 f" The root wears fastest {record['fastest_direction_deg']}° from edgewise. By the "
-                f"flapwise load alone, they would last "
+                f"flapwise load alone, it would last "
                 f"{RemainingLife(**record['flapwise_remaining_life'])}."
             )
         tiles += life_tiles(life)
