@@ -12,10 +12,10 @@ import numpy as np
 
 from cosim.case.life import BoundSettings
 from cosim.life.wear import GRID, Clock, Duty, law_table
-from cosim.monitor.blades.zonotope import Interval
 from cosim.prognosis.remaining_life import RemainingLife
 from turbines.arrays import Array
 from turbines.fatigue.stiffness import LAST_DAMAGE, Material
+from turbines.zonotope import Interval
 
 CAUSES = ("damage threshold", "static failure", "tower clearance")
 HORIZON = 1e6  # years

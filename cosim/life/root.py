@@ -14,11 +14,11 @@ import numpy as np
 
 from cosim.life.reach import HORIZON, MARGIN, Outlook, Reach
 from cosim.life.wear import Clock, law_table
-from cosim.monitor.blades.zonotope import Interval
 from cosim.prognosis.remaining_life import RemainingLife
 from turbines.arrays import Array
 from turbines.fatigue.rose import DIRECTIONS
 from turbines.fatigue.stiffness import Material
+from turbines.zonotope import Interval
 
 _FLAPWISE_STEP = 0.1  # in damage, over which a prediction holds the cycles fixed
 

@@ -15,12 +15,12 @@ from cosim.case.softening import WHOLE_BLADE, checked_span
 from cosim.files.folders import DERIVED_FILES, Location
 from cosim.life.root import RootSet
 from cosim.monitor.blades.damage import worst_of
-from cosim.monitor.blades.zonotope import Interval
 from turbines.definition import BLADES
 from turbines.errors import InputError
 from turbines.fatigue.rose import DIRECTIONS
 from turbines.fatigue.stiffness import LAST_DAMAGE
 from turbines.formats import Format, write_text
+from turbines.zonotope import Interval
 
 STATE_FILE, AGED_CASE_FILE = "health.json", "aged.toml"
 HEALTH_FILES = (STATE_FILE, AGED_CASE_FILE, *DERIVED_FILES)

@@ -26,9 +26,9 @@ from cosim.life.root import RootReach, RootSet
 from cosim.monitor.blades.damage import UNKNOWN
 from cosim.monitor.blades.gauge import Gauge
 from cosim.monitor.blades.watch import design_of
-from cosim.monitor.blades.zonotope import Interval
 from cosim.studies.campaign.runs import Execution
 from scripts.figures.publish_results import CASE, FIRST_SEED
+from turbines.zonotope import Interval
 
 NEW = Interval(0.0, 0.0)
 SHARES = (0.0, 0.25, 0.5, 0.75, 0.9, 0.99)  # of life, at which the width is taken

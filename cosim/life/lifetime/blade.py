@@ -19,7 +19,7 @@ from cosim.life.lifetime.operation import Operation
 from cosim.life.lifetime.worst_point import BladeLife, around_the_root
 from cosim.life.reach import Outlook
 from cosim.life.root import RootReach, RootSet
-from cosim.monitor.blades.zonotope import Interval
+from turbines.zonotope import Interval
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,8 +16,8 @@ from cosim.life.lifetime.worst_point import BladeLife
 from cosim.life.reach import end_damage
 from cosim.life.root import RootSet, RootWear
 from cosim.life.wear import GRID, Clock
-from cosim.monitor.blades.zonotope import Interval
 from turbines.arrays import Array
+from turbines.zonotope import Interval
 
 RUNGS = (0.9, 0.8, 0.7)  # of rated speed, down to the least that the MPC takes
 

@@ -13,11 +13,11 @@ from cosim.life.reach import CAUSES, HORIZON, Outlook, Reach, end_damage
 from cosim.life.wear import GRID, YEAR, Clock
 from cosim.monitor.blades.deflection import DAMAGES
 from cosim.monitor.blades.gauge import Gauge
-from cosim.monitor.blades.zonotope import Interval
 from cosim.wind.site import Site
 from turbines.arrays import Array
 from turbines.errors import InputError
 from turbines.fatigue.stiffness import Material
+from turbines.zonotope import Interval
 
 MAX_EPOCHS = 50_000
 

@@ -20,12 +20,12 @@ from cosim.life.state import EVENLY_WORN, HEALTH_FILES, BladeState
 from cosim.loop.interrupts import Interrupted
 from cosim.monitor.blades.damage import UNKNOWN
 from cosim.monitor.blades.watch import design_of
-from cosim.monitor.blades.zonotope import Interval
 from cosim.results.header import software_versions
 from cosim.studies.campaign.runs import Execution
 from cosim.studies.variants import parse_variants
 from turbines.errors import InputError
 from turbines.formats import Format
+from turbines.zonotope import Interval
 
 SHARED_STORE = Path("results", "lifetime-store")
 CAVEAT = (

@@ -23,11 +23,11 @@ from cosim.monitor.blades.gauge import (
     step_of,
 )
 from cosim.monitor.blades.states import Gains, StateFilter
-from cosim.monitor.blades.zonotope import Interval, Zonotope
 from turbines.arrays import Array
 from turbines.definition import BLADES, Turbine
 from turbines.fatigue.rainflow import RainflowCounter
 from turbines.fatigue.stiffness import LAST_DAMAGE, Material, damage_history, stress_per_moment
+from turbines.zonotope import Interval, Zonotope
 
 UNKNOWN = Interval(0.0, LAST_DAMAGE)
 SHORTEST_WINDOW = 60.0  # s, of the mean deflection

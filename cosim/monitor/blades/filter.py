@@ -12,9 +12,9 @@ from itertools import product
 
 import numpy as np
 
-from cosim.monitor.blades.zonotope import Zonotope
 from turbines.arrays import Array, IndexArray
 from turbines.errors import InputError, SimulationError
+from turbines.zonotope import Zonotope
 
 _GENERATORS_PER_STATE = 5
 _STRICT = 1e-6  # by which a strict inequality must hold

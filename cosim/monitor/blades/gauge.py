@@ -12,10 +12,10 @@ import numpy as np
 from cosim.case.life import BoundSettings
 from cosim.case.softening import WHOLE_BLADE
 from cosim.monitor.blades.deflection import DAMAGES, Balance, BendingModel
-from cosim.monitor.blades.zonotope import Interval
 from turbines.arrays import Array
 from turbines.definition import BLADES, Turbine
 from turbines.errors import SimulationError
+from turbines.zonotope import Interval
 
 STEP = 1.0  # s, over which the readings are averaged
 CHANNELS = (

@@ -15,10 +15,10 @@ import numpy as np
 
 from cosim.monitor.blades.filter import Polytope, ZonotopicFilter, lmi_gains
 from cosim.monitor.blades.gauge import STEP, Sample
-from cosim.monitor.blades.zonotope import Interval, Zonotope
 from turbines.definition import Turbine
 from turbines.errors import unknown_name
 from turbines.modes import lumped_properties
+from turbines.zonotope import Interval, Zonotope
 
 Gains = Literal["online", "lmi"]
 STATES = ("rotor speed", "pitch", "generator torque", "damage")

@@ -18,11 +18,11 @@ from cosim.life.lifetime.worst_point import around_the_root
 from cosim.life.reach import Reach
 from cosim.life.root import RootReach
 from cosim.life.wear import GRID, YEAR
-from cosim.monitor.blades.zonotope import Interval
 from cosim.studies.campaign.runs import Execution
 from turbines.fatigue.rose import DIRECTIONS, FLAPWISE
 from turbines.fatigue.stiffness import MATERIALS, damage_rate, equivalent_stress
 from turbines.nrel5mw import nrel5mw
+from turbines.zonotope import Interval
 
 CHECKS = runpy.run_path(
     str(Path(__file__).parents[3] / "scripts" / "figures" / "check_blade_life.py")

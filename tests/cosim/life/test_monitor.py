@@ -10,9 +10,9 @@ from cosim.life.health.online import MonitoredSimulation
 from cosim.life.loads import read_output, tower_passes
 from cosim.monitor.blades.damage import BladeMonitor
 from cosim.monitor.blades.watch import sensed_in
-from cosim.monitor.blades.zonotope import Interval
 from turbines.fatigue.stiffness import MATERIALS
 from turbines.nrel5mw import nrel5mw
+from turbines.zonotope import Interval
 
 RUN = {"plant": "embedded", "controller": "baseline", "duration": 200, "wind.speed": 11, "seed": 4}
 

@@ -6,8 +6,8 @@ import pytest
 from cosim.case.life import BoundSettings
 from cosim.life.reach import Outlook, Reach
 from cosim.life.wear import GRID, YEAR, Duty, stress_spectrum
-from cosim.monitor.blades.zonotope import Interval
 from turbines.fatigue.stiffness import MATERIALS, Material, damage_after
+from turbines.zonotope import Interval
 
 BOUNDS, GLASS = BoundSettings(), MATERIALS["glass_epoxy"]
 PER_YEAR = 0.2 * YEAR

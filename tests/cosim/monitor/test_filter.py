@@ -9,7 +9,7 @@ from scipy.linalg import solve_discrete_are
 
 from cosim import InputError
 from cosim.monitor.blades.filter import Polytope, ZonotopicFilter, lmi_gains
-from cosim.monitor.blades.zonotope import Interval, Zonotope
+from turbines.zonotope import Interval, Zonotope
 
 quick = settings(derandomize=True, deadline=None, max_examples=60)
 entries = st.floats(-10, 10)
