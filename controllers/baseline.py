@@ -5,6 +5,7 @@ from math import exp, pi, radians
 
 import numpy as np
 
+from controllers.curtailment import Curtailment
 from controllers.protocol import Command, Measurement, Setup
 from turbines.definition import BLADES, Turbine
 from turbines.modes import lumped_properties
@@ -68,6 +69,7 @@ class Baseline:
     """
 
     uses_lidar = False
+    follows_power_set_point = True
 
     def __init__(self, period: float = 0.05) -> None:
         self.period = period
@@ -77,7 +79,7 @@ class Baseline:
         self._ratings = turbine.ratings
         self._gains = _PUBLISHED if turbine is nrel5mw() else design_gains(turbine)
         self._gains = detuned(self._gains, setup, _FILTER_CORNER)
-        self._curve = TorqueCurve(turbine)
+        self._curve, self._curtailment = TorqueCurve(turbine), Curtailment(turbine, self.period)
         self._rated_speed = turbine.rated_generator_speed
         self._smoothing = exp(-_FILTER_CORNER * self.period)
         self.take_over(point.rotor_speed * turbine.drivetrain.gear_ratio, point.pitch, point.torque)
@@ -89,14 +91,16 @@ class Baseline:
         self._integral = pitch / self._schedule() - self._gains.proportional * error
 
     def step(self, sensors: Measurement) -> Command:
-        ratings, gains = self._ratings, self._gains
+        ratings, gains, curtailment = self._ratings, self._gains, self._curtailment
+        curtailment.update(sensors.power_set_point)
         self._speed += (1 - self._smoothing) * (sensors.generator_speed - self._speed)
 
         pitching = self._pitch >= ratings.min_pitch + _FULL_POWER_PITCH
-        torque = self._curve.full_power(self._speed) if pitching else self._curve(self._speed)
+        law = curtailment.full_power if pitching else curtailment.seeking
+        torque = law(self._curve, self._speed)
         self._torque = self._toward(self._torque, torque, ratings.max_torque_rate)
 
-        error, schedule = self._speed - self._rated_speed, self._schedule()
+        error, schedule = self._speed / curtailment.speed - self._rated_speed, self._schedule()
         self._integral += gains.integral * error * self.period
         self._integral = self._within_range(schedule * self._integral) / schedule
         pitch = self._within_range(schedule * (gains.proportional * error + self._integral))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum, auto
+from math import inf
 from pathlib import Path
 from typing import Literal, Protocol, Self
 
@@ -93,6 +94,8 @@ class Measurement:
     blade_damage : array or None
         With ``monitor.blade_damage``: the least and the most flapwise stiffness that each blade
         can have lost, as three rows of two.
+    power_set_point : W
+        The most electrical power that is wanted. It is infinite unless the turbine is curtailed.
     """
 
     time: float
@@ -117,6 +120,7 @@ class Measurement:
     state: OperatingState = OperatingState.PRODUCTION
     faults: tuple[Fault, ...] = ()
     blade_damage: Array | None = None
+    power_set_point: float = inf
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -194,6 +198,7 @@ class Needs:
     start_speed_fraction: float = 1.0  # the speed set point over rated, at which the run is trimmed
     handles_stops: bool = False  # so its commands count in a normal stop, down to cut-in speed
     uses_monitor: bool = False  # so it gets checked signals and faults, unless the case says no
+    follows_power_set_point: bool = False  # so the loop does not limit its torque to that power
 
     @classmethod
     def of(cls, controller: object) -> Self:

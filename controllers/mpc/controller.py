@@ -5,6 +5,7 @@ from time import perf_counter
 
 import numpy as np
 
+from controllers.curtailment import Curtailment
 from controllers.estimation import Estimator
 from controllers.forecast import Forecaster
 from controllers.mpc.cost import Cost
@@ -28,7 +29,6 @@ from turbines.definition import BLADES
 from turbines.fatigue.stiffness import MATERIALS
 from turbines.reduced.collective import WIND, steady_state
 
-_DERATING_RATE = 0.005  # of rated speed per second
 _HIGHEST_WEIGHT = 30.0  # on cycles: beyond it damage falls no further, and speed suffers
 
 
@@ -36,7 +36,7 @@ class LpvMpc:
     """Constrained tracking from cut-in to cut-out, with individual pitch and active damping."""
 
     period = PERIOD
-    uses_turbine_model = uses_monitor = True
+    uses_turbine_model = uses_monitor = follows_power_set_point = True
     _warning = ""
     _factors = EQUAL
 
@@ -73,7 +73,7 @@ class LpvMpc:
         self._moves = PERIOD * regulating_vector(PITCH_UNIT, torque_unit)
         self._lowest = regulating_vector(ratings.min_pitch, 0.0)
         self._highest = regulating_vector(ratings.max_pitch, ratings.max_torque)
-        self._speed_fraction = settings.speed_fraction
+        self._curtailment = Curtailment(turbine, PERIOD, settings.speed_fraction)
         self._command = regulating_vector(point.pitch, point.torque)
         self._plan = layout.resting()  # the last one, shifted to now
 
@@ -87,6 +87,7 @@ class LpvMpc:
     def _decide(self, sensors: Measurement) -> Command:
         if sensors.state != OperatingState.PRODUCTION:  # the supervisor has the turbine
             return self._send(self._command, {}, fallback=False)
+        self._curtailment.update(sensors.power_set_point, self._highest_speed())
         if not self._predict(sensors):
             return self._fall_back(sensors, {})
         log = {"wind_estimate [m/s]": float(self._estimator.state[WIND])}
@@ -120,11 +121,15 @@ class LpvMpc:
         return known
 
     def _upper_level(self, sensors: Measurement, log: dict[str, float]) -> None:
-        """Add to the lower level's cost. It may also move the speed set point."""
+        """Add to the lower level's cost."""
+
+    def _highest_speed(self) -> float:
+        """The speed set point over rated, unless a power set point lowers it."""
+        return self.settings.speed_fraction
 
     def _fill_program(self) -> None:
         program, prediction = self._limits.program, self._prediction
-        self._schedule.update(prediction.values, self._speed_fraction)
+        self._schedule.update(prediction.values, self._curtailment)
         self._cost.fill(
             program,
             prediction,
@@ -132,7 +137,7 @@ class LpvMpc:
             self._schedule.targets,
             self._plan,
             self._command,
-            self._speed_fraction,
+            self._curtailment,
         )
         self._limits.fill(prediction.rows, self._command)
         if self._lateral:
@@ -144,7 +149,7 @@ class LpvMpc:
     def _fall_back(self, sensors: Measurement, log: dict[str, float]) -> Command:
         self._plan = self._layout.resting()
         self._prediction.reset_schedule()
-        command = self._fallback.step(sensors, self._command, self._speed_fraction)
+        command = self._fallback.step(sensors, self._command, self._curtailment)
         return self._send(command, log, fallback=True)
 
     def _send(self, command: Array, log: dict[str, float], fallback: bool) -> Command:
@@ -194,20 +199,20 @@ class HealthMpc(LpvMpc):
             for stage, fraction in enumerate(self._speed_fractions, start=1)
         ]
 
+    def _highest_speed(self) -> float:
+        return self._speed_fractions[self._stages.stage(float(self._damage.damages.max())) - 1]
+
     def _upper_level(self, sensors: Measurement, log: dict[str, float]) -> None:
         if sensors.blade_damage is not None:
             self._follow_monitor(sensors.blade_damage, log)
         damage = float(self._damage.damages.max())
         stage = self._stages.stage(damage)
-        weight, reach = self._weights[stage - 1], _DERATING_RATE * PERIOD
-        self._warning = self._warnings[stage - 1]
-        gap = self._speed_fractions[stage - 1] - self._speed_fraction
-        self._speed_fraction += min(max(gap, -reach), reach)
+        weight, self._warning = self._weights[stage - 1], self._warnings[stage - 1]
         log |= {
             "damage": damage,
             "stage": stage,
             "health_weight": weight,
-            "speed_fraction": self._speed_fraction,
+            "speed_fraction": self._curtailment.speed,
         }
 
         weight, edge = min(weight, _HIGHEST_WEIGHT), self._edge_moments

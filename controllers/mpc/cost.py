@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from controllers.curtailment import Curtailment
 from controllers.mpc.horizon import BLOCK_DURATIONS, BLOCKS, DURATIONS, PERIOD, PITCH_UNIT, STAGES
 from controllers.mpc.prediction import (
     FLAP,
@@ -110,12 +111,12 @@ class Cost:
         targets: Array,
         plan: Array,
         command: Array,
-        speed_fraction: float,
+        curtailment: Curtailment,
     ) -> None:
         """Expand around `plan`, which follows on `command`. This empties `expansion`."""
         rows, values, weights = prediction.rows, prediction.values, self._weights
-        set_point = speed_fraction * self._rated_speed
-        _add_tracking(weights, set_point, targets, command, rows, values, self.expansion)
+        set_points = curtailment.speed * self._rated_speed, curtailment.torque
+        _add_tracking(weights, set_points, targets, command, rows, values, self.expansion)
         _add_loads(weights, self._means, targets, command, rows, values, self.expansion)
         _condense(rows, values, self.expansion, program.hessian, program.gradient)
         _add_effort(weights, self._bearing_prices, values, edge_moments, plan, program.hessian)
@@ -153,15 +154,19 @@ def _square(expansion: Array, signal: int, stage: int, weight: float, error: flo
 @kernel
 def _add_tracking(
     numbers: tuple[float, ...],
-    set_point: float,
+    set_points: tuple[float, float],
     targets: Array,
     command: Array,
     rows: Array,
     values: Array,
     expansion: Array,
 ) -> None:
-    """Short of rated power, a slow rotor is left to the torque law, and any pitch costs energy."""
-    weights = _Weights(*numbers)
+    """Short of rated power, a slow rotor is left to the torque law, and any pitch costs energy.
+
+    A curtailed torque is held more firmly, so that its error stays in proportion.
+    """
+    weights, (set_point, torque_fraction) = _Weights(*numbers), set_points
+    torque_weight = weights.torque / torque_fraction
     for stage in range(STAGES):
         duration, surplus = DURATIONS[stage], targets[SURPLUS, stage]
         excess = values[SPEED, stage] - set_point
@@ -175,7 +180,7 @@ def _add_tracking(
             rows[TORQUE_ERROR, stage, j] = rows[TORQUE, stage, j] - slope * rows[SPEED, stage, j]
         values[TORQUE_ERROR, stage] = values[TORQUE, stage] - slope * values[SPEED, stage]
         error = values[TORQUE, stage] - targets[WANTED_TORQUE, stage]
-        _square(expansion, TORQUE_ERROR, stage, weights.torque * duration, error)
+        _square(expansion, TORQUE_ERROR, stage, torque_weight * duration, error)
 
         wind = min(max(values[WIND, stage] / weights.rated_wind, _LIGHTEST_WIND), 1.0)
         seeking = weights.energy * wind**weights.energy_exponent * (1 - surplus) * duration / BLADES

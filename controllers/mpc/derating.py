@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from controllers.mpc.schedule import LOWEST_SPEED_FRACTION
+from controllers.curtailment import LOWEST_SPEED_FRACTION
 from turbines.definition import Turbine
 from turbines.fatigue.stages import LifeStages, life_stages
 from turbines.fatigue.stiffness import Material, stress_per_moment

@@ -1,11 +1,12 @@
 """What steers while the optimisation has no answer."""
 
 from dataclasses import replace
-from math import exp, isfinite
+from math import exp, inf, isfinite
 
 import numpy as np
 
 from controllers.baseline import Baseline
+from controllers.curtailment import Curtailment
 from controllers.protocol import Measurement, Setup
 from turbines.actuators import CONVERTER, PITCH_DRIVES, regulating_vector
 from turbines.arrays import Array
@@ -23,18 +24,19 @@ class Fallback:
         self._fading = exp(-period / _FADING_TIME)
         self._last: Array | None = None
 
-    def step(self, sensors: Measurement, command: Array, speed_fraction: float) -> Array:
+    def step(self, sensors: Measurement, command: Array, curtailment: Curtailment) -> Array:
         """The successor of `command`. With no speed it is held."""
         speed = sensors.generator_speed
         if not isfinite(speed):
             speed = sensors.rotor_speed * self._gear_ratio
         if not isfinite(speed):
             return command.copy()
-        speed /= speed_fraction  # so that the baseline holds a derated turbine's speed
+        # The baseline sees a rated turbine, so it goes on from whatever derating there is.
+        speed, share = speed / curtailment.speed, curtailment.torque
         mean = float(command[PITCH_DRIVES].mean())
         if self._last is None or not np.array_equal(command, self._last):
-            self._baseline.take_over(speed, mean, float(command[CONVERTER]))
-        answer = self._baseline.step(replace(sensors, generator_speed=speed))
+            self._baseline.take_over(speed, mean, float(command[CONVERTER]) / share)
+        answer = self._baseline.step(replace(sensors, generator_speed=speed, power_set_point=inf))
         differences = self._fading * (command[PITCH_DRIVES] - mean)
-        self._last = regulating_vector(answer.pitch + differences, answer.torque)
+        self._last = regulating_vector(answer.pitch + differences, share * answer.torque)
         return self._last

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from controllers.curtailment import Curtailment
 from controllers.mpc.horizon import PERIOD, STAGES
 from controllers.mpc.prediction import SPEED, WIND
 from controllers.mpc.settings import MpcSettings
@@ -18,7 +19,6 @@ from turbines.operation import TorqueCurve, rated_wind_speed, trim
 from turbines.performance import TORQUE, blade_loads
 from turbines.wind.iec import normal_turbulence
 
-LOWEST_SPEED_FRACTION = 0.7
 SURPLUS, WANTED_TORQUE, TORQUE_SLOPE = range(3)  # the rows of `Schedule.targets`
 
 _SPEED_STEP = 0.005  # of rated, to either side: the torque law's slope across its corners
@@ -63,15 +63,14 @@ class Schedule:
         limit = settings.thrust_limit * self.rated.thrust
         self._full_power_wind = float(np.interp(limit, thrusts, winds))
 
-    def update(self, predicted: Array, speed_fraction: float) -> None:
+    def update(self, predicted: Array, curtailment: Curtailment) -> None:
         """`predicted` are the values of a `Prediction`."""
         self.mean_wind += PERIOD / _WIND_TIME * (float(predicted[WIND, 0]) - self.mean_wind)
         margin = -_HYSTERESIS if self._above else _HYSTERESIS
         self._above = self.mean_wind > self._crossing_wind * (1 + margin)
         curves = self._curve, self._curves[self._above]
-        _fill(
-            self._ratings, *curves, self._full_power_wind, speed_fraction, predicted, self.targets
-        )
+        fractions = curtailment.speed, curtailment.torque
+        _fill(self._ratings, *curves, self._full_power_wind, fractions, predicted, self.targets)
 
 
 def optimal_curves(
@@ -127,7 +126,7 @@ def _fill(
     curve: Array,
     wanted_curve: Array,
     full_power_wind: float,
-    speed_fraction: float,
+    fractions: tuple[float, float],
     predicted: Array,
     targets: Array,
 ) -> None:
@@ -138,14 +137,15 @@ def _fill(
     """
     for i in range(len(curve)):
         curve[i] += PERIOD / _CROSSING_TIME * (wanted_curve[i] - curve[i])
-    full_power_wind *= 0.7 + 0.3 * speed_fraction
+    speed_fraction, torque_fraction = fractions
+    full_power_wind *= (0.7 + 0.3 * speed_fraction) * torque_fraction ** (1 / 3)
     step = _SPEED_STEP * ratings[0]
     for stage in range(STAGES):
         speed, wind = predicted[SPEED, stage], predicted[WIND, stage]
         relative = speed / (speed_fraction * ratings[0])
         strong_wind = min((wind / full_power_wind - 0.98) / 0.08, (relative - 0.88) / 0.05)
         surplus = min(max(strong_wind, (relative - 0.99) / 0.015, 0.0), 1.0)
-        law = ratings, curve, surplus, speed_fraction
+        law = ratings, curve, surplus, fractions
         targets[SURPLUS, stage], targets[WANTED_TORQUE, stage] = surplus, _torque(speed, *law)
         rise = _torque(speed + step, *law) - _torque(speed - step, *law)
         targets[TORQUE_SLOPE, stage] = rise / (2 * step)
@@ -157,11 +157,12 @@ def _torque(
     ratings: tuple[float, float, float],
     curve: Array,
     surplus: float,
-    speed_fraction: float,
+    fractions: tuple[float, float],
 ) -> float:
-    """A derated turbine keeps its rated torque, so its power falls with its speed."""
+    """`fractions` are the set points of speed and torque, over their rated values."""
     rated_speed, rated_torque, max_torque = ratings
-    relative = max(speed / (speed_fraction * rated_speed), 0.1)
+    rated_torque *= fractions[1]
+    relative = max(speed / (fractions[0] * rated_speed), 0.1)
     full = min(rated_torque / relative, max_torque)
     index, share = grid_cell(speed / rated_speed * (len(curve) - 1), len(curve))
     seeking = (1 - share) * curve[index] + share * curve[index + 1]

@@ -4,6 +4,7 @@ from dataclasses import replace
 from math import exp, radians
 
 from controllers.baseline import PitchGains, design_gains, detuned
+from controllers.curtailment import Curtailment
 from controllers.peers.loops import IndividualPitch, LidarFeedforward, TowerDampers, clip
 from controllers.peers.settings import FeedforwardSettings
 from controllers.protocol import Command, Measurement, Setup
@@ -23,7 +24,7 @@ class FeedforwardPi:
     the baseline's gains, and the other loops go on.
     """
 
-    uses_turbine_model = True
+    uses_turbine_model = follows_power_set_point = True
 
     def __init__(self, settings: FeedforwardSettings | None = None, period: float = 0.05) -> None:
         self.settings, self.period = settings or FeedforwardSettings(), period
@@ -43,6 +44,7 @@ class FeedforwardPi:
             cut_in_rotor_speed=settings.cut_in_factor * ratings.cut_in_rotor_speed,
         )
         self._curve = TorqueCurve(replace(turbine, ratings=tuned))
+        self._curtailment = Curtailment(turbine, self.period)
         self._feedforward = LidarFeedforward(settings, turbine, self.period)
         self._dampers = TowerDampers(settings, turbine, self.period)
         self._individual = IndividualPitch(settings, turbine, self.period)
@@ -55,12 +57,13 @@ class FeedforwardPi:
 
     def step(self, sensors: Measurement) -> Command:
         ratings, settings = self._ratings, self.settings
+        self._curtailment.update(sensors.power_set_point)
         self._speed += self._smoothing * (sensors.generator_speed - self._speed)
         self._power += self.period / _POWER_TIME * (sensors.power - self._power)
         shaving = clip((self._power / ratings.power - _SHAVING_FROM) / (1 - _SHAVING_FROM), 0, 1)
         least = ratings.min_pitch + shaving * radians(settings.peak_shaving_deg)
         self._change_gains(self._gains_by_preview[sensors.lidar is not None])
-        self._regulate_speed(self._feedforward.step(sensors), least)
+        self._regulate_speed(self._feedforward.step(sensors, self._curtailment.speed), least)
         self._follow_torque_curve(least)
 
         above_fine = self._pitch - ratings.min_pitch
@@ -74,7 +77,8 @@ class FeedforwardPi:
         return Command(pitch, clip(self._torque + side, 0.0, ratings.max_torque))
 
     def _scheduled_error(self) -> float:
-        return (self._speed - self._rated_speed) / self._gains.divisor(self._pitch)
+        error = self._speed / self._curtailment.speed - self._rated_speed
+        return error / self._gains.divisor(self._pitch)
 
     def _change_gains(self, gains: PitchGains) -> None:
         """Without a bump in the pitch."""
@@ -95,7 +99,8 @@ class FeedforwardPi:
     def _follow_torque_curve(self, least_pitch: float) -> None:
         pitching = clip((self._pitch - least_pitch) / (2 * _FULL_POWER_PITCH), 0, 1)
         self._full_power += self.period / _BLENDING_TIME * (pitching - self._full_power)
-        seeking = self._curve(self._speed)
-        wanted = seeking + self._full_power * (self._curve.full_power(self._speed) - seeking)
+        seeking = self._curtailment.seeking(self._curve, self._speed)
+        full = self._curtailment.full_power(self._curve, self._speed)
+        wanted = seeking + self._full_power * (full - seeking)
         reach = self._ratings.max_torque_rate * self.period
         self._torque += clip(wanted - self._torque, -reach, reach)

@@ -38,15 +38,18 @@ class LidarFeedforward:
         self._smoothing = 1 - exp(-period / settings.feedforward_lag)
         self._last: tuple[float, float] | None = None  # the filtered wind, and its pitch
 
-    def step(self, sensors: Measurement) -> float:
-        """The change (rad) since the last sample. Losing or regaining the preview makes none."""
+    def step(self, sensors: Measurement, speed_fraction: float = 1.0) -> float:
+        """The change (rad) since the last sample. Losing or regaining the preview makes none.
+
+        A curtailed rotor needs the pitch that a rated one has at the same tip-speed ratio.
+        """
         if (preview := sensors.lidar) is None:
             self._last = None
             return 0.0
         wind = float(np.interp(sensors.time + self._lead, preview.time, preview.speed))
         if self._last:
             wind = self._last[0] + self._smoothing * (wind - self._last[0])
-        pitch = float(np.interp(wind, self._winds, self._pitches))
+        pitch = float(np.interp(wind / speed_fraction, self._winds, self._pitches))
         last, self._last = self._last, (wind, pitch)
         return pitch - last[1] if last else 0.0
 

@@ -1,8 +1,11 @@
 """The [supervisor] and [yaw] tables of a case."""
 
-from typing import Literal, Self
+from itertools import pairwise
+from math import inf
+from reprlib import repr as brief
+from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from turbines.settings import Settings
 
@@ -32,6 +35,12 @@ class SupervisorSettings(Settings):
 
     grid_loss_delay: float = Field(0.2, ge=0, le=10)
     """Seconds from the loss of the grid to the emergency stop."""
+
+    power_set_point_kw: float | tuple[tuple[float, float], ...] | None = None
+    """The most power wanted: a number, or orders such as [[0, 4000], [300, 2500]] in s and kW."""
+
+    power_ramp: float = Field(0.05, gt=0, le=1)
+    """Share of rated power per second at which the set point follows an order, from rated."""
 
     overspeed: float = Field(1.2, gt=1, le=10)
     """Rotor speed at which an emergency stop begins, as a multiple of rated."""
@@ -69,6 +78,12 @@ class SupervisorSettings(Settings):
         return {key: time for key, time in self if key.endswith("_at") and time is not None}
 
     @property
+    def power_orders(self) -> tuple[tuple[float, float], ...]:
+        """Each one's time (s) and set point (kW)."""
+        given = self.power_set_point_kw
+        return ((0.0, given),) if isinstance(given, int | float) else given or ()
+
+    @property
     def awaits_start(self) -> bool:
         """Whether the turbine begins switched off."""
         if self.initial_state != "auto" or self.start_at is None:
@@ -84,6 +99,24 @@ class SupervisorSettings(Settings):
         """The keys to change for a run that stands for production in this mean wind (m/s)."""
         exposed = wind_speed > 0.8 * self.cut_out and "cut_out" not in self.model_fields_set
         return {"supervisor.cut_out": NO_CUT_OUT} if exposed else {}
+
+    @field_validator("power_set_point_kw", mode="before")
+    @classmethod
+    def _powers_in_order(cls, given: Any) -> Any:
+        if given is None:
+            return None
+        orders = given if isinstance(given, list | tuple) else [(0, given)]
+        try:
+            times, powers = zip(*orders, strict=True)
+            good = all(0 <= time < inf for time in times) and all(0 < one < inf for one in powers)
+        except (TypeError, ValueError):
+            good = False
+        if not good or any(later <= time for time, later in pairwise(times)):
+            raise ValueError(
+                "supervisor.power_set_point_kw needs a power above zero, or pairs of rising times "
+                f"and such powers as in [[0, 4000], [300, 2500]], but is {brief(given)}"
+            )
+        return given
 
     @model_validator(mode="after")
     def _orders_can_be_obeyed(self) -> Self:

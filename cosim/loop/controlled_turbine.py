@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from math import ceil, isnan, nan, pi, radians
+from math import ceil, inf, isnan, nan, pi, radians
 from typing import TYPE_CHECKING, cast
 
 from controllers.protocol import Command, Measurement, Needs, Setup
@@ -11,6 +11,7 @@ from cosim.loop.commands import set_points
 from cosim.loop.faults import FaultInjector
 from cosim.loop.recorder import Recorder
 from cosim.loop.sensors import Sensors, as_measurement
+from cosim.loop.set_point import PowerSetPoint
 from cosim.loop.supervisor import ALERT_INTERVAL, LONGEST_INTERVAL, Supervisor
 from cosim.loop.yaw import DeadBandYaw
 from cosim.plants.protocol import Plant
@@ -75,6 +76,12 @@ class ControlledTurbine:
             if time >= case.duration:
                 text = f"supervisor.{key} is {time:g} s, when the run is over."
                 recorder.event(0.0, "warning", text)
+        self._set_point: PowerSetPoint | None = None
+        if case.supervisor.power_orders:
+            self._set_point = PowerSetPoint(case.supervisor, turbine, point.rotor_speed)
+        if self._set_point and not needs.follows_power_set_point:
+            text = "The controller does not follow a power set point, so its torque is limited."
+            recorder.event(0.0, "note", text)
         self._actuators.position[CONTACTOR] = self.supervisor.delegates
         mode, self._first_yaw = case.yaw.mode, radians(case.wind.yaw_error_deg)
         tracks = mode == "track" or (mode == "auto" and wind.turns and not self._first_yaw)
@@ -113,6 +120,9 @@ class ControlledTurbine:
             self._recorder.event(self.time, "warning", text)
         if command.stop:
             self.supervisor.order_stop("The controller ordered a normal stop.")
+
+        if self._set_point and not self._needs.follows_power_set_point:
+            demand[CONVERTER] = min(demand[CONVERTER], self._set_point.torque_limit)
 
         actuators, faults = self._actuators, self._faults
         end = min(self._step + self._steps_per_sample, self._last_step)
@@ -201,6 +211,8 @@ class ControlledTurbine:
         supervisor.storm_watch.update(elapsed, reading.item(WIND_SPEED))
         if self._yaw_control:
             self._yaw_control.update(elapsed, yaw, reading.item(YAW_ERROR))
+        if self._set_point:
+            self._set_point.update(time, elapsed, self._rotor_speed)
         checked, monitor = reading, self._monitor
         if monitor:
             checked = monitor.check(time, elapsed, reading)
@@ -216,4 +228,5 @@ class ControlledTurbine:
                 self._recorder.condition(time, monitor.log)
         preview = self._lidar.preview(time, actuators.turned) if self._lidar else None
         known = (monitor.faults, monitor.blade_damage) if monitor else ((), None)
-        return as_measurement(time, checked, preview, yaw, supervisor.state, *known)
+        wanted = self._set_point.power if self._set_point else inf
+        return as_measurement(time, checked, preview, yaw, supervisor.state, *known, wanted)

@@ -1,6 +1,6 @@
 """From the plant's true signals and the actuators' positions to what a controller measures."""
 
-from math import radians, tau
+from math import inf, radians, tau
 
 import numpy as np
 
@@ -59,6 +59,7 @@ def as_measurement(
     state: OperatingState = OperatingState.PRODUCTION,
     faults: tuple[Fault, ...] = (),
     blade_damage: Array | None = None,
+    power_set_point: float = inf,
 ) -> Measurement:
     """The reading under the names that a controller uses. Its arrays are views of the row."""
     values, moving = reading.tolist(), len(reading) > POWER + 1
@@ -83,6 +84,7 @@ def as_measurement(
         state=state,
         faults=faults,
         blade_damage=blade_damage,
+        power_set_point=power_set_point,
         platform_position=reading[-12:-6] if moving else AT_REST,
         platform_velocity=reading[-6:] if moving else AT_REST,
     )
