@@ -29,11 +29,13 @@ _HOMES = {
     "diagnose": "cosim.diagnosis.api",
     "dlc": "cosim.studies.dlc.study",
     "export_deck": "cosim.plants.export",
+    "dispatch_farm": "cosim.farm.study",
     "fatigue_loads": "cosim.fatigue.loads",
     "health": "cosim.life.health.assessment",
     "lifetime": "cosim.life.lifetime.study",
     "load_case": "cosim.case.loading",
     "load_study": "cosim.studies.loading",
+    "network": "cosim.papers.network.study",
     "pareto": "cosim.studies.pareto.study",
     "prognose": "cosim.prognosis.analysis",
     "rebuild_report": "cosim.rebuild",
@@ -55,9 +57,11 @@ if TYPE_CHECKING:
     from cosim.case.loading import load_case as load_case
     from cosim.case.schema import Case as Case
     from cosim.diagnosis.api import diagnose as diagnose
+    from cosim.farm.study import dispatch_farm as dispatch_farm
     from cosim.fatigue.loads import fatigue_loads as fatigue_loads
     from cosim.life.health.assessment import health as health
     from cosim.life.lifetime.study import lifetime as lifetime
+    from cosim.papers.network.study import network as network
     from cosim.plants.export import export_deck as export_deck
     from cosim.plants.protocol import Plant as Plant
     from cosim.prognosis.analysis import prognose as prognose

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from cosim.farm.study import FarmStudy
 from cosim.fatigue.stored import StoredFatigue
 from cosim.files import folders
 from cosim.life.health.assessment import Assessment
 from cosim.life.lifetime.study import LifetimeStudy
+from cosim.papers.network.study import NetworkStudy
 from cosim.prognosis.analysis import StoredPrognosis
 from cosim.results.outb import write_outb
 from cosim.results.page import write_run_report
@@ -16,7 +18,15 @@ from cosim.studies.validate.study import ValidationStudy
 from turbines.errors import InputError
 from turbines.formats import read_json
 
-_ANALYSES = (LifetimeStudy, Assessment, ValidationStudy, StoredPrognosis, StoredFatigue)
+_ANALYSES = (
+    LifetimeStudy,
+    Assessment,
+    ValidationStudy,
+    StoredPrognosis,
+    StoredFatigue,
+    FarmStudy,
+    NetworkStudy,
+)
 
 
 def rebuild_report(

@@ -12,6 +12,12 @@ class SimulationError(RuntimeError):
     """A run that started and then failed."""
 
 
+def check_range(what: str, value: float, lowest: float, highest: float) -> None:
+    """Refuse a number outside these bounds. `what` begins the sentence."""
+    if not lowest <= value <= highest:
+        raise InputError(f"{what} must be from {lowest:g} to {highest:g}, but is {value}.")
+
+
 def unknown_name(what: str, name: str, choices: Iterable[str]) -> InputError:
     """The error for a name that is not among `choices`, with the nearest match."""
     known = {choice.lower(): choice for choice in choices}

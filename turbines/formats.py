@@ -66,7 +66,7 @@ def read_json(path: Path) -> Record:
     return record
 
 
-def json_text(data: Any, indent: int = 2) -> str:
+def json_text(data: Any, indent: int | None = 2) -> str:
     """Strict JSON, in which a number that is not finite is null."""
     return json.dumps(_strict(data), indent=indent, allow_nan=False) + "\n"
 

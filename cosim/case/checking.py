@@ -19,7 +19,7 @@ from turbines.settings import Settings, refusal
 
 FORMAT = Format("cosim case")
 
-Schema = TypeVar("Schema", bound=Settings)  # always `Case`, which builds on this module
+Schema = TypeVar("Schema", bound=Settings)
 
 _BOUNDS = ("greater_than", "greater_than_equal", "less_than", "less_than_equal")
 
@@ -27,11 +27,16 @@ _BOUNDS = ("greater_than", "greater_than_equal", "less_than", "less_than_equal")
 def checked_layer(schema: type[Settings], layer: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """One file's or one command line's keys, all known, with paths made absolute from `folder`."""
     FORMAT.check(layer.get("format", FORMAT.version), "The case")
-    checked = _checked_table(schema, schema, layer, folder, "")
+    checked = checked_keys(schema, layer, folder)
     controller = checked.get("controller")
     if isinstance(controller, str) and (own := split_user_controller(controller)):
         checked["controller"] = f"{absolute_path(own[0], folder, 'controller')}:{own[1]}"
     return checked
+
+
+def checked_keys(schema: type[Settings], layer: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """The same for any kind of file."""
+    return _checked_table(schema, schema, layer, folder, "")
 
 
 def validated(schema: type[Schema], data: Mapping[str, Any]) -> Schema:

@@ -18,10 +18,16 @@ from cosim.cli.options import expanded
 from cosim.version import __version__
 
 COMMANDS = {
-    "Simulate": ("run", "compare", "pareto", "sweep", "dlc", "lifetime", "train-sensor"),
+    "Simulate": ("run", "compare", "pareto", "sweep", "dlc", "lifetime", "farm", "train-sensor"),
     "Analyse": ("fatigue", "health", "diagnose", "prognose", "report", "validate"),
     "Set up": ("cases", "deck", "doctor", "install-openfast"),
-    "The papers' benchmarks": ("fault-benchmark", "fault-data", "fault-train", "fault-evaluate"),
+    "The papers' benchmarks": (
+        "network",
+        "fault-benchmark",
+        "fault-data",
+        "fault-train",
+        "fault-evaluate",
+    ),
 }
 
 _THREAD_COUNTS = (

@@ -16,6 +16,7 @@ _EXTRAS = {  # its module, its package, and what it is for
     "installer": ("rattler", "py-rattler", "cosim install-openfast"),
     "gym": ("gymnasium", "gymnasium", "the Gymnasium environment"),
     "dask": ("distributed", "'dask[distributed]'", "a sweep on a cluster"),
+    "farm": ("floris", "floris", "cosim farm"),
     "lmi": ("cvxpy", "cvxpy", "cosim health --lmi"),
     "train": ("sklearn", "scikit-learn", "cosim train-sensor"),
     "cnn": ("torch", "torch", "the neural fault classifiers"),

@@ -31,6 +31,17 @@ def print_scorecard(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -
     print_table(rows, ("", "", *header) if header else (), numbers_from=2)
 
 
+def print_comparison(
+    conclusion: str, tables: Iterable[tuple[Sequence[Sequence[str]], Sequence[str]]], folder: object
+) -> None:
+    """A sentence, the rows and header of each table behind it, and where the files are."""
+    print(plain(conclusion), end="\n\n")
+    for rows, header in tables:
+        print_table([list(map(plain, row)) for row in rows], header, numbers_from=1)
+        print()
+    print(f"Files: {folder}")
+
+
 def note(text: str) -> None:
     """Tell the user something that is not the result."""
     print(text, file=sys.stderr)

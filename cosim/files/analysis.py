@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar, Self
 
-from cosim.files.folders import ANALYSIS_FILE, REPORT_FILE, Location
-from turbines.formats import Format, Record
+from cosim.files.folders import ANALYSIS_FILE, REPORT_FILE, SUMMARY_FILE, Location
+from turbines.formats import Format, Record, json_text, write_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,3 +38,18 @@ class Analysis(ABC):
 
     @abstractmethod
     def _draw(self, path: Path) -> Path: ...
+
+
+class SummarisedAnalysis(Analysis):
+    """Its record holds a summary, which is also written by itself."""
+
+    @property
+    def summary(self) -> Record:
+        """As in summary.json."""
+        summary: Record = self.record["summary"]
+        return summary
+
+    @classmethod
+    def store(cls, folder: Path, summary: Record, details: Record) -> Self:
+        write_text(folder / SUMMARY_FILE, json_text(summary))
+        return cls.save(folder, {"summary": summary, **details})
