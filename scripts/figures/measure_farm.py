@@ -26,7 +26,7 @@ ROWS: dict[str, dict[str, Any]] = {
     "`--wind-speed 18`": {"wind_speed": 18},
     "`--wind-direction 250`": {"wind_direction": 250},
     "`--demand 0.9`": {"demand": 0.9},
-    "`--demand 1`": {"demand": 1.0},
+    "`--demand 1 --errors low`": {"demand": 1.0, "errors": "low"},
     "`--part tower`": {"part": "tower"},
     "equally worn turbines": {"layout": lambda seed: grid_layout(3, 3)},
     "ages drawn from 0.2 to 0.6": {"layout": lambda seed: drawn_ages(seed)},
