@@ -15,7 +15,9 @@ Direction = StrEnum("Direction", ["rising", "falling"])
 def prognose(
     file: Annotated[Path, Argument(metavar="FILE", help="A table of time and the indicator.")],
     threshold: Annotated[float, Option(metavar="X", help="The indicator at the end of life.")],
-    method: Annotated[str, Option(metavar="enkf|sir|sis|eefig", help="How to predict.")] = "enkf",
+    method: Annotated[
+        str, Option(metavar="paths|enkf|sir|sis|eefig", help="auto is paths, or enkf with a law.")
+    ] = "auto",
     law: Annotated[
         str, Option(metavar="NAME", help="For the filters: exponential, corrosion, stiffness...")
     ] = "auto",
@@ -24,7 +26,8 @@ def prognose(
         Option(metavar="FILE|DIR", help="Another unit's run to failure. May be repeated."),
     ] = None,
     backtest: Annotated[
-        bool, Option("--backtest", help="Score past predictions on this run to failure.")
+        bool,
+        Option("--backtest", help="Score past predictions on this failed unit, beside baselines."),
     ] = False,
     confidence: Annotated[float, Option(metavar="P", help="Of the interval.")] = 0.95,
     horizon: Annotated[

@@ -23,12 +23,13 @@ def prognose(
     Parameters
     ----------
     history
-        Other units' runs to the same threshold, in the same units. They give priors, and tune
-        what `settings` leave open.
+        Other units' runs to the same threshold, in the same units. The method's median is
+        then combined with look-ups among them, and they set the interval.
     """
     settings = settings or Settings()
     units = _failed_units(history, trend, threshold, settings)
-    return predict(trend, threshold, tune(settings, units), units)
+    settings, track_record = tune(settings, units)
+    return predict(trend, threshold, settings, units, track_record)
 
 
 def backtest(
@@ -45,7 +46,7 @@ def backtest(
     settings = settings or Settings()
     unit = FailedUnit.of(trend, threshold, settings.direction)
     units = _failed_units(history, trend, threshold, settings)
-    return replay(unit, np.array(fractions), tune(settings, units), units)
+    return replay(unit, np.array(fractions), units, *tune(settings, units))
 
 
 def earlier_prognoses(prognosis: Prognosis, history: Sequence[Trend] = ()) -> list[Prognosis]:
@@ -53,7 +54,8 @@ def earlier_prognoses(prognosis: Prognosis, history: Sequence[Trend] = ()) -> li
     trend, threshold, settings = prognosis.trend, prognosis.scale.threshold, prognosis.settings
     units = _failed_units(history, trend, threshold, settings)
     times = trend.moments(np.linspace(0.5, 1, 8, endpoint=False), trend.now)
-    return [predict(trend.until(time), threshold, settings, units) for time in times]
+    _, track_record = tune(settings, units)
+    return [predict(trend.until(time), threshold, settings, units, track_record) for time in times]
 
 
 def _failed_units(

@@ -1,15 +1,15 @@
 """Predictions on a run to failure, each from the data before it, and their scores."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from cosim.prognosis.history import FailedUnit
+from cosim.prognosis.baselines import baseline_lives
+from cosim.prognosis.history import FailedUnit, TrackRecord
 from cosim.prognosis.prediction import predict
 from cosim.prognosis.remaining_life import RemainingLife
 from cosim.prognosis.settings import Settings
-from cosim.prognosis.trend import Scale, Trend
 from turbines.arrays import Array
 
 ALPHA = 0.3  # the cone of the α-λ plot, as in Khoury (2022)
@@ -25,8 +25,8 @@ class Backtest:
         Each distribution's median absolute deviation over its median. NaN without a median.
     interval_lives
         By EEFIG's interval predictor. Empty for a filter.
-    line_lives
-        By a straight line through all the data so far, for comparison.
+    baselines
+        By name, the lives that curve fits and look-ups among other units give.
     """
 
     start: float
@@ -35,7 +35,11 @@ class Backtest:
     lives: Sequence[RemainingLife]
     dispersions: Array
     interval_lives: Sequence[RemainingLife]
-    line_lives: Array
+    baselines: Mapping[str, Array]
+
+    @property
+    def line_lives(self) -> Array:
+        return self.baselines["straight_line"]
 
     def scores(self) -> dict[str, float | None]:
         """Over the second half of life. No end of life counts as an end at the horizon."""
@@ -43,9 +47,9 @@ class Backtest:
         first = max(int(np.sum(self.time <= (self.start + self.end) / 2)) - 1, 0)
         lives, true = self.lives[first:], self.end - self.time[first:]
         errors = relative_errors(lives, true)
-        line_errors = np.abs(self.line_lives[first:] / true - 1)
+        lower, median, _ = np.transpose([life.bounds for life in lives])
         dispersions = self.dispersions[first:][np.isfinite(self.dispersions[first:])]
-        return {
+        scores: dict[str, float | None] = {
             "predictions": len(lives),
             "without_end": sum(life.median is None for life in lives),
             "mape_percent": 100 * float(errors.mean()),
@@ -54,27 +58,41 @@ class Backtest:
             "dispersion_percent": 100 * float(dispersions.mean()) if len(dispersions) else None,
             "coverage_percent": _coverage(lives, true),
             "interval_predictor_coverage_percent": _coverage(self.interval_lives[first:], true),
-            "straight_line_mape_percent": 100 * float(line_errors.mean()),
+            "early_percent": 100 * float(np.mean(true < lower)),
+            "log_error": float(log_errors(median, true).mean()),
         }
+        for name, simple in self.baselines.items():
+            scores[f"{name}_mape_percent"] = 100 * float(np.abs(simple[first:] / true - 1).mean())
+            scores[f"{name}_log_error"] = float(log_errors(simple[first:], true).mean())
+        return scores
 
 
 def replay(
-    unit: FailedUnit, fractions: Array, settings: Settings, history: Sequence[FailedUnit]
+    unit: FailedUnit,
+    fractions: Array,
+    history: Sequence[FailedUnit],
+    settings: Settings,
+    track_record: TrackRecord | None,
 ) -> Backtest:
     """Predict at these fractions of `unit`'s life."""
     times = unit.trend.moments(fractions, unit.end)
-    lives, dispersions, intervals, lines = [], [], [], []
+    lives, dispersions, intervals, simple = [], [], [], []
     for time in times:
         known = unit.trend.until(time)
-        prognosis = predict(known, unit.scale.threshold, settings, history)
+        prognosis = predict(known, unit.scale.threshold, settings, history, track_record)
         lives.append(prognosis.life)
         dispersions.append(dispersion(prognosis.samples))
         intervals += [interval] if (interval := prognosis.interval_life) else []
-        lines.append(straight_line_life(known, prognosis.scale, prognosis.horizon))
+        simple.append(baseline_lives(known, prognosis.scale, history))
+    horizons = np.array([life.horizon for life in lives], dtype=float)
+    baselines = {name: np.minimum([one[name] for one in simple], horizons) for name in simple[0]}
     start = float(unit.trend.time[0])
-    return Backtest(
-        start, unit.end, times, lives, np.array(dispersions), intervals, np.array(lines)
-    )
+    return Backtest(start, unit.end, times, lives, np.array(dispersions), intervals, baselines)
+
+
+def log_errors(lives: Array, true: Array) -> Array:
+    """|ln(life / truth)|, where a miss counts as a factor of ten at most."""
+    return np.asarray(np.abs(np.log(np.clip(lives / true, 0.1, 10))))
 
 
 def relative_errors(lives: Sequence[RemainingLife], true: Array) -> Array:
@@ -89,12 +107,6 @@ def dispersion(lives: Array) -> float:
     if not 0 < median < np.inf:
         return np.nan
     return float(np.quantile(np.abs(lives - median), 0.5, method="lower") / median)
-
-
-def straight_line_life(trend: Trend, scale: Scale, horizon: float) -> float:
-    """When the least-squares line reaches the threshold, or the horizon if that is sooner."""
-    slope, level = np.polyfit((trend.time - trend.now) / trend.span, scale.progress(trend.value), 1)
-    return float(np.clip((1 - level) / slope * trend.span, 0, horizon)) if slope > 0 else horizon
 
 
 def _coverage(lives: Sequence[RemainingLife], true: Array) -> float | None:

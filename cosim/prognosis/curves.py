@@ -34,6 +34,7 @@ def page_record(
             "rows": list(score_rows(trend, backtest)),
             "end": backtest.end,
             "time": backtest.time,
+            "baselines": backtest.baselines,
             "lives": [one.as_dict() for one in backtest.lives],
             "interval_lives": [one.as_dict() for one in backtest.interval_lives or ()],
         }

@@ -1,20 +1,31 @@
-"""What other units' runs to failure say about this one: its likely course and its likely life."""
+"""What other units' runs to failure say of this one's life, and how far to trust each guess."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import log
-from typing import Self
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.random import Generator
+from scipy.optimize import isotonic_regression
 
-from cosim.prognosis.filters import normalised
-from cosim.prognosis.laws import Law
-from cosim.prognosis.trend import MIN_POINTS, Direction, Scale, Trend, end_of_life, in_blocks
+from cosim.prognosis.trend import MIN_POINTS, Direction, Scale, Trend, end_of_life, running_median
 from turbines.arrays import Array
 from turbines.errors import InputError
 
-_LIFE_SPREAD = 0.5  # of the logarithm of life among units, before any are seen
-_COURSE_POINTS = 25
+_LARGEST_ERROR = np.log(10)
+_NEAR = 0.2  # of a life: how close to the present a trial must be, to count
+_USUAL_ERROR = 0.35  # of the logarithm of a guess, before any trial
+_LATER = 0.75  # the spread toward later failures over that toward earlier ones, which are commoner
+_TRUST = 3  # a guess's weight falls with this power of its error
+
+
+class Course(NamedTuple):
+    """The age at which a unit reached each rising level, counted from the threshold."""
+
+    levels: Array
+    ages: Array
+    life: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,32 +55,67 @@ class FailedUnit:
     def progress(self) -> Array:
         return self.scale.progress(self.trend.value)
 
+    @cached_property
+    def worst_so_far(self) -> Course:
+        levels = np.maximum.accumulate(self._levels)
+        return Course(levels, self.trend.time - self.trend.birth, self.life)
 
-def course_of(unit: FailedUnit, name: str, weight: float, trend: Trend, scale: Scale) -> Law:
-    """The law that `trend` takes much the same course as `unit`, over a life of its own."""
-    blocks = in_blocks(unit.trend.time, unit.progress, _COURSE_POINTS)
-    ages = (blocks.time - unit.trend.birth) / unit.life
-    inside = (ages > 0) & (ages < 1)
-    ages, course = np.r_[0.0, ages[inside], 1.0], np.r_[0.0, blocks.value[inside], 1.0]
-    birth = trend.birth
+    @cached_property
+    def smoothed(self) -> Course:
+        """By isotonic regression, since noise brings the worst reading to a level too soon."""
+        levels, steps = np.unique(isotonic_regression(running_median(self._levels)).x, False, True)
+        ages = np.bincount(steps, self.trend.time - self.trend.birth) / np.bincount(steps)
+        kept = (levels < 0) & (ages < self.life)
+        return Course(np.append(levels[kept], 0.0), np.append(ages[kept], self.life), self.life)
 
-    def curve(time: Array, start: Array, log_life: Array, bend: Array) -> Array:
-        age = (time - birth) / np.exp(log_life)
-        progress = np.interp(age, ages, course) + 3 * np.maximum(age - 1, 0)
-        progress += bend * 4 * age * np.maximum(1 - age, 0)
-        return np.asarray(start + (scale.threshold - start) * progress)
-
-    priors = {
-        "start": (scale.start, abs(scale.distance) / 2),
-        "log_life": (log(max(unit.life, trend.now - birth)), 1.0),
-        "bend": (0.0, 0.08),  # progress at half of life, more than the other unit's
-    }
-    return Law(name, curve, priors, weight)
+    @property
+    def _levels(self) -> Array:
+        return (self.progress - 1) * abs(self.scale.distance)
 
 
-def life_weights(whole_lives: Array, history: Sequence[FailedUnit]) -> Array:
-    """Weights from the other units' lives: Student's t, for the logarithm of a whole life."""
-    logs, units = np.log([unit.life for unit in history]), len(history)
-    variance = (_LIFE_SPREAD**2 + np.sum((logs - logs.mean()) ** 2)) / units * (1 + 1 / units)
-    offsets, freedom = np.log(whole_lives) - logs.mean(), units + 1
-    return normalised(-(freedom + 1) / 2 * np.log1p(offsets**2 / (freedom * variance)))
+def similar_lives(trend: Trend, courses: Sequence[Course], scale: Scale) -> Array:
+    """What each other unit had left at today's level, and the same scaled by the two ages."""
+    recent = trend.time >= np.unique(trend.time)[-max(len(np.unique(trend.time)) // 10, 2)]
+    ago = (trend.time[recent] - trend.now) / trend.span
+    level = (np.polyfit(ago, scale.progress(trend.value[recent]), 1)[1] - 1) * abs(scale.distance)
+    lives = np.array([course.life for course in courses])
+    ages = [np.interp(level, course.levels, course.ages) for course in courses]
+    then = np.clip(ages, 0.01 * lives, 0.99 * lives)
+    return np.array([lives - then, (lives - then) * (trend.now - trend.birth) / then])
+
+
+def guesses(trend: Trend, scale: Scale, own: float, history: Sequence[FailedUnit]) -> Array:
+    """Logarithms of the life by similarity, by scaled similarity, by age alone, and the `own`."""
+    age, lives = trend.now - trend.birth, np.array([unit.life for unit in history])
+    similar = np.log(similar_lives(trend, [unit.smoothed for unit in history], scale))
+    by_age = np.median(np.append(lives[lives > age] - age, 0.15 * age))
+    return np.append(
+        np.median(similar, axis=1), np.log([by_age, np.clip(own, age / 1e3, 30 * age)])
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class TrackRecord:
+    """The errors of `guesses` on failed `units`, each left out in turn, at `fractions` of life."""
+
+    fractions: Array
+    errors: Array
+    units: int
+
+    def lives(self, guessed: Array, age: float, count: int, random: Generator) -> Array:
+        """Around the guesses' weighted mean, as widely as that mean has erred at this stage."""
+        errors, centre = self.errors.clip(-_LARGEST_ERROR, _LARGEST_ERROR), np.median(guessed)
+        trials = self.units - np.array([1, 1, 1, 0])  # a look-up needs another unit to be tried
+        for _ in range(2):  # the stage of life follows from the answer
+            near = np.exp(-(((self.fractions - age / (age + np.exp(centre))) / _NEAR) ** 2) / 2)
+            near = (near + 0.01) / (near + 0.01).sum()
+            weights = ((trials * (near @ np.abs(errors)) + _USUAL_ERROR) / (trials + 1)) ** -_TRUST
+            weights /= weights.sum()
+            centre = weights @ guessed
+        usual = (
+            np.sqrt(np.pi / 2) * near @ np.abs(errors @ weights)
+        )  # which one odd unit moves less
+        variance = (trials[0] * usual**2 + _USUAL_ERROR**2) / self.units
+        variance += weights @ (guessed - centre) ** 2 / 2
+        scores = np.abs(random.standard_t(self.units + 2, count // 2))
+        return np.asarray(np.exp(centre + np.sqrt(variance) * np.append(-scores, _LATER * scores)))

@@ -113,10 +113,14 @@ def draw_hypotheses(
     return found
 
 
+def drift_covariances(time: Array) -> Array:
+    """Of a level that is a random walk from time zero, and of one whose slope is."""
+    early, late = np.minimum.outer(time, time), np.maximum.outer(time, time)
+    return np.array([early, early**2 * (3 * late - early) / 6])
+
+
 def _kinds_of_error(blocks: Blocks, proportional: bool) -> _Errors:
     time = (blocks.time - blocks.time[0]) / np.ptp(blocks.time)
-    early, late = np.minimum.outer(time, time), np.maximum.outer(time, time)
-    drift_covariances = np.array([early, early**2 * (3 * late - early) / 6])
     diffusions = [(0.0, 0.0), *((one, 0.0) for one in _LEVEL_DIFFUSIONS)]
     diffusions += [(0.0, one * np.sqrt(3)) for one in _SLOPE_DIFFUSIONS]
     priors = [_NO_DRIFT] + [(1 - _NO_DRIFT) / (len(diffusions) - 1)] * (len(diffusions) - 1)
@@ -127,10 +131,11 @@ def _kinds_of_error(blocks: Blocks, proportional: bool) -> _Errors:
         profiles.append(profiles[0] * np.maximum(size / size.max(), 0.05))
     noise = np.repeat(profiles, len(diffusions), axis=0)
     scaled = np.tile(diffusions, (len(profiles), 1)) * np.median(noise, axis=1, keepdims=True)
-    covariance = np.tensordot(scaled**2, drift_covariances, axes=1)
+    covariance = np.tensordot(scaled**2, drift_covariances(time), axes=1)
     root = np.linalg.cholesky(covariance + noise[:, np.newaxis] ** 2 * np.eye(len(time)))
     log_root = np.log(np.diagonal(root, axis1=1, axis2=2)).sum(axis=1)
-    return _Errors(noise, scaled, np.linalg.inv(root), np.log(priors * len(profiles)) - log_root)
+    whitener = np.asarray(np.linalg.inv(root), dtype=float)
+    return _Errors(noise, scaled, whitener, np.log(priors * len(profiles)) - log_root)
 
 
 def _fit(

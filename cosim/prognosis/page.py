@@ -13,8 +13,8 @@ from cosim.report.page import Chart, Notice, Page, Section, Table, Tile, number,
 from turbines.formats import Record
 
 _ASSUMPTION = (
-    "The interval allows for noise, for uncertainty in the law and its parameters, and for drift "
-    "like that seen so far. It cannot foresee a change of duty, or a new kind of failure."
+    "The interval allows for noise, for doubt about the shape of the wear, and for drift like "
+    "that seen so far. It cannot foresee a change of duty, or a new kind of failure."
 )
 
 
@@ -51,10 +51,12 @@ def write_prognosis_report(record: Record, path: Path) -> Path:
 
 
 def _verdict(scores: Mapping[str, Any], life: RemainingLife) -> str:
+    mapes = {key: mape for key, mape in scores.items() if key.endswith("_mape_percent")}
+    best = min(mapes, key=mapes.__getitem__)
     return (
         f"Over the second half of life, the predicted remaining life was off by "
-        f"{scores['mape_percent']:,.0f}% on average, against "
-        f"{scores['straight_line_mape_percent']:,.0f}% for a straight line. Its "
+        f"{scores['mape_percent']:,.0f}% on average, against {mapes[best]:,.0f}% for the best "
+        f"baseline ({best.removesuffix('_mape_percent').replace('_', ' ')}). Its "
         f"{life.interval_name} held {scores['coverage_percent']:.0f}% of the time."
     )
 
@@ -96,8 +98,12 @@ def _life_charts(record: Record, unit: str) -> Iterator[Chart]:
 def _alpha_lambda(record: Record) -> Chart:
     backtest, summary = record["backtest"], record["summary"]
     labels = {"interval_lives": "Interval predictor", "lives": ""}
+    bands = [_band(backtest, key, label) for key, label in labels.items() if backtest[key]]
+    for name, lives in backtest.get("baselines", {}).items():
+        line = np.array(lives)
+        bands.append(Band(bands[0].time, line, line, line, name.replace("_", " ")))
     return life_chart(
-        [_band(backtest, key, label) for key, label in labels.items() if backtest[key]],
+        bands,
         time_label=_time_label(record),
         life_label=_with_unit("Remaining life", summary["rul"]["unit"]),
         caption="The α-λ plot: each prediction uses only the data before it.",

@@ -5,23 +5,24 @@ from dataclasses import dataclass, replace
 from math import sqrt
 
 import numpy as np
-from numpy.random import Generator
 
 from cosim.prognosis.eefig import EefigSettings
 from cosim.prognosis.evolving import Evolution, evolve
-from cosim.prognosis.filters import systematic_draw
-from cosim.prognosis.history import FailedUnit, course_of, life_weights
+from cosim.prognosis.history import FailedUnit, TrackRecord, guesses
 from cosim.prognosis.laws import Law, find_laws
+from cosim.prognosis.path_library import weigh_paths
 from cosim.prognosis.remaining_life import RemainingLife
 from cosim.prognosis.sample_paths import SamplePaths
-from cosim.prognosis.settings import HORIZON_IN_SPANS, PACE_SPREAD, Settings
+from cosim.prognosis.settings import HORIZON_IN_SPANS, Settings
 from cosim.prognosis.tracking import Tracking, track
 from cosim.prognosis.trend import Scale, Trend, has_passed, scatter
 from turbines.arrays import Array
 from turbines.errors import InputError
 
 _FEW_PARTICLES = 5.0
-_ALIKE_ODDS = 10.0  # that a unit takes the course of one of its kind, and not of a general law
+# The probability of wear that runs away with no warning. A given law rules it out, and each unit
+# of history beyond two makes it less likely.
+_RUNAWAY = 0.16
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ class Prognosis:
     settings
         As used, after any tuning.
     model
-        What the filters or EEFIG found.
+        What the method found.
     notes
         What the reader should know before trusting `life`.
     """
@@ -93,25 +94,43 @@ class Prognosis:
 
 
 def predict(
-    trend: Trend, threshold: float, settings: Settings, history: Sequence[FailedUnit] = ()
+    trend: Trend,
+    threshold: float,
+    settings: Settings,
+    history: Sequence[FailedUnit] = (),
+    track_record: TrackRecord | None = None,
 ) -> Prognosis:
-    """With `settings` as they are: `history` gives priors here, and tunes nothing."""
+    """With `settings` as they are. Without a `track_record`, `history` serves EEFIG alone."""
     random = np.random.default_rng(settings.seed)
     clean, horizon = trend.without_spikes(), _horizon(trend, settings)
     if not 1e-9 < horizon / trend.span < 1e9:
         raise InputError(
             f"A horizon of {horizon:g} is out of scale with a record of {trend.span:g}."
         )
-    scale = Scale.of(clean, threshold, settings.direction)
+    scale, age = Scale.of(clean, threshold, settings.direction), trend.now - trend.birth
+    method, law, spread = settings.method, settings.law, settings.pace_spread
+    if method == "auto":
+        method = "paths" if law == "auto" else "enkf"
     model: Tracking | Evolution
-    if settings.method == "eefig":
+    if method == "paths":
+        model = weigh_paths(clean, scale, settings.noise, random)
+    elif method == "eefig":
         tuning = settings.eefig or EefigSettings()
         model = evolve(clean, scale, history, settings.feature, tuning, horizon, random)
     else:
-        laws = _laws(settings.law, clean, scale, history)
-        model = track(clean, scale, laws, settings.method, settings.noise, horizon, random)
-    spread = PACE_SPREAD if settings.pace_spread is None else settings.pace_spread
-    paths = adjusted(model.paths, spread, trend.now - trend.birth, horizon, history, random)
+        laws = [law] if isinstance(law, Law) else find_laws(law, clean, scale)
+        model = track(clean, scale, laws, method, settings.noise, horizon, random)
+
+    paths, count = model.paths, len(model.paths.lives)
+    if track_record:
+        guessed = guesses(clean, scale, np.quantile(paths.lives, 0.5, method="lower"), history)
+        paths = paths.ending_at(track_record.lives(guessed, age, count, random))
+    if law == "auto":
+        share = _RUNAWAY / max(len(history) / 2 if track_record else 1, 1)
+        paths = paths.running_away(share, age, random)
+    if spread is None:
+        spread = 0.0 if track_record else 0.2 if method == "paths" else 0.03
+    paths = paths.stretched(np.exp(spread * random.standard_normal(count)))
     passed = has_passed(clean, scale)
     life = RemainingLife.from_samples(
         np.zeros(1) if passed else paths.lives,
@@ -119,44 +138,13 @@ def predict(
         confidence=settings.confidence,
         horizon=horizon,
     )
-    settings = replace(settings, pace_spread=spread)
+    settings = replace(settings, method=method, pace_spread=spread)
     prognosis = Prognosis(trend, scale, settings, life, passed, paths, model, ())
     return replace(prognosis, notes=(*trend.notes, *_notes(prognosis, clean)))
 
 
-def adjusted(
-    paths: SamplePaths,
-    pace_spread: float,
-    age: float,
-    horizon: float,
-    history: Sequence[FailedUnit],
-    random: Generator,
-) -> SamplePaths:
-    """A model's `futures`, each at its own pace, and redrawn in the light of other units' lives."""
-    count = len(paths.lives)
-    paths = paths.stretched(np.exp(pace_spread * random.standard_normal(count)))
-    if not history:
-        return paths
-    weights = life_weights(age + np.minimum(paths.lives, horizon), history)
-    return paths.chosen(systematic_draw(weights, count, random))
-
-
 def _horizon(trend: Trend, settings: Settings) -> float:
     return settings.horizon or HORIZON_IN_SPANS * trend.span
-
-
-def _laws(law: str | Law, trend: Trend, scale: Scale, history: Sequence[FailedUnit]) -> list[Law]:
-    if isinstance(law, Law):
-        return [law]
-    laws = find_laws(law, trend, scale)
-    if law != "auto" or not history:
-        return laws
-    laws = [one for one in laws if one.name != "flat"]  # such units do wear out
-    weight = _ALIKE_ODDS * sum(one.weight for one in laws) / len(history)
-    return laws + [
-        course_of(unit, f"history {number}", weight, trend, scale)
-        for number, unit in enumerate(history, 1)
-    ]
 
 
 def _notes(prognosis: Prognosis, clean: Trend) -> Iterator[str]:

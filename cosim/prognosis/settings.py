@@ -9,9 +9,8 @@ from cosim.prognosis.laws import Law
 from cosim.prognosis.trend import Direction
 from turbines.errors import InputError, unknown_name
 
-METHODS = (*FILTERS, "eefig")
+METHODS = ("auto", "paths", *FILTERS, "eefig")
 HORIZON_IN_SPANS = 100.0
-PACE_SPREAD = 0.03
 
 
 @dataclass(frozen=True)
@@ -20,7 +19,8 @@ class Settings:
 
     Attributes
     ----------
-    method : "enkf", "sir", "sis" or "eefig"
+    method : "auto", "paths", "enkf", "sir", "sis" or "eefig"
+        "auto" is "paths", or "enkf" if there is a `law`.
     law
         For the filters: a built-in law's name, "auto" to weigh the general ones, or your own.
     confidence
@@ -30,15 +30,16 @@ class Settings:
     direction
         In which the indicator reaches its threshold. By default, from the side where it starts.
     noise
-        For the filters: the standard deviation of a measurement. By default it is estimated.
+        The standard deviation of a measurement, for all but EEFIG. By default it is estimated.
     pace_spread
         Future wear may be faster or slower than past wear. This is the standard deviation of
-        the logarithm of that factor: by default 0.03, or what other units' runs call for.
+        the logarithm of that factor: by default 0.2 for "paths", 0.03 for the others, and 0 with
+        history, which sets the interval itself.
     feature, eefig
         For EEFIG: its health index, and its hyper-parameters if they are not to be tuned.
     """
 
-    method: str = "enkf"
+    method: str = "auto"
     law: str | Law = "auto"
     confidence: float = 0.95
     horizon: float | None = None
@@ -65,5 +66,7 @@ class Settings:
             raise InputError(f"The seed must be 0 or more, not {self.seed}.")
         if self.method == "eefig" and (self.law != "auto" or self.noise is not None):
             raise InputError("EEFIG learns its own model: a law and a noise are for the filters.")
+        if self.method == "paths" and self.law != "auto":
+            raise InputError("The method paths has its own shapes: a law is for the filters.")
         if self.method != "eefig" and (self.feature != "mean" or self.eefig is not None):
             raise InputError("A feature and EEFIG's settings are for the method eefig.")

@@ -19,12 +19,11 @@ FORMAT = Format("cosim prognosis")
 
 _BOUNDS = ("lower", "median", "upper")
 _SCORES = {
-    "mape_percent": "MAPE",
-    "straight_line_mape_percent": "MAPE of a straight line",
     "relative_accuracy_percent": "Relative accuracy, median",
     "within_alpha_percent": f"Within {ALPHA:.0%} of the truth",
     "dispersion_percent": "Dispersion",
     "coverage_percent": "Interval covers the truth",
+    "early_percent": "Failed before the lower bound",
     "interval_predictor_coverage_percent": "Interval predictor covers it",
 }
 
@@ -77,7 +76,7 @@ def result_rows(prognosis: Prognosis) -> Iterator[tuple[str, str]]:
     yield "Threshold", f"{prognosis.scale.threshold:g}, {prognosis.scale.direction}"
     if isinstance(model, Tracking):
         laws = ", ".join(f"{name} {share:.0%}" for name, share in list(model.laws.items())[:4])
-        yield "Method", f"{prognosis.settings.method}; most probable laws: {laws}"
+        yield "Method", f"{prognosis.settings.method}; most probable shapes: {laws}"
     else:
         yield "Method", f"eefig on the feature '{model.feature}'"
         yield "Stages begin at", ", ".join(_shown(trend, time) for time in model.stage_starts)
@@ -100,6 +99,10 @@ def score_rows(trend: Trend, backtest: Backtest) -> Iterator[tuple[str, str]]:
     yield "True end of life", _shown(trend, backtest.end)
     endless = f", of which {scores['without_end']} saw no end" if scores["without_end"] else ""
     yield "Predictions scored", f"{scores['predictions']} in the second half of life{endless}"
+    names = {f"{name}_": f"Baseline: {name.replace('_', ' ')}" for name in backtest.baselines}
+    for key, label in ({"": "This method"} | names).items():
+        error, mape = scores[f"{key}log_error"] or 0.0, scores[f"{key}mape_percent"]
+        yield label, f"typically off by a factor of {np.exp(error):.2f}; MAPE {mape:,.1f}%"
     for key, label in _SCORES.items():
         if (score := scores[key]) is not None:
             yield label, f"{score:,.1f}%"
@@ -153,7 +156,8 @@ def _of_backtest(trend: Trend, backtest: Backtest) -> Mapping[str, Any]:
     series = [
         {"time": moment(trend, time), "true": float(backtest.end - time)}
         | {name: getattr(life, name) for name in _BOUNDS}
-        for time, life in zip(backtest.time, backtest.lives, strict=True)
+        | {name: float(lives[row]) for name, lives in backtest.baselines.items()}
+        for row, (time, life) in enumerate(zip(backtest.time, backtest.lives, strict=True))
     ]
     end = moment(trend, backtest.end)
     return {"end_of_life": end, "alpha": ALPHA, **backtest.scores(), "series": series}

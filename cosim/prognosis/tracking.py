@@ -24,7 +24,7 @@ _PARTICLES = 256
 
 @dataclass(frozen=True, eq=False)
 class Tracking:
-    """What the filters found.
+    """What the filters or the library of paths found.
 
     Attributes
     ----------

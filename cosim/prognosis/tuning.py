@@ -8,15 +8,14 @@ import numpy as np
 
 from cosim.prognosis.backtesting import relative_errors
 from cosim.prognosis.eefig import EefigSettings
-from cosim.prognosis.history import FailedUnit
-from cosim.prognosis.prediction import Prognosis, adjusted, predict
-from cosim.prognosis.settings import PACE_SPREAD, Settings
+from cosim.prognosis.history import FailedUnit, TrackRecord, guesses
+from cosim.prognosis.prediction import Prognosis, predict
+from cosim.prognosis.settings import Settings
 
 _Units = Sequence[FailedUnit]
 
-_FRACTIONS = np.linspace(0.5, 0.95, 8)
-_MOST_UNITS = 6  # that are replayed; all of them give priors
-_PACE_SPREADS = np.geomspace(PACE_SPREAD, 1.5, 18)
+_FRACTIONS = np.array([0.2, 0.35, 0.5, 0.65, 0.8, 0.92])
+_MOST_UNITS = 8  # that are replayed; all of them give guesses
 _CHOICES: dict[str, tuple[Any, ...]] = {
     "forgetting": (0.9, 1.0),
     "lags": (1, 4),
@@ -26,13 +25,19 @@ _CHOICES: dict[str, tuple[Any, ...]] = {
 }
 
 
-def tune(settings: Settings, history: _Units) -> Settings:
-    """Fill in EEFIG's hyper-parameters and the pace spread, where they were left open."""
-    if history and settings.method == "eefig" and settings.eefig is None:
+def tune(settings: Settings, history: _Units) -> tuple[Settings, TrackRecord | None]:
+    """With EEFIG's hyper-parameters filled in if they were open, and how the guesses have done."""
+    if not history:
+        return settings, None
+    if settings.method == "eefig" and settings.eefig is None:
         settings = replace(settings, eefig=_best_eefig(settings, history))
-    if history and settings.pace_spread is None:
-        settings = replace(settings, pace_spread=_pace_spread(settings, history))
-    return settings
+    fractions, errors = [], []
+    for prognosis, true, others in _trials(settings, history):
+        trend, own = prognosis.trend, prognosis.life.bounds[1]
+        errors.append(guesses(trend, prognosis.scale, own, others or history) - np.log(true))
+        fractions.append(1 - true / (true + trend.now - trend.birth))
+    units = min(len(history), _MOST_UNITS)
+    return settings, TrackRecord(np.array(fractions), np.array(errors), units)
 
 
 def _trials(settings: Settings, history: _Units) -> Iterator[tuple[Prognosis, float, _Units]]:
@@ -62,20 +67,3 @@ def _best_eefig(settings: Settings, history: _Units) -> EefigSettings:
         merits |= {one: merit(one) for one in (replace(best, **{name: v}) for v in values)}
         best = max(merits, key=merits.__getitem__)
     return best
-
-
-def _pace_spread(settings: Settings, history: _Units) -> float:
-    """The least with which the intervals would have held as often as they claim."""
-    trials, random = list(_trials(settings, history)), np.random.default_rng(settings.seed)
-
-    def covers(spread: float, prognosis: Prognosis, true: float, others: _Units) -> bool:
-        age = prognosis.trend.now - prognosis.trend.birth
-        paths = adjusted(prognosis.model.paths, spread, age, prognosis.horizon, others, random)
-        return bool(abs(np.mean(paths.lives < true) - 0.5) <= settings.confidence / 2)
-
-    coverages = np.array(
-        [np.mean([covers(spread, *one) for one in trials]) for spread in _PACE_SPREADS]
-    )
-    # Some misses are beyond any spread, such as a prediction of no end of life.
-    enough = coverages >= min(settings.confidence, coverages.max())
-    return float(_PACE_SPREADS[np.argmax(enough)])

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cosim.prognosis import Settings, prognose, read_trend
+from cosim.prognosis import Settings, Trend, prognose, read_trend
 
 
 def command_time(path: Path, method: str) -> float:
@@ -32,11 +32,20 @@ def main() -> None:
                 0, 0.01, points
             )
             np.savetxt(path, np.c_[age, value], delimiter=",", header="time,wear", comments="")
-            for method in ("enkf", "sir", "eefig"):
+            for method in ("paths", "enkf", "sir", "eefig"):
                 start = time.process_time()
                 prognose(read_trend(path), 1.0, Settings(method))
                 alone = time.process_time() - start
                 print(f"| {points:,} | {method} | {command_time(path, method):.2f} | {alone:.3f} |")
+    trend, *others = (
+        Trend(life * age, age**3 + np.random.default_rng(life).normal(0, 0.01, len(age)))
+        for life in range(100, 190, 10)
+        for age in [np.linspace(0, 1.05, 300)]
+    )
+    for method in ("paths", "enkf"):
+        start = time.process_time()
+        prognose(trend.until(60), 1.0, Settings(method), others)
+        print(f"{method} with eight units of history: {time.process_time() - start:.2f} s")
 
 
 if __name__ == "__main__":

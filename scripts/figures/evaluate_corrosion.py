@@ -67,6 +67,7 @@ def main() -> None:
     runs |= {
         "prognose, the paper's priors": partial(as_the_product, Settings(law=papers)),
         "prognose --law corrosion": partial(as_the_product, Settings(law="corrosion")),
+        "prognose --method enkf": partial(as_the_product, Settings("enkf")),
         "prognose": partial(as_the_product, Settings()),
     }
     print("| filter | relative accuracy, median | mean | dispersion | 95% interval covers |")

@@ -50,7 +50,7 @@ def trial(shape: str, random: np.random.Generator) -> tuple[Trend, float, float]
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--method", default="enkf")
+    parser.add_argument("--method", default="auto")
     parser.add_argument("--trials", type=int, default=40)
     parser.add_argument("--seed", type=int, default=2026)
     arguments = parser.parse_args()

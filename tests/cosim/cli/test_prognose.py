@@ -28,7 +28,7 @@ def result(prognose, options):
     return json.loads(outcome.out)
 
 
-@pytest.mark.parametrize("method", ["enkf", "sir", "sis", "eefig"])
+@pytest.mark.parametrize("method", ["paths", "enkf", "sir", "sis", "eefig"])
 def test_json_gives_the_life_in_days_and_writes_nothing(prognose, method):
     found = result(prognose, f"blade.csv --threshold 20 --method {method}")
     assert found["rul"]["lower"] < 40 < found["rul"]["upper"]
@@ -65,6 +65,7 @@ def test_a_backtest_with_the_rest_of_a_folder_as_history(prognose):
     assert found["end_of_life"][:10] in ("2024-02-09", "2024-02-10")
     assert found["mape_percent"] < 10
     assert found["coverage_percent"] >= 90
+    assert found["series"][0].keys() >= {"straight_line", "exponential", "similarity"}
     assert "α-λ plot" in Path("here/report.html").read_text("utf-8")
 
 

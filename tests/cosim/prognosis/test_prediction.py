@@ -7,7 +7,7 @@ from cosim.prognosis import Law, Settings, Trend, backtest, prognose
 from turbines.fatigue.stages import life_stages
 from turbines.fatigue.stiffness import MATERIALS
 
-METHODS = ("enkf", "sir", "sis", "eefig")
+METHODS = ("paths", "enkf", "sir", "sis", "eefig")
 SHAPES = {  # each reaches 1 at time 100
     "linear": lambda time: time / 100,
     "exponential": lambda time: np.expm1(time / 40) / np.expm1(2.5),
@@ -36,7 +36,7 @@ def test_data_without_noise(shape, method):
     assert life.median == pytest.approx(30, rel=0.03)
 
 
-@pytest.mark.parametrize("method", ["enkf", "eefig"])
+@pytest.mark.parametrize("method", ["paths", "enkf", "eefig"])
 @pytest.mark.parametrize(("size", "pace"), [(1e-12, 1e9), (-3e14, 1e-6)])
 def test_units_and_direction_change_nothing(size, pace, method):
     trend = measured("exponential")
@@ -45,7 +45,7 @@ def test_units_and_direction_change_nothing(size, pace, method):
     assert np.divide(scaled.bounds, pace) == pytest.approx(plain.bounds, rel=0.05)
 
 
-@pytest.mark.parametrize("method", ["enkf", "eefig"])
+@pytest.mark.parametrize("method", ["paths", "enkf", "eefig"])
 def test_irregular_times_far_from_zero_with_a_long_gap(method):
     random = np.random.default_rng(4)
     time = np.sort(np.concatenate([random.uniform(0, 20, 150), random.uniform(45, 70, 60), [70]]))
@@ -140,6 +140,56 @@ def test_history_teaches_a_knee_that_the_trend_does_not_show_yet():
     assert alone.median > 100
     assert taught.median == pytest.approx(100 - trend.now, rel=0.2)
     assert taught.contains(100 - trend.now)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_lower_bound_allows_for_wear_that_runs_away_unannounced(method):
+    time = np.linspace(0, 80, 160)
+    value = (
+        0.3 * time / 100 + 0.7 * (time / 100) ** 30 + np.random.default_rng(1).normal(0, 0.005, 160)
+    )
+    assert prognose(Trend(time, value), 1.0, Settings(method)).life.lower < 20
+
+
+def test_a_plateau_after_running_in_is_not_taken_for_the_end_of_wear():
+    time, random = np.arange(1.0, 161), np.random.default_rng(2)
+    wander = np.cumsum(random.normal(0, 0.004, 160)) + random.normal(0, 0.005, 160)
+    life = prognose(Trend(time, 0.4 * -np.expm1(-time / 25) + wander), 1.0).life
+    assert life.median < 3 * 160
+
+
+def test_history_is_trusted_as_far_as_its_units_predict_one_another():
+    def width(lives):
+        life = prognose(knee(100, 0).until(55), 1.0, history=[knee(n, n) for n in lives]).life
+        assert life.contains(100 - 55)
+        return life.upper / life.lower
+
+    def odd(life):
+        time = np.linspace(0, 1.02 * life, 150)
+        return Trend(time, (time / life) ** (life / 60))
+
+    mixed = prognose(knee(100, 0).until(55), 1.0, history=list(map(odd, (30, 70, 150, 400)))).life
+    assert width(range(80, 120, 5)) < width((80, 115)) < mixed.upper / mixed.lower
+
+
+def test_a_law_chooses_a_filter_unless_another_method_is_named():
+    assert prognose(measured(), 1.0).settings.method == "paths"
+    assert prognose(measured(), 1.0, Settings(law="linear")).settings.method == "enkf"
+    with pytest.raises(InputError, match="a law is for the filters"):
+        Settings("paths", law="linear")
+
+
+def test_the_baselines_are_exact_where_their_assumptions_hold():
+    def unit(life):
+        time = np.linspace(0, 1.1 * life, 221)
+        return Trend(time, 5 - np.expm1(2 * time / life) / np.expm1(2))
+
+    result = backtest(unit(100), 4.0, history=[unit(50), unit(200), unit(300)], fractions=[0.5001])
+    lives = {name: one[0] for name, one in result.baselines.items()}
+    assert lives["exponential"] == pytest.approx(50, rel=1e-3)
+    assert lives["scaled_similarity"] == pytest.approx(50, rel=0.01)
+    assert lives["similarity"] == pytest.approx(100, rel=0.01)
+    assert result.scores()["similarity_log_error"] == pytest.approx(np.log(2), abs=0.01)
 
 
 def test_a_backtest_uses_no_later_data_and_scores_by_the_definitions():
