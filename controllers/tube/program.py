@@ -15,7 +15,13 @@ from turbines.arrays import Array
 _INPUT_PRICE, _RAMP_PRICE, _STATE_PRICE, _END_PRICE = 100.0, 10.0, 1.0, 1e-3
 _MARGIN_SHARE = 0.01  # of those, for using up a margin
 _COST_SHARE = 1e-5  # the weight that the plan's own cost then keeps
-_OPTIONS = {"error_on_fail": False, "piqp": {"max_iter": 100}}
+_STRICT = {"max_iter": 100}
+# The prices span ten decades, which takes more care and more iterations.
+_RELAXED = {
+    "max_iter": 400,
+    "preconditioner_scale_cost": True,
+    "iterative_refinement_always_enabled": True,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +96,7 @@ class Program:
         self._reach = np.full(self._variables.numel(), np.inf)
         self._reach[len(self._reach) - xi.numel() :] = 1.0
         self._parameters = casadi.veccat(slope, curvature, smoothness, safety_weight, d, now, last)
-        self._strict = self._solver(self._variables, self._cost, self._limited)
+        self._strict = self._solver(self._variables, self._cost, self._limited, _STRICT)
 
     def solve(
         self, forecast: Array, margins: Margins, costs: Costs, ends: Ends | None = None
@@ -130,12 +136,13 @@ class Program:
             casadi.veccat(self._variables, slack),
             breach + _COST_SHARE * self._cost,
             self._limited + slack @ casadi.DM([1, -1, 1, -1]),
+            _RELAXED,
         )
 
-    def _solver(self, variables: Any, cost: Any, limited: Any) -> Any:
+    def _solver(self, variables: Any, cost: Any, limited: Any, options: dict[str, Any]) -> Any:
         constraints = casadi.densify(casadi.vertcat(self._equalities, self._safe, limited))
         problem = {"x": variables, "p": self._parameters, "f": cost, "g": constraints}
-        return casadi.qpsol("tube", "piqp", problem, _OPTIONS)
+        return casadi.qpsol("tube", "piqp", problem, {"error_on_fail": False, "piqp": options})
 
     def _limits(self, margins: Margins, ends: Ends | None) -> list[Array]:
         """The lower limit, the upper one and the margin of each limited row."""

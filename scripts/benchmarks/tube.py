@@ -53,7 +53,7 @@ def generated_network(
 
 
 def main() -> None:
-    for seed in (1, 2, 3):
+    for seed in (1, 2, 3, 4):
         water, began = generated_network(seed), perf_counter()
         operator = Operator(water, demand_errors("corners", (2 * HOURS, len(water.demands)), seed))
         built = perf_counter() - began

@@ -8,6 +8,7 @@ import cosim
 from cosim.papers.network.model import supply_structure
 from cosim.papers.network.operation import Operator, demand_errors
 from cosim.papers.network.schema import load_network
+from scripts.benchmarks.tube import generated_network
 
 VILLAGE = """
 name = "<b>Village</b>"
@@ -48,6 +49,13 @@ def test_the_edges_of_the_set_break_no_limit(kind):
     assert (
         np.abs(run.series["volumes"] - run.series["planned"]) <= run.series["margins"] + 1e-4
     ).all()
+
+
+@pytest.mark.parametrize(("seed", "guaranteed"), [(1, True), (10, False)])
+def test_a_network_of_the_thesis_size_runs_with_or_without_a_guarantee(seed, guaranteed):
+    run = Operator(generated_network(seed), demand_errors("corners", (3, 25), 1)).run(True, 0.0)
+    assert run.figures["guaranteed"] == guaranteed
+    assert run.figures["violations"] == 0
 
 
 def test_a_steady_village_has_the_cost_and_reliability_of_a_steady_pump(cli):
