@@ -16,7 +16,7 @@ from turbines.errors import InputError
 _LARGEST_ERROR = np.log(10)
 _NEAR = 0.2  # of a life: how close to the present a trial must be, to count
 _USUAL_ERROR = 0.35  # of the logarithm of a guess, before any trial
-_LATER = 0.75  # the spread toward later failures over that toward earlier ones, which are commoner
+_NARROWING = 0.88  # without which the intervals hold more often than they claim
 _TRUST = 3  # a guess's weight falls with this power of its error
 
 
@@ -116,6 +116,8 @@ class TrackRecord:
             np.sqrt(np.pi / 2) * near @ np.abs(errors @ weights)
         )  # which one odd unit moves less
         variance = (trials[0] * usual**2 + _USUAL_ERROR**2) / self.units
-        variance += weights @ (guessed - centre) ** 2 / 2
+        # A guess that disagrees widens its own side.
+        sides = [weights @ (side * (guessed - centre)).clip(0) ** 2 for side in (-1, 1)]
+        spreads = _NARROWING * np.sqrt(variance + np.array(sides)) * (-1, 1)
         scores = np.abs(random.standard_t(self.units + 2, count // 2))
-        return np.asarray(np.exp(centre + np.sqrt(variance) * np.append(-scores, _LATER * scores)))
+        return np.exp(centre + np.outer(spreads, scores).ravel())
