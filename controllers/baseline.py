@@ -66,6 +66,11 @@ class Baseline:
     """The NREL 5 MW has the published gains, and others designed ones.
 
     Above rated it holds the power, or on a floater the torque, as OC3's controller does.
+
+    References
+    ----------
+    J. Jonkman, S. Butterfield, W. Musial and G. Scott, Definition of a 5-MW reference wind
+    turbine for offshore system development, NREL/TP-500-38060, 2009, section 7.
     """
 
     uses_lidar = False

@@ -32,7 +32,20 @@ _ANALYSES = (
 def rebuild_report(
     results: folders.Location, notify: Callable[[str], None] = lambda text: None
 ) -> list[Path]:
-    """Draw report.html again, and return it with any missing file that was written too."""
+    """Draw report.html again from what a folder of results holds.
+
+    Parameters
+    ----------
+    results : path
+        The folder.
+    notify : callable
+        Receives a sentence if the results are incomplete.
+
+    Returns
+    -------
+    list of Path
+        The page, and any missing file that was written too.
+    """
     path = Path(results).expanduser()
     folder = path.parent if path.suffix == ".json" and path.is_file() else path
     if (folder / folders.STUDY_FILE).exists():

@@ -126,7 +126,17 @@ class Simulation:
         return self._run.result
 
     def run(self, progress: Callable[[float], None] | None = None) -> Result:
-        """Run to the end. `progress` is called with the simulated time, about once a second of it.
+        """Run to the end.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Receives the simulated time in s, about once a second of it.
+
+        Returns
+        -------
+        Result
+            The finished run.
 
         Raises
         ------
@@ -171,7 +181,18 @@ class Simulation:
             self._fail(error)
 
     def step(self, command: Command) -> Measurement:
-        """Hold `command` for one period, and return the next measurement."""
+        """Hold a command for one period.
+
+        Parameters
+        ----------
+        command : Command
+            Pitch in rad and torque in N·m.
+
+        Returns
+        -------
+        Measurement
+            What the sensors read at the end of the period.
+        """
         if self._run is None or (turbine := self._run.turbine) is None or self.done:
             raise RuntimeError("The run has ended." if self.done else "Call start() before step().")
         try:

@@ -94,9 +94,19 @@ class Model:
 
 
 def read_model(path: str | Path, ratings: Mapping[str, float] | None = None) -> Model:
-    """Read a deck from its main file, changing nothing.
+    """Read an OpenFAST deck, changing nothing.
 
-    `ratings` replaces fields of `Ratings`, in SI units, or supplies those that the deck lacks.
+    Parameters
+    ----------
+    path : path
+        Its main file.
+    ratings : mapping, optional
+        Fields of ``Ratings`` in SI units, which replace or complete those of the deck.
+
+    Returns
+    -------
+    Model
+        Its `turbine`, its `time_step` in s, and `notes` on what the models leave out.
     """
     path = Path(path).expanduser().absolute()
     if not path.is_file():

@@ -83,9 +83,28 @@ class OperatingPoint:
 
 
 def trim(turbine: Turbine, wind_speed: float, speed_fraction: float = 1.0) -> OperatingPoint:
-    """The steady state on the design curve, with rotor speed capped at a fraction of rated.
+    """Find the steady state on the design curve in a uniform wind.
 
-    A capped turbine keeps its rated torque, so its power falls with its speed.
+    Parameters
+    ----------
+    turbine : Turbine
+        The definition.
+    wind_speed : float
+        In m/s.
+    speed_fraction : float
+        Of rated, at which the rotor's speed is capped. A capped turbine keeps its rated torque,
+        so its power falls with its speed.
+
+    Returns
+    -------
+    OperatingPoint
+        In SI units, with angles in rad.
+
+    References
+    ----------
+    J. Jonkman, S. Butterfield, W. Musial and G. Scott, Definition of a 5-MW reference wind
+    turbine for offshore system development, NREL/TP-500-38060, 2009, section 7.2, for the
+    torque curve.
     """
     ratings, drivetrain = turbine.ratings, turbine.drivetrain
     curve = TorqueCurve(turbine, speed_fraction)

@@ -33,7 +33,13 @@ _HIGHEST_WEIGHT = 30.0  # on cycles: beyond it damage falls no further, and spee
 
 
 class LpvMpc:
-    """Constrained tracking from cut-in to cut-out, with individual pitch and active damping."""
+    """Constrained tracking from cut-in to cut-out, with individual pitch and active damping.
+
+    References
+    ----------
+    B. Khoury, Contributions to prognostics and health-aware control of dynamic systems,
+    doctoral thesis, UPC, 2022, section 4.1.
+    """
 
     period = PERIOD
     uses_turbine_model = uses_monitor = follows_power_set_point = True
@@ -162,7 +168,13 @@ class LpvMpc:
 
 
 class HealthMpc(LpvMpc):
-    """Adds the price of damage to blades and tower, and lets each part's life set its price."""
+    """Adds the price of damage to blades and tower, and lets each part's life set its price.
+
+    References
+    ----------
+    B. Khoury, Contributions to prognostics and health-aware control of dynamic systems,
+    doctoral thesis, UPC, 2022, section 4.2.
+    """
 
     _damage: DamageCost
     _monitored: Array | None

@@ -16,7 +16,13 @@ _FASTEST_RISE, _FASTEST_FALL = 0.2, 0.05  # of the level, per second
 
 
 class LifetimeRdac:
-    """For a run of `duration` seconds, whose first `settling` seconds do not count."""
+    """For a run of `duration` seconds, whose first `settling` seconds do not count.
+
+    References
+    ----------
+    E. Kipchirchir, J. Liebeton and D. Söffker, A hybrid prognosis approach for robust lifetime
+    control of commercial wind turbines, section IV.
+    """
 
     period = PERIOD
     uses_lidar = False

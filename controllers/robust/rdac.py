@@ -16,7 +16,13 @@ _UNWINDING = 3.0  # s in which the integral follows a command that is held at a 
 
 
 class Rdac:
-    """Pitch from generator speed and nacelle acceleration, and torque by the design curve."""
+    """Pitch from generator speed and nacelle acceleration, and torque by the design curve.
+
+    References
+    ----------
+    E. Kipchirchir, J. Liebeton and D. Söffker, A hybrid prognosis approach for robust lifetime
+    control of commercial wind turbines, section IV.
+    """
 
     period = PERIOD
     uses_lidar = False

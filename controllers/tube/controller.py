@@ -82,6 +82,11 @@ class TubeMpc:
         Of each disturbance, at any time. None plans for the forecast alone, without a tube.
     structure
         How the system depends on its parts. By default it needs them all.
+
+    References
+    ----------
+    B. Khoury, Contributions to prognostics and health-aware control of dynamic systems,
+    doctoral thesis, UPC, 2022, chapter 6.
     """
 
     def __init__(

@@ -21,11 +21,16 @@ def load_case(
 
     Parameters
     ----------
-    name_or_path
-        A name that `cosim cases` lists, or a file. Paths in a file are relative to that file.
-    overrides
-        New values by dotted key, as in ``{"wind.speed": 12}``. Paths are relative to the
-        working directory.
+    name_or_path : str or path
+        A name that ``cosim cases`` lists, or a file. Paths in a file are relative to that file.
+    overrides : mapping, optional
+        New values by dotted key, as in ``{'wind.speed': 12}``. Units are SI unless the key ends
+        in another. Paths are relative to the working directory.
+
+    Returns
+    -------
+    Case
+        Checked, and immutable.
 
     Raises
     ------

@@ -87,7 +87,18 @@ class Case(Settings):
     """Keyword arguments for the class of your own controller."""
 
     def updated(self, overrides: Mapping[str, Any]) -> "Case":
-        """A copy with these keys changed, as in ``case.updated({"wind.speed": 12})``."""
+        """Give a copy with some keys changed.
+
+        Parameters
+        ----------
+        overrides : mapping
+            New values by dotted key, as in ``{'wind.speed': 12}``.
+
+        Returns
+        -------
+        Case
+            The copy, checked.
+        """
         return apply_overrides(Case, self.model_dump(exclude_unset=True), overrides)
 
     @field_validator("controller")

@@ -30,14 +30,33 @@ def diagnose(
 
     Parameters
     ----------
-    healthy
+    file : path
+        A run, or a table of at least 6 s with evenly spaced rows.
+    method : {'parity', 'observer', 'actuator-estimator', 'sensor-estimator'}
+        The last three are neural, and need `healthy` records.
+    healthy : sequence of path
         Records without a fault, from which the thresholds are taken.
-    case
-        For a table: the case that has its turbine and actuators.
-    out
-        A folder for summary.json and report.html. Without it, nothing is written.
-    reading
-        `columns`, and the options of a table, as `read_record` takes them.
+    case : Case or path, optional
+        For a table, the case that has its turbine and actuators.
+    out : path, optional
+        A folder for the results. Without it, nothing is written.
+    overwrite : bool
+        Whether to replace the results that `out` already holds.
+    **reading
+        ``columns``, which names the column of each signal, and the options of a table as
+        `fatigue_loads` takes them.
+
+    Returns
+    -------
+    Diagnosis
+        Its `faults` have times in s and sizes in SI units. Its `summary` is what the command
+        prints with ``--json``.
+
+    References
+    ----------
+    R. Rahimilarki, Fault diagnosis for wind turbine systems by using neural network and deep
+    learning techniques, doctoral thesis, Northumbria University, 2021, chapters 3 and 4, for
+    the neural methods.
     """
     if method not in _METHODS:
         raise unknown_name("method", method, _METHODS)

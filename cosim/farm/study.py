@@ -47,28 +47,35 @@ def dispatch_farm(
 
     Parameters
     ----------
-    layout
+    layout : path, optional
         A FLORIS input file, or a table of x and y in m and perhaps life_used. By default, nine
         turbines of which the centre one is worn.
-    health
+    health : path, optional
         A folder of saved blade states, named by turbine: 1.json or 1/health.json, and so on.
-    part
-        The one to spare: ``"root"``, ``"tower"`` or ``"bearing"``.
-    replay
-        Play set points to the embedded plant, for ``"none"``, the two ``"extremes"`` or ``"all"``.
-    out, overwrite
-        The folder for the results, by default a new one under ``results/``.
-    progress
+    part : {'root', 'tower', 'bearing'}
+        The part to spare.
+    replay : {'none', 'extremes', 'all'}
+        The turbines whose set points are also played to the embedded plant.
+    out : path, optional
+        The folder for the results. By default it is a new one under ``results/``.
+    overwrite : bool
+        Whether to replace the results that `out` already holds.
+    progress : callable
         Receives the share of the work that is done.
     **conditions
-        ``wind_speed`` (m/s), ``wind_direction`` (degrees), ``turbulence_intensity``, ``demand``,
-        ``regulation``, ``wind_error``, ``errors``, ``duration`` (s) and ``seed``, as the
-        command's options.
+        ``wind_speed`` (m/s), ``wind_direction`` (degrees), ``turbulence_intensity``,
+        ``demand``, ``regulation``, ``wind_error``, ``errors``, ``duration`` (s) and ``seed``,
+        as the command's options.
+
+    Returns
+    -------
+    FarmStudy
+        Its `summary` has damages as shares of a life, and energy in MWh.
 
     References
     ----------
-    B. Khoury, Contributions to prognostics and health-aware control of dynamic systems, doctoral
-    thesis, UPC, 2022, chapter 6.
+    B. Khoury, Contributions to prognostics and health-aware control of dynamic systems,
+    doctoral thesis, UPC, 2022, chapter 6.
     """
     if part not in PARTS:
         raise unknown_name("part", part, PARTS)

@@ -77,12 +77,69 @@ def fatigue_loads(
     keep: bool = False,
     **method: Any,
 ) -> FatigueLoads:
-    """Count the cycles of these channels, by default all, with one S-N `slope` or one for each.
+    """Count rainflow cycles, and give damage-equivalent loads (DELs) and damage.
 
-    Several files, or a folder of them, add up to a life of `years`, by their `shares` of the time
-    or by a `site`. Its files are written to `out`, or with `keep` to a new folder under
-    ``results/``. The other arguments are the command's options, and `method` takes the attributes
-    of `Method`.
+    Several files, or a folder of them, add up to a life.
+
+    Parameters
+    ----------
+    file : path or sequence of path
+        Runs, simulators' outputs or any tables.
+    channels : str or sequence of str
+        By default, all.
+    slope : float or sequence of float
+        Of the S-N curve, for all channels or for each.
+    start, end : float, optional
+        The times to count, in s. Both are included.
+    time : str, optional
+        The name of the column of time.
+    time_unit : str, optional
+        Of a time column that states none, such as ``'h'``.
+    decimal : {'.', ','}, optional
+        The decimal mark, if the numbers do not show it.
+    date_order : {'dmy', 'mdy', 'ymd'}, optional
+        If the dates do not show it.
+    missing : {'skip', 'none'} or float, optional
+        What to do about missing values, or the number that marks them.
+    sheet : str, optional
+        Of a workbook with several tables.
+    roses : sequence of (str, str)
+        Pairs of moments to count in every direction.
+    shares : sequence of float, optional
+        The share of the time that each file stands for. By default they are equal.
+    site : Site, optional
+        Weights the files by their mean winds instead.
+    wind_channel : str, optional
+        The channel that gives each file's mean wind in m/s.
+    years : float
+        The life over which the Miner damage adds up.
+    workers : int or None
+        Processes that read the files. None takes as many as their size is worth.
+    progress : callable
+        Receives how many files are done, and how many there are.
+    out : path, optional
+        A folder for the results. Without it, nothing is written.
+    overwrite : bool
+        Whether to replace the results that `out` already holds.
+    keep : bool
+        Without `out`, whether to write the results to a new folder under ``results/``.
+    **method
+        ``frequency`` of the DEL in Hz; ``ultimate`` for Goodman's correction and ``sn_range``
+        with ``sn_cycles`` for Miner's sum, in the channel's unit; ``material``,
+        ``stress_per_unit`` in Pa and ``initial_damage`` for the stiffness law.
+
+    Returns
+    -------
+    FatigueLoads
+        Its `summary` has each channel's DEL, as a range in the channel's own unit. For one
+        file, `cycles` has the counted cycles.
+
+    References
+    ----------
+    ASTM E1049-85, Standard practices for cycle counting in fatigue analysis, section 5.4.4.
+
+    W. Van Paepegem and J. Degrieck (2002), for the stiffness law, as given in chapter 3 of B.
+    Khoury's doctoral thesis, UPC, 2022.
     """
     given = [file] if isinstance(file, str | os.PathLike) else list(file)
     alone = len(given) == 1 and not is_campaign(Path(given[0]).expanduser())

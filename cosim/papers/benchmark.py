@@ -105,9 +105,32 @@ def simulate(
     noise: float = NOISE,
     exploring: bool = False,
 ) -> BenchmarkRun:
-    """Run in closed loop at `period`, and keep one sample in `every`.
+    """Run the 4.8 MW benchmark in closed loop.
 
-    With `exploring`, the mean wind and the speed demand sweep their ranges, for training.
+    Parameters
+    ----------
+    faults : sequence
+        As in a case's ``faults``.
+    seed : int
+        Of the wind and the noise.
+    duration, period : float
+        Of the run and of a sample, in s.
+    every : int
+        One sample in this many is kept.
+    noise : float
+        Its standard deviation, as a share of rated values.
+    exploring : bool
+        Whether the mean wind and the speed demand sweep their ranges, for training.
+
+    Returns
+    -------
+    BenchmarkRun
+        Its `record` holds the measurements and commands in SI units.
+
+    References
+    ----------
+    R. Rahimilarki, Fault diagnosis for wind turbine systems by using neural network and deep
+    learning techniques, doctoral thesis, Northumbria University, 2021, chapter 2.
     """
     if any(fault.blade for fault in faults):
         raise InputError("The benchmark has one pitch for all blades, so a fault has no blade.")

@@ -34,9 +34,21 @@ class Export:
 def export_deck(
     case: Case | Location, out: Location | None = None, overwrite: bool = False
 ) -> Export:
-    """Write the deck, its wind and a compiled controller's settings into a new or empty folder.
+    """Write a case's trimmed OpenFAST deck, its wind and a compiled controller's settings.
 
-    With `overwrite` any folder will do, and files of the same names are replaced.
+    Parameters
+    ----------
+    case : Case or path
+        A case, or a name or a file that `load_case` takes.
+    out : path, optional
+        A new or empty folder. By default it is a new one under ``results/``.
+    overwrite : bool
+        Whether any folder will do. Files of the same names are then replaced.
+
+    Returns
+    -------
+    Export
+        Its `path` is the deck's main file.
     """
     case = as_case(case)
     _check_empty(out, overwrite)

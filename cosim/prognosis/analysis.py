@@ -62,10 +62,52 @@ def prognose(
     keep: bool = False,
     **settings: Any,
 ) -> PrognosisResult:
-    """Predict when a measured indicator reaches `threshold`.
+    """Predict when a measured indicator reaches its threshold.
 
-    The arguments are the command's options, and `settings` takes the attributes of `Settings`.
-    Files are written to `out`, or with `keep` to a new folder under ``results/``.
+    Parameters
+    ----------
+    file : path or Trend
+        A table of time and the indicator.
+    threshold : float
+        The indicator at the end of life, in its own unit.
+    history : sequence of path or Trend
+        Other units' runs to the same threshold. A folder stands for its CSV files.
+    backtest : bool
+        Whether to score past predictions on this run to failure, beside the baselines.
+    time, indicator : str, optional
+        The names of the columns. By default they are the first two.
+    decimal : {'.', ','}, optional
+        The decimal mark, if the numbers do not show it.
+    date_order : {'dmy', 'mdy', 'ymd'}, optional
+        If the dates do not show it.
+    time_unit : str, optional
+        Of a time column that states none, such as ``'h'``.
+    missing : {'skip', 'none'} or float, optional
+        What to do about missing values, or the number that marks them.
+    sheet : str, optional
+        Of a workbook with several tables.
+    out : path, optional
+        A folder for the results. Without it, nothing is written.
+    overwrite : bool
+        Whether to replace the results that `out` already holds.
+    keep : bool
+        Without `out`, whether to write the results to a new folder under ``results/``.
+    **settings
+        The attributes of `cosim.prognosis.Settings`, such as ``method`` and ``confidence``.
+
+    Returns
+    -------
+    PrognosisResult
+        ``prognosis.life`` has the median and the bounds, in the unit of the time column or in
+        days for dates. ``prognosis.samples`` is the whole distribution.
+
+    References
+    ----------
+    R. Ouladsine, R. Outbib and M. Bakhouya, The PV corrosion fault prognosis based on ensemble
+    Kalman filter, International Journal of Photoenergy, 2017.
+
+    B. Khoury, Contributions to prognostics and health-aware control of dynamic systems,
+    doctoral thesis, UPC, 2022, chapter 5, for EEFIG.
     """
 
     def read(source: Location | Trend) -> Trend:

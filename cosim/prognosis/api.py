@@ -18,13 +18,32 @@ _FRACTIONS = tuple(np.arange(10, 40) / 40)
 def prognose(
     trend: Trend, threshold: float, settings: Settings | None = None, history: Sequence[Trend] = ()
 ) -> Prognosis:
-    """Predict when `trend` reaches `threshold`.
+    """Predict when a trend reaches its threshold.
 
     Parameters
     ----------
-    history
-        Other units' runs to the same threshold, in the same units. The method's median is
-        then combined with look-ups among them, and they set the interval.
+    trend : Trend
+        The measurements.
+    threshold : float
+        In the indicator's unit.
+    settings : Settings, optional
+        How to predict.
+    history : sequence of Trend
+        Other units' runs to the same threshold, in the same units. The method's median is then
+        combined with look-ups among them, and they set the interval.
+
+    Returns
+    -------
+    Prognosis
+        Its `life` is in the trend's unit of time.
+
+    References
+    ----------
+    R. Ouladsine, R. Outbib and M. Bakhouya, The PV corrosion fault prognosis based on ensemble
+    Kalman filter, International Journal of Photoenergy, 2017.
+
+    B. Khoury, Contributions to prognostics and health-aware control of dynamic systems,
+    doctoral thesis, UPC, 2022, chapter 5.
     """
     settings = settings or Settings()
     units = _failed_units(history, trend, threshold, settings)
@@ -40,7 +59,26 @@ def backtest(
     *,
     fractions: Sequence[float] = _FRACTIONS,
 ) -> Backtest:
-    """Predict at these `fractions` of a run to failure, each time from the data until then."""
+    """Predict at several points of a run to failure, each time from the data until then.
+
+    Parameters
+    ----------
+    trend : Trend
+        The run to failure.
+    threshold : float
+        In the indicator's unit.
+    settings : Settings, optional
+        How to predict.
+    history : sequence of Trend
+        Other units' runs to the same threshold.
+    fractions : sequence of float
+        Of the life, at which to predict. By default, from 0.25 to 0.975.
+
+    Returns
+    -------
+    Backtest
+        The predictions and the baselines, with their `scores`.
+    """
     if len(fractions) == 0 or not all(0 < fraction < 1 for fraction in fractions):
         raise InputError("A backtest needs fractions of life between 0 and 1.")
     settings = settings or Settings()

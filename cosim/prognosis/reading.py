@@ -35,9 +35,29 @@ def read_trend(
     missing: Missing = None,
     sheet: str | None = None,
 ) -> Trend:
-    """The columns of these names: by default the first is time, and the next the indicator.
+    """Read a trend from any table. Rows without a value are left out.
 
-    Numbers keep their unit of time, and dates become days. Rows without a value are left out.
+    Parameters
+    ----------
+    path : path
+        The file.
+    time, indicator : str, optional
+        The names of the columns. By default they are the first two.
+    decimal : {'.', ','}, optional
+        The decimal mark, if the numbers do not show it.
+    date_order : {'dmy', 'mdy', 'ymd'}, optional
+        If the dates do not show it.
+    time_unit : str, optional
+        Of a time column that states none, such as ``'h'``.
+    missing : {'skip', 'none'} or float, optional
+        What to do about missing values, or the number that marks them.
+    sheet : str, optional
+        Of a workbook with several tables.
+
+    Returns
+    -------
+    Trend
+        Numbers keep their unit of time, and dates become days.
     """
     table = read_table(
         path,

@@ -114,7 +114,22 @@ class Result:
     def columns(
         self, table: str, names: Iterable[str] | None = None, rows: slice = slice(None)
     ) -> dict[str, Array]:
-        """A table as arrays: all its columns, or those of `names` that it has."""
+        """Give a table as arrays, without pandas.
+
+        Parameters
+        ----------
+        table : {'output', 'measurement', 'command', 'log', 'timing', 'monitor'}
+            The output has OpenFAST's units, and the others SI units.
+        names : iterable of str, optional
+            The columns to read, as far as the table has them. By default, all.
+        rows : slice
+            The rows to read.
+
+        Returns
+        -------
+        dict of arrays
+            By column name. `units` has each one's unit.
+        """
         if table not in TABLES:
             raise unknown_name("table", table, TABLES)
         keys = self._keys[table]
@@ -184,7 +199,23 @@ def write_summary(result: Result) -> Path:
 
 
 def load_result(path: str | Path) -> Result:
-    """The run in this folder, or in this run.h5."""
+    """Open a finished run, or one that is still going.
+
+    Parameters
+    ----------
+    path : path
+        The run's folder, or its run.h5.
+
+    Returns
+    -------
+    Result
+        Its tables are read from the file when they are first used.
+
+    Raises
+    ------
+    InputError
+        If there is no run there, or its file is damaged or of a newer format.
+    """
     path = Path(path).expanduser()
     if path.is_dir():
         if not (path / RUN_FILE).exists():

@@ -14,7 +14,19 @@ _KINDS = {study.kind: study for study in (Comparison, LoadCaseStudy, ParetoFront
 
 
 def load_study(folder: Location) -> Study:
-    """The study of any kind in this folder, also while it runs."""
+    """Open a study of any kind, also while it runs.
+
+    Parameters
+    ----------
+    folder : path
+        The folder that holds its study.json.
+
+    Returns
+    -------
+    Study
+        Its `summary` is what the command prints with ``--json``, and `runs` is the table of
+        runs. A run that fails does not raise: look at `complete` and `failed`.
+    """
     folder = Path(folder).expanduser().absolute()
     if (kind := read_record(folder)["kind"]) not in _KINDS:
         raise unknown_name(f"kind of study in {folder}", kind, _KINDS)

@@ -28,7 +28,31 @@ def train_sensor(
     overwrite: bool = False,
     execution: Execution | None = None,
 ) -> Regression:
-    """Train and test the tower-load sensor in variations of this case, and write sensor.json."""
+    """Train and test the learned sensor of the tower's load, and write sensor.json.
+
+    Parameters
+    ----------
+    base : Case
+        What the training and test runs vary.
+    out : path
+        The folder for the runs and the sensor.
+    duration : float, optional
+        Of each run, in s.
+    overwrite : bool
+        Whether to replace the results that `out` already holds.
+    execution : Execution, optional
+        Where the runs are made. By default they are made in this process.
+
+    Returns
+    -------
+    Regression
+        The sensor, with its `scores` on the test runs.
+
+    References
+    ----------
+    E. Kipchirchir, J. Liebeton and D. Söffker, A hybrid prognosis approach for robust lifetime
+    control of commercial wind turbines, section IV.
+    """
     if duration is not None and not duration >= 2 * TRAINING_SETTLING:
         raise InputError(f"--duration must be at least {2 * TRAINING_SETTLING:g} s to learn from.")
     if base.wind.kind != "turbulent":

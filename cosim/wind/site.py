@@ -15,12 +15,22 @@ _LONE_BIN = 2.0  # m/s, the width of a bin that has no neighbour
 
 @dataclass(frozen=True)
 class Site:
-    """A Weibull distribution of the ten-minute mean wind at the hub, as `[lifetime]` gives it."""
+    """A Weibull distribution of the ten-minute mean wind at the hub.
 
-    mean_speed: float = 8.5  # m/s
+    Attributes
+    ----------
+    mean_speed : float
+        In m/s. The default is that of IEC class II.
+    shape : float
+        2 makes it Rayleigh's distribution.
+    cut_in, cut_out : float
+        In m/s. The turbine produces only between them.
+    """
+
+    mean_speed: float = 8.5
     shape: float = 2.0
-    cut_in: float = 3.0  # m/s: no bin reaches below it
-    cut_out: float = 25.0  # m/s: nor above this
+    cut_in: float = 3.0
+    cut_out: float = 25.0
 
     def __post_init__(self) -> None:
         if not (0 < self.mean_speed < inf and 0.1 <= self.shape <= 100):

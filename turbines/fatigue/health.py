@@ -20,6 +20,11 @@ class BladeHealth:
     material : Material
     stress_per_moment : Pa per N·m
     damage : the fraction of stiffness already lost
+
+    References
+    ----------
+    W. Van Paepegem and J. Degrieck (2002), for the stiffness law, as given in chapter 3 of B.
+    Khoury's doctoral thesis, UPC, 2022.
     """
 
     def __init__(self, material: Material, stress_per_moment: float, damage: float = 0.0) -> None:

@@ -15,7 +15,24 @@ def miner_sum(cycles: Cycles, slope: float) -> float:
 
 
 def equivalent_load(cycles: Cycles, slope: float, duration: float, frequency: float = 1.0) -> float:
-    """The range that does the same damage when repeated at `frequency` (Hz) for `duration` (s)."""
+    """Give the damage-equivalent load (DEL) of counted cycles.
+
+    Parameters
+    ----------
+    cycles : Cycles
+        As `count_cycles` gives them.
+    slope : float
+        Of the S-N curve.
+    duration : float
+        Of the counted signal, in s.
+    frequency : float
+        In Hz, at which the equivalent load repeats.
+
+    Returns
+    -------
+    float
+        The range that does the same damage by Miner's rule, in the signal's unit.
+    """
     _require_positive(slope=slope, duration=duration, frequency=frequency)
     largest = float(cycles.range.max(initial=0.0))
     if largest == 0.0:

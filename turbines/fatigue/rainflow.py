@@ -26,12 +26,32 @@ class Cycles(NamedTuple):
 
 
 def count_cycles(signal: ArrayLike) -> Cycles:
-    """All cycles of `signal`, with its residue as half cycles."""
+    """Count the rainflow cycles of a signal, with its residue as half cycles.
+
+    Parameters
+    ----------
+    signal : array_like
+        In any unit.
+
+    Returns
+    -------
+    Cycles
+        Each one's `range` and `mean` in that unit, and its `count` of 1 or 0.5.
+
+    References
+    ----------
+    ASTM E1049-85, Standard practices for cycle counting in fatigue analysis, section 5.4.4.
+    """
     return Cycles(*_count(as_samples(signal)))
 
 
 class RainflowCounter:
-    """Counts a signal that arrives in pieces. How it is cut makes no difference."""
+    """Counts a signal that arrives in pieces. How it is cut makes no difference.
+
+    References
+    ----------
+    ASTM E1049-85, Standard practices for cycle counting in fatigue analysis, section 5.4.4.
+    """
 
     def __init__(self) -> None:
         self._residue: Array = np.empty(0)

@@ -86,7 +86,25 @@ class LifeStages:
 
 
 def life_stages(material: Material, stress: float) -> LifeStages:
-    """Run `material` to failure under cycles from zero to `stress` (Pa), and find its stages."""
+    """Run a new laminate to failure at one stress, and find the three stages of its life.
+
+    Parameters
+    ----------
+    material : Material
+        Constants of the stiffness law.
+    stress : float
+        In Pa. The cycles go from zero to this.
+
+    Returns
+    -------
+    LifeStages
+        The damage against the cycles, and the damages at which stages 2 and 3 begin.
+
+    References
+    ----------
+    W. Van Paepegem and J. Degrieck (2002), for the stiffness law, as given in chapter 3 of B.
+    Khoury's doctoral thesis, UPC, 2022.
+    """
     if not 0 < stress < material.strength:
         raise InputError(
             f"A life curve needs a stress above zero and below the strength of "

@@ -26,7 +26,18 @@ _FOLDER = Path(__file__).parent
 
 @cache
 def nrel5mw() -> Turbine:
-    """The land-based NREL 5 MW turbine."""
+    """Give the land-based NREL 5 MW turbine.
+
+    Returns
+    -------
+    Turbine
+        Its definition, in SI units.
+
+    References
+    ----------
+    J. Jonkman, S. Butterfield, W. Musial and G. Scott, Definition of a 5-MW reference wind
+    turbine for offshore system development, NREL/TP-500-38060, 2009.
+    """
     data = tomllib.loads((_FOLDER / "turbine.toml").read_text(encoding="utf-8"))
     return Turbine(
         name=data["name"],

@@ -64,7 +64,27 @@ class TurbineModel:
 
 
 def turbine_model(turbine: Turbine, actuators: ActuatorDynamics | None = None) -> TurbineModel:
-    """The model of this turbine and its pitch drives, such as those of a controller's `Setup`."""
+    """State the nonlinear control model of a turbine as one CasADi function.
+
+    Parameters
+    ----------
+    turbine : Turbine
+        Such as ``setup.turbine``.
+    actuators : ActuatorDynamics, optional
+        Such as ``setup.actuators``. By default, those of a case.
+
+    Returns
+    -------
+    TurbineModel
+        Its `function` gives the rate of 25 states, the root moments (N·m), the thrust (N) and
+        the power (W), from the state, the commands (rad and N·m) and each blade's wind (m/s).
+
+    References
+    ----------
+    B. Khoury, Contributions to prognostics and health-aware control of dynamic systems,
+    doctoral thesis, UPC, 2022, section 4.1, which this extends to three blades with dynamic
+    inflow.
+    """
     c = collective.constants_of(turbine, actuators or ActuatorDynamics(), period=0.0)
     table = performance_table(turbine)
     state, wind = casadi.MX.sym("state", len(STATES)), casadi.MX.sym("wind", BLADES)

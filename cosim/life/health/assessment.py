@@ -74,11 +74,31 @@ def health(
 
     Parameters
     ----------
-    source, overrides
-        A finished run or its folder, of which `overrides` may change the bounds, the end of life
-        and the material. Or a Case, which is run with the filter in the loop.
-    prior
-        A health.json to begin from. A Case's blades are aged to it first.
+    source : Result, Case or path
+        A finished run or its folder. Or a case, which is run with the filter in the loop.
+    overrides : mapping, optional
+        By dotted key. For a finished run they may change the bounds, the end of life and the
+        material.
+    prior : path, optional
+        A health.json to begin from. A case's blades are aged to it first.
+    gains : {'online', 'lmi'}
+        Of the zonotopic filter. Either gives the same damage.
+    out : path, optional
+        The folder for the results. By default it is a new one under ``results/``.
+    overwrite : bool
+        Whether to replace the results that `out` already holds.
+    progress : callable, optional
+        Receives the simulated time in s.
+
+    Returns
+    -------
+    Assessment
+        Its `summary` has damages as fractions of stiffness lost, and lives in years.
+
+    References
+    ----------
+    B. Khoury, V. Puig and F. Nejjari, A set-based prognostics approach for wind turbine blade
+    health monitoring, 2022.
     """
     state, overrides = None if prior is None else BladeState.load(prior), overrides or {}
     if isinstance(source, Case):

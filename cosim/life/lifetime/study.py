@@ -77,23 +77,42 @@ def lifetime(
 
     Parameters
     ----------
-    case
-        What every run varies, with the site under `lifetime`. `plant = "auto"` means the embedded
-        plant here unless the case says it in so many words: a study takes dozens of runs.
-    controllers
-        As in `cosim compare`. By default, the case's.
-    initial_damages, health
-        Where life begins: at each of these true damages, or in a saved state. By default, new.
-    target_life
-        Derate by stage to live this many more years, in place of the controller's own schedule.
-    constant_derating
-        Add the constant deratings that give the same lifetime energy and the same annual energy.
-    save_at
-        Write the first life's health after this many years.
-    loads
+    case : Case or path
+        What every run varies, with the site under ``[lifetime]``. The plant is the embedded one
+        unless the case names another, since a study takes dozens of runs.
+    controllers : sequence of str
+        As in `compare`. By default, the case's.
+    initial_damages : sequence of float
+        Fractions of stiffness lost at which lives begin. By default the blade is new.
+    health : path, optional
+        A saved state to begin from.
+    target_life : float, optional
+        Years. The turbine derates by stage to live this much longer.
+    constant_derating : bool
+        Whether to add the constant deratings of equal lifetime and equal annual energy.
+    save_at : float, optional
+        Years after which the first life's health is written.
+    loads : path, optional
         The folder of a `dlc` study, whose starts, stops, idling and yaw faults join the life.
-    store
-        The folder of runs, which studies may share. By default `out`, or results/lifetime-store.
+    out : path, optional
+        The folder for the results. By default it is a new one under ``results/``.
+    store : path, optional
+        The folder of runs, which studies may share. By default `out`, or ``results/lifetime-
+        store``.
+    overwrite : bool
+        Whether to replace the results that `out` already holds.
+    execution : Execution, optional
+        Where the runs are made. By default they are made in this process.
+
+    Returns
+    -------
+    LifetimeStudy
+        Its `summary` has lives in years and energies in GWh, and its `record` all curves.
+
+    References
+    ----------
+    B. Khoury, Contributions to prognostics and health-aware control of dynamic systems,
+    doctoral thesis, UPC, 2022, chapters 3 and 4.
     """
     case, execution = as_case(case), execution or Execution()
     health = None if health is None else BladeState.load(health)

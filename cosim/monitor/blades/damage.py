@@ -87,6 +87,11 @@ class BladeMonitor:
     assumption : what the sets rest on, in words
     history : an Estimate per second
     contradictions : if there are any, the bounds are wrong and the sets guarantee nothing
+
+    References
+    ----------
+    B. Khoury, V. Puig and F. Nejjari, A set-based prognostics approach for wind turbine blade
+    health monitoring, 2022.
     """
 
     def __init__(

@@ -40,24 +40,32 @@ def network(
 
     Parameters
     ----------
-    file
+    file : path, optional
         The network as TOML. By default, the three-tank network.
-    days
+    days : int
         How long each controller runs.
-    seed, errors
-        How the demands differ from their forecast: ``"spells"``, ``"uniform"``, ``"corners"``,
-        ``"high"`` or ``"low"``.
-    error_scale
+    seed : int
+        Of the errors of demand.
+    errors : {'spells', 'uniform', 'corners', 'high', 'low'}
+        How the demands differ from their forecast.
+    error_scale : float
         The size of those errors over their bound. Above 1 they leave the set.
-    out, overwrite
-        The folder for the results, by default a new one under ``results/``.
-    progress
+    out : path, optional
+        The folder for the results. By default it is a new one under ``results/``.
+    overwrite : bool
+        Whether to replace the results that `out` already holds.
+    progress : callable
         Receives the number of runs that are done.
+
+    Returns
+    -------
+    NetworkStudy
+        Its `summary` has costs per day, and violations in hours and m³.
 
     References
     ----------
-    B. Khoury, F. Nejjari and V. Puig, "Reliability-aware zonotopic tube-based model predictive
-    control of a drinking water network", Int. J. Appl. Math. Comput. Sci. 32(2), 2022.
+    B. Khoury, F. Nejjari and V. Puig, Reliability-aware zonotopic tube-based model predictive
+    control of a drinking water network, Int. J. Appl. Math. Comput. Sci. 32(2), 2022.
     """
     check_range("The number of days", days, 1, 366)
     check_range("The seed", seed, 0, 10**18)

@@ -52,20 +52,32 @@ def compare(
     overwrite: bool = False,
     execution: Execution | None = None,
 ) -> Comparison:
-    """Run each controller in the same winds, and write the table, the summary and the report.
+    """Run several controllers in the same winds, and write the table, summary and report.
 
     Parameters
     ----------
-    case
-        A Case, or what `load_case` takes.
-    controllers
-        Two or more, as in ``["baseline", "health_mpc:lidar.kind=none", "my.py:Class"]``. The
+    case : Case or path
+        A case, or a name or a file that `load_case` takes.
+    controllers : sequence of str
+        Two or more, as in ``['baseline', 'health_mpc:lidar.kind=none', 'my.py:Class']``. The
         first is the reference.
-    seeds, first_seed
-        By default three seeds in generated turbulence and otherwise one, from the case's own.
-    out, overwrite
-        A folder, in which finished runs are reused. By default a new one in ``results/``. Repeating
-        a study needs no `overwrite`, but replacing one of another kind does.
+    seeds : int, optional
+        How many. By default three in generated turbulence, and otherwise one.
+    first_seed : int, optional
+        By default, the case's own.
+    out : path, optional
+        A folder, in which finished runs are reused. By default it is a new one under
+        ``results/``.
+    overwrite : bool
+        Whether to replace a study of another kind. Repeating a study does not need it.
+    execution : Execution, optional
+        Where the runs are made. By default they are made in this process.
+
+    Returns
+    -------
+    Study
+        Its `summary` is what the command prints with ``--json``, and `runs` is the table of
+        runs. A run that fails does not raise: look at `complete` and `failed`.
     """
     base = as_case(case)
     variants = parse_variants(controllers)

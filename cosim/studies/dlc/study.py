@@ -64,27 +64,42 @@ def dlc(
 ) -> LoadCaseStudy:
     """Run design load cases of IEC 61400-1, and write the tables, the summary and the report.
 
-    A run that fails does not raise: look at the result's `complete` and `failed`.
-
     Parameters
     ----------
-    case
+    case : Case or path
         What every run varies. Its seed is the first, and its duration that of the runs in which
-        nothing happens but turbulence. The plant is the embedded one unless the case names another.
-    controllers
+        nothing happens but turbulence. The plant is the embedded one unless the case names
+        another.
+    controllers : sequence of str
         As in `compare`, with the first as the reference. By default, the case's.
-    load_cases
-        As in ``["1.4", "2.3"]``, or ``["6"]`` for 6.1 to 6.4. By default, all.
-    wind_class
-        As in ``"IIA"``. By default, IB.
-    seeds
+    load_cases : sequence of str
+        As in ``['1.4', '2.3']``, or ``['6']`` for 6.1 to 6.4. By default, all.
+    wind_class : str, optional
+        As in ``'IIA'``. By default, IB.
+    seeds : int, optional
         For each speed and yaw error, in place of the standard's.
-    reduced
-        Take one seed, and half the speeds and storm directions.
-    confirm
-        Repeat on OpenFAST each run that drives a design extreme.
-    out
-        By default a folder in ``results/`` that is the same for the same case and class.
+    reduced : bool
+        Whether to take one seed, and half the speeds and storm directions.
+    confirm : bool
+        Whether to repeat on OpenFAST each run that drives a design extreme.
+    out : path, optional
+        By default a folder under ``results/`` that is the same for the same case and class.
+    overwrite : bool
+        Whether to replace the results that `out` already holds.
+    execution : Execution, optional
+        Where the runs are made. By default they are made in this process.
+
+    Returns
+    -------
+    Study
+        Its `summary` is what the command prints with ``--json``, and `runs` is the table of
+        runs. A run that fails does not raise: look at `complete` and `failed`. Moments are in
+        kN·m and clearances in m.
+
+    References
+    ----------
+    IEC 61400-1, Wind turbines, part 1: design requirements, edition 3, as DTU's wetb and NREL's
+    WEIS implement it.
     """
     plan = Plan.of(as_case(case), controllers, load_cases, wind_class, seeds, reduced)
     execution = execution or Execution()

@@ -73,20 +73,43 @@ def pareto(
     overwrite: bool = False,
     execution: Execution | None = None,
 ) -> ParetoFronts:
-    """Run the case at each value of `health.weight`, and write the table, summary and report.
+    """Run a case at each value of ``health.weight``, and write the table, summary and report.
 
     Parameters
     ----------
-    controllers
-        One front for each, as in ``["health_mpc", "health_mpc:mpc.preset=thesis"]``. By default
-        the case's own.
-    peers
+    case : Case or path
+        A case, or a name or a file that `load_case` takes.
+    weights : sequence of float
+        The health weights. Ratios are to the lowest.
+    controllers : sequence of str
+        One front for each, as in ``['health_mpc', 'health_mpc:mpc.preset=thesis']``. By
+        default, the case's.
+    peers : sequence of str
         Other controllers, each run once in every wind and drawn beside the fronts.
-    derating
-        Add each front again for worn blades. Only in the first and the last stage of life does
-        the controller give up power.
-    seeds, first_seed, out
-        As in `compare`.
+    derating : bool
+        Whether to add each front again for worn blades, with which the controller gives up
+        power.
+    seeds : int, optional
+        How many. By default three in generated turbulence, and otherwise one.
+    first_seed : int, optional
+        By default, the case's own.
+    out : path, optional
+        The folder for the results. By default it is a new one under ``results/``.
+    overwrite : bool
+        Whether to replace the results that `out` already holds.
+    execution : Execution, optional
+        Where the runs are made. By default they are made in this process.
+
+    Returns
+    -------
+    Study
+        Its `summary` is what the command prints with ``--json``, and `runs` is the table of
+        runs. A run that fails does not raise: look at `complete` and `failed`.
+
+    References
+    ----------
+    B. Khoury, Contributions to prognostics and health-aware control of dynamic systems,
+    doctoral thesis, UPC, 2022, chapter 4.
     """
     base = as_case(case)
     weights = sorted({float(weight) for weight in weights})

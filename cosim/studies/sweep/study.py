@@ -44,17 +44,49 @@ def sweep(
     overwrite: bool = False,
     execution: Execution | None = None,
 ) -> Sweep:
-    """Make the runs that `out` lacks, and write the table, the summary and the report.
+    """Run controllers over the wind speeds of a site, and give lifetime loads and annual energy.
 
-    A run that fails does not raise: look at the result's `complete` and `failed`.
+    Runs that `out` already holds are not made again.
 
     Parameters
     ----------
-    file
-        A sweep file. The other arguments replace its keys of the same name, and `overrides`
-        adds to its ``[set]``. docs/studies.md lists them.
-    out
-        By default a folder in ``results/`` that is the same for the same sweep.
+    file : path, optional
+        A sweep file. The other arguments replace its keys of the same names.
+    case : path, optional
+        What every run varies. By default, 660 s of class B turbulence.
+    controllers : sequence of str, optional
+        As in `compare`. By default, the case's.
+    reference : str, optional
+        The controller to which ratios refer. By default, the first.
+    speeds : sequence of float, optional
+        Mean winds in m/s. By default, 4 to 24 in steps of 2.
+    wind_files : sequence of path, optional
+        In place of generated wind. Each is one seed of the bin nearest to its mean.
+    seeds, first_seed : int, optional
+        By default, six seeds in each bin, from 1.
+    yaw_errors_deg : sequence of float, optional
+        Each is run in every wind, for an equal share of the time.
+    overrides : mapping, optional
+        Keys of the case, which add to the file's ``[set]``.
+    grid : mapping, optional
+        Keys of the case, each with several values. Every combination is run.
+    out : path, optional
+        By default a folder under ``results/`` that is the same for the same sweep.
+    overwrite : bool
+        Whether to replace the results that `out` already holds.
+    execution : Execution, optional
+        Where the runs are made. By default they are made in this process.
+
+    Returns
+    -------
+    Study
+        Its `summary` is what the command prints with ``--json``, and `runs` is the table of
+        runs. A run that fails does not raise: look at `complete` and `failed`. DELs are 1 Hz
+        ranges in kN·m.
+
+    References
+    ----------
+    IEC 61400-1, Wind turbines, part 1: design requirements, edition 3, load case 1.2.
     """
     changes = {
         "case": case,

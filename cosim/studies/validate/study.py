@@ -48,9 +48,25 @@ def validate(
     overwrite: bool = False,
     progress: Callable[[float], None] = lambda done: None,
 ) -> ValidationStudy:
-    """Hold the models and the controllers against these stored traces, by default all.
+    """Check the models and the controllers against stored runs of OpenFAST.
 
-    With `live`, OpenFAST runs each trace's case again. ``summary["passed"]`` is the verdict.
+    Parameters
+    ----------
+    traces : sequence of str
+        Their names, such as ``'gust-baseline'``. By default, all.
+    live : bool
+        Whether your own OpenFAST runs each trace's case again.
+    out : path, optional
+        The folder for the results. By default it is a new one under ``results/``.
+    overwrite : bool
+        Whether to replace the results that `out` already holds.
+    progress : callable
+        Receives the number of traces that are done.
+
+    Returns
+    -------
+    ValidationStudy
+        ``summary['passed']`` is the verdict, and `checks` has each error with its tolerance.
     """
     names = list(dict.fromkeys(traces or every_trace_name()))
     for name in set(names) - set(every_trace_name()):
