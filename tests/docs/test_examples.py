@@ -1,0 +1,79 @@
+"""The scripts in docs/examples run, and show what they claim."""
+
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+
+import cosim
+from tests.openfast_models.old_decks import as_version_3
+
+EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+
+
+@pytest.fixture
+def printed(capfd, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def run(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+        runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+        return capfd.readouterr().out
+
+    return run
+
+
+def numbers(pattern, text):
+    return [float(found.replace(",", "")) for found in re.findall(pattern, text)]
+
+
+def test_every_example_has_a_test():
+    assert {f"test_{path.stem}" for path in EXAMPLES.glob("*.py")} <= set(globals())
+
+
+def test_own_controller(printed):
+    text = printed("own_controller")
+    speeds, travels = numbers(r"std (\S+)", text), numbers(r"travel (\S+)", text)
+    assert speeds[1] < speeds[0] < 1
+    assert travels[1] > travels[0]
+
+
+def test_nonlinear_mpc(printed):
+    baseline, own = numbers(r"speed (\S+)", printed("nonlinear_mpc"))
+    assert own - 12.1 < (baseline - 12.1) / 2
+
+
+def test_old_deck(printed):
+    deck = cosim.export_deck(cosim.load_case("18ms_steady", {"controller": "baseline"}), "old").path
+    as_version_3(deck)
+    before = deck.read_bytes()
+    text = printed("old_deck", deck)
+    assert "CompSeaSt" in text
+    assert numbers(r"(\S+) kW", text)[-1] == pytest.approx(5000, rel=0.02)
+    assert deck.read_bytes() == before
+
+
+def test_load_campaign(printed):
+    baseline, peer = numbers(r"DEL (\S+)", printed("load_campaign"))
+    assert peer < 0.9 * baseline
+    assert Path("results/campaign/report.html").is_file()
+
+
+def test_fault_ride_through(printed):
+    without, monitored = printed("fault_ride_through").splitlines()
+    assert "1 shutdowns, found []" in without
+    assert "0 shutdowns, found ['rotor_speed_sensor from 10" in monitored
+
+
+def test_life_from_trend(printed):
+    median, lower, upper = numbers(r"(\d+,\d+)", printed("life_from_trend"))
+    assert lower < 180_000 - 136_000 < upper
+    assert median == pytest.approx(44_000, rel=0.5)
+
+
+def test_curtailment(printed):
+    assert numbers(r"(\S+) kW", printed("curtailment")) == pytest.approx(
+        [5000, 3500, 2000], rel=0.02
+    )
