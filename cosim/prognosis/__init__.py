@@ -1,4 +1,4 @@
-"""Remaining life from any measured health indicator. See docs/prognosis.md."""
+"""Remaining life from any measured health indicator. See docs/methods/prognosis.md."""
 
 from cosim.prognosis.api import backtest, prognose
 from cosim.prognosis.backtesting import Backtest

@@ -1,4 +1,4 @@
-"""The scorecard: every figure by which runs are compared. docs/scorecard.md defines each one."""
+"""The scorecard: every figure by which runs are compared. The manual defines each one."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass

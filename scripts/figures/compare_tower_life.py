@@ -1,4 +1,4 @@
-"""The figures of docs/tower-life.md. Runs are kept in --out, and only missing ones are made.
+"""The tower's figures in the manual. Runs are kept in --out, and only missing ones are made.
 
 python -m scripts.figures.compare_tower_life table --out DIR      the paper's Table 5
 python -m scripts.figures.compare_tower_life budgets --out DIR    budgets within reach and beyond it

@@ -2,7 +2,7 @@
 
     python -m scripts.figures.offshore DIR [--workers N]
 
-Its 24 runs of OpenFAST take about two hours of one core. The tables go into docs/offshore.md.
+Its 24 runs of OpenFAST take about two hours of one core. The tables go into the manual.
 """
 
 import argparse
@@ -70,7 +70,7 @@ def main() -> None:
     parser.add_argument("folder", metavar="DIR", type=Path)
     parser.add_argument("--workers", type=int, default=1, metavar="N")
     parser.add_argument("--controllers", nargs="+", default=CONTROLLERS)
-    options, page = parser.parse_args(), ROOT / "docs" / "offshore.md"
+    options, page = parser.parse_args(), ROOT / "docs/measured/turbines.md"
     for label, name in DECKS.items():
         keys, runs = {"model": deck_of(name, options.folder / name), "plant": "openfast"}, {}
         for case in CASES:

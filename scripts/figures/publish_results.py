@@ -16,7 +16,8 @@ from cosim.life.lifetime.study import lifetime
 from scripts.figures import published_tables as tables
 
 ROOT = Path(__file__).parents[2]
-DOCUMENTS = (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
+DOCUMENTS = (ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")))
+PICTURE = ROOT / "docs/images/comparison.svg"
 BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 CASE, FIRST_SEED = "iec_production", 101  # tuning uses seeds 11 to 13
@@ -109,7 +110,9 @@ def _whole(study):
 
 
 TABLES = {
-    "headline": lambda studies: tables.headline(studies.openfast, ROOT / "docs/comparison.svg"),
+    "headline": lambda studies: tables.headline(
+        studies.openfast, PICTURE
+    ),
     "lifetime": lambda studies: tables.lifetime(studies.openfast),
     "bins": lambda studies: tables.bins(studies.openfast),
     "costs": lambda studies: tables.costs(studies.openfast),

@@ -2,7 +2,7 @@ import re
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-PLACES = ("README.md", "docs/*.md", "cosim/**/*.py", "controllers/**/*.py", "turbines/**/*.py")
+PLACES = ("README.md", "docs/**/*.md", "cosim/**/*.py", "controllers/**/*.py", "turbines/**/*.py")
 
 
 def test_nothing_advises_the_other_project_that_pypi_has_under_this_name():

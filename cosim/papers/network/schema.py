@@ -35,6 +35,7 @@ class _Hourly(Settings):
 
 class Tank(Settings):
     name: _Name
+    """By which actuators and demands refer to it."""
 
     capacity: _Amount
     """The most that it holds."""
@@ -56,6 +57,7 @@ class Tank(Settings):
 
 class Actuator(_Hourly):
     name: _Name
+    """For the results."""
 
     start: _Name
     """The source, node or tank from which this pump or valve draws."""
@@ -64,7 +66,10 @@ class Actuator(_Hourly):
     """The node or tank that it feeds."""
 
     max_flow: _Amount
+    """The most that it can move."""
+
     min_flow: _Amount = 0.0
+    """The least that it must move."""
 
     water_price: _Price = 0.0
     """Per m³."""
@@ -112,7 +117,10 @@ class WaterNetwork(_Hourly):
     """Sources, junctions and tanks, the pumps and valves between them, and the demands."""
 
     format: Literal[1] = 1
+    """Version of the format."""
+
     name: _Name = "network"
+    """Names the results. By default, the name of the file."""
 
     sources: tuple[_Name, ...]
     """Names of the places that have any amount of water."""
@@ -121,8 +129,13 @@ class WaterNetwork(_Hourly):
     """Names of the junctions, which store nothing."""
 
     tanks: tuple[Tank, ...]
+    """The places that store water."""
+
     actuators: tuple[Actuator, ...]
+    """The pumps and valves."""
+
     demands: tuple[Demand, ...]
+    """Where water is drawn."""
 
     pattern: tuple[_Amount, ...] = (1.0,) * HOURS
     """The forecast of a demand over its mean, for each hour from midnight."""

@@ -34,7 +34,7 @@ _SHORTHANDS = {
 
 
 class Plan(Settings):
-    """The keys of a sweep file. docs/studies.md describes each."""
+    """The keys of a sweep file. `cosim sweep --help` describes each."""
 
     case: str | None = None
     controllers: tuple[str, ...] = ()

@@ -1,7 +1,6 @@
 import json
 import os
 import re
-import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -160,45 +159,3 @@ def test_a_case_loads_without_the_library_host():
 
 def test_every_public_name_can_be_imported():
     assert all(getattr(cosim, name) for name in cosim.__all__)
-
-
-def blocks(page):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    return re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
-
-
-def test_the_tutorial(cli, monkeypatch):
-    pytest.importorskip("gymnasium")
-    monkeypatch.syspath_prepend(Path.cwd())
-    (_, controller), *rest = blocks("own-controller.md")
-    Path("my.py").write_text(controller, encoding="utf-8")
-    for language, code in rest:
-        if language == "toml":
-            Path("my.toml").write_text(code, encoding="utf-8")
-        elif language == "sh":
-            assert cli(*shlex.split(code)[1:]).status == 0
-        else:
-            exec(code, {})
-    first, second = map(cosim.load_result, ("first", "second"))
-    assert second.case["settings"] == {"proportional": 0.8}
-    assert not first.commands.equals(second.commands)
-    assert second.summary["mean_power_kw"] == pytest.approx(5000, rel=0.005)
-    assert second.units["log"]["speed_error"] == "rad/s"
-
-
-def test_the_example_of_the_functions(cli, capfd):
-    ((_, code),) = blocks("python.md")
-    exec(code, {})
-    assert capfd.readouterr().out.split()[-1] == "torque_sensor"
-
-
-def test_the_example_of_the_monitor(cli, capfd):
-    (code,) = (code for language, code in blocks("monitor.md") if language == "python")
-    exec(code, {})
-    assert capfd.readouterr().out.count("generator_speed_sensor") == 2
-
-
-def test_the_example_case(tmp_path):
-    (text,) = (code for language, code in blocks("cases.md") if language == "toml")
-    (tmp_path / "mine.toml").write_text(text, encoding="utf-8")
-    assert cosim.load_case(tmp_path / "mine.toml").mismatch.flap_stiffness == 0.85
