@@ -7,6 +7,7 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
+from cosim.results.frequencies import natural_frequencies
 from cosim.version import __version__
 from turbines.clearance import TowerGap
 from turbines.definition import Turbine
@@ -92,6 +93,7 @@ class RunRecord:
     bearing_constants: dict[str, Any] | None = None
     plant_precision: str = ""  # "single" or "double"
     tower_gap: list[float] | None = None  # the fields of `TowerGap`
+    natural_frequencies: dict[str, float] | None = None  # Hz, by the mode's name
 
     @property
     def laminate(self) -> Material:
@@ -111,6 +113,13 @@ class RunRecord:
         return self.max_pitch_rate
 
     @property
+    def modes(self) -> dict[str, float]:
+        """In Hz. Where they were not stored, they are known of the built-in turbine alone."""
+        if self.natural_frequencies is None and not self.model_digest:
+            return natural_frequencies(nrel5mw())
+        return self.natural_frequencies or {}
+
+    @property
     def pitch_bearing(self) -> PitchBearing | None:
         return PitchBearing(**self.bearing_constants) if self.bearing_constants else None
 
@@ -128,6 +137,7 @@ def record_of(header: RunHeader) -> RunRecord:
         edge_stress_per_moment=edge_stress_per_moment(header.turbine, material),
         max_pitch_rate=header.turbine.ratings.max_pitch_rate,
         tower_gap=list(TowerGap.of(header.turbine)),
+        natural_frequencies=natural_frequencies(header.turbine),
         bearing_constants=asdict(header.bearing) if header.bearing else None,
     )
 
