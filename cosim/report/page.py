@@ -1,17 +1,19 @@
 """The page that every report fills in. All strings are plain text, and are escaped."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from importlib import resources
 from math import floor, isfinite, log10
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from jinja2 import Environment, StrictUndefined, Template
 
 from cosim.version import __version__
 from turbines.formats import write_text
 
+_SCRIPTS = ("signals.js", "stack.js", "explorer.js")  # each uses those before it
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -53,11 +55,20 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Explorer:
+    """Time series and spectra that the reader explores, as `explorer.explorer` makes them."""
+
+    data: Mapping[str, Any]
+    series_caption: str
+    spectra_caption: str
+
+
+@dataclass(frozen=True)
 class Section:
     """Paragraphs, tables and charts under a heading. A `folded` one opens on a click."""
 
     title: str
-    blocks: Sequence[str | Table | Chart]
+    blocks: Sequence[str | Table | Chart | Explorer]
     folded: bool = False
 
 
@@ -76,7 +87,9 @@ class Page:
 
 def write_page(page: Page, path: Path) -> Path:
     """Write `page` as one HTML file that loads nothing else."""
-    return write_text(path, _template().render(page=page, version=__version__))
+    blocks = (block for section in page.sections for block in section.blocks)
+    scripts = _scripts() if any(isinstance(block, Explorer) for block in blocks) else []
+    return write_text(path, _template().render(page=page, scripts=scripts, version=__version__))
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -98,10 +111,18 @@ def power_of_ten(exponent: int) -> str:
     return "10" + str(exponent).translate(_SUPERSCRIPTS)
 
 
+def _scripts() -> list[str]:
+    """plotly.js as its Python package carries it, and the explorer's own."""
+    files = [resources.files("plotly") / "package_data" / "plotly.min.js"]
+    files += [Path(__file__).with_name(name) for name in _SCRIPTS]
+    return [file.read_text("utf-8").replace("</script", r"<\/script") for file in files]
+
+
 @cache
 def _template() -> Template:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
+    environment.tests["explorer"] = lambda block: isinstance(block, Explorer)
     return environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))

@@ -14,6 +14,7 @@ from cosim.report.figures import plot_style
 from cosim.report.page import Notice, Page, Section, Table, Tile, number, write_page
 from cosim.results import charts
 from cosim.results.condition import condition_section
+from cosim.results.explorer import run_explorer
 from cosim.results.extremes import EXTREME_LOADS
 from cosim.results.metrics import (
     BLADE_SLOPE,
@@ -35,6 +36,7 @@ from cosim.results.wear import find_wear
 from turbines.arrays import Array
 from turbines.fatigue.rose import DIRECTIONS, pooled_load, projections
 from turbines.fatigue.stiffness import END_OF_LIFE
+from turbines.signals import PLATFORM_CHANNELS
 
 _MAX_EVENTS = 50
 _HEADLINES = ("root_del_worst_knm", "tower_del_worst_knm")
@@ -43,16 +45,17 @@ _HEADLINES = ("root_del_worst_knm", "tower_del_worst_knm")
 def write_run_report(result: Result) -> Path:
     """Write report.html beside the run's run.h5."""
     record = result.record
+    wind = record.wind.removesuffix(f", seed {record.seed}")
     with plot_style():
         sections = list(_sections(result))
     page = Page(
         title=f"{record.controller} in {record.case_name}",
         lead=_lead(result),
-        tags=(f"Plant: {_plant(result)}", record.turbine_name, record.wind, f"Seed {record.seed}"),
+        tags=(f"Plant: {_plant(result)}", record.turbine_name, wind, f"Seed {record.seed}"),
         notices=list(_notices(result)),
         tiles=_tiles(result.summary) if result.summary["energy_kwh"] is not None else (),
         sections=sections,
-        notes=(*NOTES, "Long time series are thinned for drawing, with every peak kept."),
+        notes=NOTES,
     )
     return write_page(page, result.folder / REPORT_FILE)
 
@@ -152,23 +155,23 @@ def _tiles(summary: Mapping[str, Any]) -> list[Tile]:
 
 
 def _sections(result: Result) -> Iterator[Section]:
-    output = result.columns("output", (*charts.CHANNELS, *EDGE))
+    output = result.columns("output", ("Time", *FLAP, *EDGE, *TOWER, *SPEED))
     if len(output.get("Time", ())) >= 2:
         if condition := condition_section(result):
             yield condition
         yield _scorecard(result)
-        yield Section("Time series", [charts.time_series(result, output)])
+        yield Section("Time series", [run_explorer(result)])
         yield Section("Extremes", [_extremes(result.summary)], folded=True)
         first = first_row(output["Time"], result.summary["metrics_start_s"])
         time = output["Time"][first:]
         flap, tower, speed = (usable(output, names, first) for names in (FLAP, TOWER, SPEED))
         if flap and tower:
-            yield Section("Loads", [charts.spectra(flap, *tower), _loads(time, flap, *tower)])
+            yield Section(
+                "Loads", [charts.rainflow_spectra(flap, *tower), _loads(time, flap, *tower)]
+            )
         if speed and result.summary["blade_damage_worst"] is not None:
             moments = usable(output, (*EDGE, *FLAP), first)
             yield _damage(result, time, moments, float(np.trapezoid(speed[0], time)) / 60)
-    if log := charts.controller_log(result):
-        yield Section("Controller log", [log])
     if result.events:
         rows = [(f"{e.time:g}", e.kind, e.text) for e in result.events[:_MAX_EVENTS]]
         rest = len(result.events) - len(rows)
@@ -215,7 +218,7 @@ def _scorecard(result: Result) -> Section:
     if absent := [
         metric.label
         for metric in METRICS.values()
-        if set(metric.channels) - set(result.units["output"])
+        if set(metric.channels) - set(result.units["output"]) - set(PLATFORM_CHANNELS)
     ]:
         caption += f" This run lacks the channels for: {'; '.join(absent)}."
     roses = distribution_charts({"": distributions([summary])}, "in this run")
@@ -244,7 +247,7 @@ def _provenance(result: Result) -> Table:
     record = result.record
     return Table(
         [
-            ("Plant", f"{_plant(result)}. {record.plant_reason}"),
+            ("Plant", ". ".join(filter(None, (_plant(result), record.plant_reason)))),
             ("Controller", f"{record.controller}, every {record.period:g} s"),
             ("Wind", record.wind),
             ("Wind digest", record.wind_digest),

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cosim.files.folders import REPORT_FILE
-from cosim.report.figures import INK, SOFT, chart, legend, look, new_figure, plot_style, thin, widen
-from cosim.report.page import Chart, Page, Section, Table, write_page
-from cosim.results.metrics import METRICS, first_row, scorecard_rows
-from cosim.results.pooling import Row
+from cosim.report.figures import INK, chart, legend, look, new_figure, plot_style
+from cosim.report.page import Chart, Explorer, Page, Section, Table, write_page
+from cosim.results.explorer import overlay_explorer
+from cosim.results.metrics import METRICS, scorecard_rows
 from cosim.results.result import load_result
 from cosim.results.scorecard_charts import NOTES, distribution_charts
 from cosim.studies import page as shared
@@ -18,15 +18,6 @@ _CHARTED = (
     *("root_del_worst_knm", "tower_del_worst_knm", "bearing_moment_damage"),
     *("shaft_bending_del_worst_knm", "yaw_bearing_del_worst_knm", "energy_kwh"),
 )
-_SERIES = {
-    "Wind1VelX": "Wind at hub\n(m/s)",
-    "RotSpeed": "Rotor speed\n(rpm)",
-    "GenPwr": "Power\n(kW)",
-    "BldPitch1": "Pitch of blade 1\n(°)",
-    "RootMyb1": "Flap moment 1\n(kN·m)",
-    "TwrBsMyt": "Tower moment\n(kN·m)",
-}
-_WINDOW = 120.0  # s of the time series: more would be a blur
 
 
 def write_comparison_report(study: Study) -> Path:
@@ -85,34 +76,13 @@ def _bars(study: Study) -> Chart:
     )
 
 
-def _time_series(study: Study) -> Chart:
+def _time_series(study: Study) -> Explorer:
+    """Of the seed that the most controllers finished."""
     seeds = [row["seed"] for row in study.finished]
     seed = max(seeds, key=seeds.count)
-    figure, column = new_figure(len(_SERIES), height=0.5 + 1.25 * len(_SERIES), share_x=True)
-    rows: list[Row] = [row for row in study.finished if row["seed"] == seed]
-    start = _start(study, rows[0])
-    for row in rows:
-        output = load_result(study.folder / row["folder"]).columns("output", ["Time", *_SERIES])
-        window = slice(*(first_row(output["Time"], time) for time in (start, start + _WINDOW)))
-        colour = look(study.controllers.index(row["controller"]))["color"]
-        for axes, name in zip(column, _SERIES, strict=True):
-            if name != "Wind1VelX" or row is rows[0]:
-                line = thin(output["Time"][window], output[name][window], 1000)
-                axes.plot(*line, linewidth=0.9, color=SOFT if name == "Wind1VelX" else colour)
-    for axes, label in zip(column, _SERIES.values(), strict=True):
-        axes.set_ylabel(label)
-        axes.margins(x=0)
-        widen(axes, "y", 0.02)
-    column[-1].set_xlabel("Time (s)")
-    figure.align_ylabels()
-    legend(figure, study.controllers)
-    return chart(figure, f"Seed {seed}, for at most {_WINDOW:g} s around the strongest wind.")
-
-
-def _start(study: Study, row: Row) -> float:
-    output = load_result(study.folder / row["folder"]).columns("output", ["Time", "Wind1VelX"])
-    first = first_row(output["Time"], row["metrics_start_s"])
-    peak = output["Time"][first + output["Wind1VelX"][first:].argmax()]
-    return float(
-        max(min(peak - _WINDOW / 2, row["metrics_end_s"] - _WINDOW), row["metrics_start_s"])
-    )
+    runs = {
+        row["controller"]: load_result(study.folder / row["folder"])
+        for row in study.finished
+        if row["seed"] == seed
+    }
+    return overlay_explorer(runs, [look(study.controllers.index(one))["color"] for one in runs])

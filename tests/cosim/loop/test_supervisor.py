@@ -198,4 +198,4 @@ def test_the_command_shows_the_states(cli, tmp_path):
     arguments = ("--plant", "embedded", "--controller", "baseline", "--out", "out")
     outcome = cli("run", "--case", "grid_loss", *arguments)
     assert "emergency stop from 40.2 s, idling from" in outcome.out
-    assert ">emergency stop</text>" in (tmp_path / "out" / "report.html").read_text()
+    assert '"label": "emergency stop"' in (tmp_path / "out" / "report.html").read_text()

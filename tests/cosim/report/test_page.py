@@ -29,6 +29,7 @@ def test_every_string_of_a_page_is_escaped(tmp_path):
     html = write_page(page, tmp_path / "page.html").read_text("utf-8")
     assert text not in html
     assert html.count("&lt;i&gt;") == 16
+    assert "<script" not in html
 
 
 def test_thinning_keeps_the_peaks_and_the_ends():

@@ -1,13 +1,17 @@
 import json
 import re
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
 import pytest
 
+from cosim.results.frequencies import natural_frequencies
 from cosim.results.metrics import FLAP
 from cosim.results.page import write_run_report
+from cosim.results.result import load_result
 from cosim.results.wear import find_wear
+from turbines.nrel5mw import nrel5mw
 
 MARKUP = '<b id="mine">$\\beta_1$ & 風</b>'
 
@@ -17,12 +21,18 @@ class Report(HTMLParser):
         super().__init__()
         self.html, self.text, self.tags = path.read_text("utf-8"), "", []
         self.feed(self.html)
+        self.html = re.sub(r"(?s)<script>/\*\*.*?</script>", "", self.html)  # without plotly.js
 
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, dict(attributes)))
 
     def handle_data(self, data):
-        self.text += data
+        if self.lasttag != "script":
+            self.text += data
+
+
+def explored(report):
+    return json.loads(re.search(r'"application/json">(.*?)</script>', report.html)[1])
 
 
 def test_the_report_leads_with_its_conclusion_and_loads_nothing(start_run, output):
@@ -30,9 +40,9 @@ def test_the_report_leads_with_its_conclusion_and_loads_nothing(start_run, outpu
     assert "completed its 3000 s on the embedded model" in report.text
     assert "3,600 kW on average, 72.0% of rated" in report.text
     assert "Not OpenFAST" in report.text
-    assert [tag for tag, _ in report.tags].count("svg") == 4
+    assert [tag for tag, _ in report.tags].count("svg") == 3
     assert not re.search(r'https?:|src=|href="[^#]|url\([^#]|@import|mathdefault', report.html)
-    assert len(report.html) < 600_000
+    assert len(report.html) < 2_000_000
 
 
 def test_trouble_comes_before_any_figure_and_text_stays_text(start_run, output):
@@ -51,8 +61,17 @@ def test_trouble_comes_before_any_figure_and_text_stays_text(start_run, output):
         assert text in top
     assert f"Incomplete run. {MARKUP}" in top
     assert not any(attributes.get("id") == "mine" for _, attributes in report.tags)
-    assert MARKUP in report.text.partition("Controller log")[2].partition("Events")[0]
-    assert "($m$)" in report.text
+    assert MARKUP not in report.html
+    logged = [one for one in explored(report)["channels"] if one["group"] == "Controller log"]
+    assert [(one["name"], one["unit"]) for one in logged] == [(MARKUP, "$m$")]
+
+
+def test_an_old_run_of_the_built_in_turbine_has_its_modes_marked(stored_run):
+    result = load_result(stored_run)
+    assert result.record.natural_frequencies is None
+    modes = explored(Report(write_run_report(result)))["modes"]
+    assert {one["label"]: one["at"] for one in modes} == natural_frequencies(nrel5mw())
+    assert replace(result.record, model_digest="a deck").modes == {}
 
 
 @pytest.mark.parametrize("value", [0.0, np.nan, 1e300])
