@@ -7,7 +7,7 @@ from pathlib import Path
 from cosim.papers.classifiers.dataset import SCENARIOS, Dataset
 from cosim.papers.classifiers.training import Score
 from cosim.papers.experiments import Experiment
-from cosim.report.figures import ALARM, INK, chart, new_figure, plot_style, thin
+from cosim.report.figures import ALARM, COLOURS, INK, chart, new_figure, plot_style, thin
 from cosim.report.page import Chart, Page, Section, Table, Tile, write_page
 
 EXPERIMENT_HEADER = ("Experiment", "Target", "Injected", "Found", "Alarm after (s)", "NRMSE")
@@ -76,8 +76,10 @@ def _tracks(experiment: Experiment) -> Chart:
     figure, column = new_figure(count, height=0.5 + 1.5 * count, share_x=True)
     for axes, (target, (true, estimated)) in zip(column, experiment.tracks.items(), strict=True):
         unit, scale = _UNITS.get(target.partition("_")[0], _PITCH_UNIT)
-        axes.plot(*thin(experiment.time, scale * estimated), linewidth=1.6, label="Estimated")
-        axes.plot(*thin(experiment.time, scale * true), linewidth=0.6, label="True")
+        axes.plot(
+            *thin(experiment.time, scale * estimated), lw=2.6, color=COLOURS[4], label="Estimated"
+        )
+        axes.plot(*thin(experiment.time, scale * true), lw=0.7, color=INK, label="True")
         axes.set(title=target.replace("_", " ").capitalize(), ylabel=unit)
     column[0].legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, borderpad=0)
     column[-1].set_xlabel("Time (s)")

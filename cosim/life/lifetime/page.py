@@ -223,7 +223,7 @@ def _distribution_chart(life: Life) -> Chart:
             if moment["bounds"][side] is not None:
                 axes.axvline(moment["bounds"][side], color=ALARM, lw=1.0)
         axes.axvline(life["life_years"] - moment["years"], color=INK, ls="--", lw=1.0)
-        title = f"After {number(moment['years'], 3)} years"
+        title = f"After {moment['years']:.3g} years"
         axes.set(title=title, xlabel="Years left", yticks=[])
     return chart(
         figure,

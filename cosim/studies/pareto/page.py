@@ -97,7 +97,7 @@ def _label_weights(axes: Axes, points: Sequence[tuple[float, float, float]]) -> 
     for *place, weight in points:
         if np.isfinite(place).all() and (abs(labelled - place) > _APART * spans).any(1).all():
             labelled = np.vstack([labelled, place])
-            offset: dict[str, Any] = {"xytext": (6, -8), "textcoords": "offset points"}
+            offset: dict[str, Any] = {"xytext": (5, 4), "textcoords": "offset points"}
             axes.annotate(f"{weight:g}", (place[0], place[1]), color=SOFT, **offset)
 
 
