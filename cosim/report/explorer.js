@@ -2,7 +2,7 @@
 "use strict";
 
 const SAME_FREQUENCY = 1.02; // harmonics of sources that lie within this ratio share one mark
-const DECADES = 8; // the most that a spectrum's axis spans
+const DECADES = 7; // the most that a spectrum's axis spans
 const LABEL_ROW = 14; // px
 
 function shownSources(data) {
@@ -117,7 +117,7 @@ function seriesView(data) {
       const [low, high] = found ?? [0, 0];
       const middle = (low + high) / 2;
       const span = Math.max(high - low, least_span) || Math.abs(middle) || 1;
-      const reach = 0.55 * Math.max(span, 1e-6 * Math.abs(middle));
+      const reach = 0.55 * Math.max(span, 1e-5 * Math.abs(middle));
       const ordinary = reach > 1e-4 && Math.abs(middle) + reach < 1e7;
       return {
         above: 0,
@@ -229,6 +229,12 @@ function spectraView(data) {
   };
 }
 
+/** plotly.js lies in the page as text. Run from here, it loads faster and holds nothing up. */
+function loadPlotly() {
+  const text = document.getElementById("plotly-source").textContent;
+  if (!window.Plotly) document.head.append(element("script", { text }));
+}
+
 /** Each stack is drawn in a task of its own, so that the browser can paint before it. */
 async function start(block) {
   const data = JSON.parse(block.querySelector("script").textContent);
@@ -240,6 +246,7 @@ async function start(block) {
   };
   for (const [name, view] of Object.entries(views)) {
     await new Promise((resolve) => setTimeout(resolve));
+    loadPlotly();
     stacks.push(new Stack(block.querySelector(`.${name}`), data, view, onSwitch));
     performance.mark(name);
   }

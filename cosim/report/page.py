@@ -112,7 +112,7 @@ def power_of_ten(exponent: int) -> str:
 
 
 def _scripts() -> list[str]:
-    """plotly.js as its Python package carries it, and the explorer's own."""
+    """plotly.js as its Python package carries it, and then the explorer's own."""
     files = [resources.files("plotly") / "package_data" / "plotly.min.js"]
     files += [Path(__file__).with_name(name) for name in _SCRIPTS]
     return [file.read_text("utf-8").replace("</script", r"<\/script") for file in files]

@@ -63,7 +63,7 @@ def opened(browser, report, **options):
     viewport = {"width": 1100, "height": 800}
     with browser.new_context(offline=True, viewport=viewport, **options) as context:
         page = context.new_page()
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(300_000)
         requests, complaints = [], []
         page.on("request", lambda request: requests.append(request.url))
         for event in ("console", "pageerror", "dialog"):

@@ -21,7 +21,7 @@ class Report(HTMLParser):
         super().__init__()
         self.html, self.text, self.tags = path.read_text("utf-8"), "", []
         self.feed(self.html)
-        self.html = re.sub(r"(?s)<script>/\*\*.*?</script>", "", self.html)  # without plotly.js
+        self.html = re.sub(r"(?s)<script id=.plotly-source.*?</script>", "", self.html)
 
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, dict(attributes)))
