@@ -30,7 +30,10 @@ def make_reports(folder: Path) -> list[Path]:
 
 def open_once(playwright: Playwright, report: Path) -> dict[str, float]:
     """Seconds until each stage is drawn, and the CPU time of the page's thread for them all."""
-    with playwright.chromium.launch(executable_path=shutil.which("chromium")) as browser:
+    flags = ["--disable-gpu"]  # without a GPU, Chromium would spend the cores on emulating one
+    with playwright.chromium.launch(
+        executable_path=shutil.which("chromium"), args=flags
+    ) as browser:
         page = browser.new_page(offline=True)
         session = page.context.new_cdp_session(page)
         session.send("Performance.enable", {"timeDomain": "threadTicks"})
