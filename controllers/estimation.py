@@ -16,6 +16,7 @@ from turbines.jit import compiled
 from turbines.modes import lumped_properties
 from turbines.operation import rated_wind_speed, trim
 from turbines.performance import performance_table
+from turbines.products import applied
 from turbines.reduced import blades, collective, support
 from turbines.reduced.blades import difference, linearise_blades
 from turbines.reduced.collective import (
@@ -214,7 +215,7 @@ def _follow_collective(
     for j in range(len(state)):
         outputs[2, j], outputs[3, j] = C[collective.MOMENT, j], C[collective.ACCELERATION, j]
     return correct(
-        step @ state,
+        applied(step, state),
         predict_covariance(estimate[1], step, process_noise + wind_process_noise * unforeseen**2),
         outputs,
         measured,
@@ -237,7 +238,7 @@ def _follow_differences(
     blades.set_input(estimate[0], command, period)
     A, moment = linearise_blades(fixed_hub, table, point[SPEED], point[PITCH], point[WIND])
     step = transition(A, period, fastest_mode(fixed_hub))
-    state: ComplexArray = np.dot(step, estimate[0])
+    state = applied(step, estimate[0])
     state[blades.PATTERNS + 1] += shear_change
     outputs = np.zeros((len(noise), blades.SIZE), np.complex128)
     outputs[0, PITCH] = 1.0

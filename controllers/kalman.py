@@ -4,17 +4,18 @@ import numpy as np
 
 from turbines.arrays import Array
 from turbines.jit import compiled
-from turbines.reduced.exact import Matrix
+from turbines.products import Matrix, dot, inner, product
 
 
 @compiled
 def predict_covariance(covariance: Matrix, step: Matrix, process_noise: Array) -> Matrix:
     """The covariance one period later."""
-    later = step @ covariance @ np.conj(step).T
+    stepped, later = product(step, covariance), covariance.copy()
     for i in range(len(process_noise)):
+        for j in range(i + 1):
+            later[j, i] = inner(stepped[j], step[i])
+            later[i, j] = later[j, i].conjugate()
         later[i, i] = later[i, i].real + process_noise[i]
-        for j in range(i):
-            later[i, j] = np.conj(later[j, i])
     return later
 
 
@@ -23,12 +24,14 @@ def correct(
     state: Matrix, covariance: Matrix, outputs: Matrix, measured: Matrix, noise: Array
 ) -> tuple[Matrix, Matrix]:
     """Take in the measurements one at a time, which needs no matrix inverse."""
+    gain = np.empty(len(state), state.dtype)
     for k in range(len(measured)):
-        gain = covariance @ np.conj(outputs[k])
-        variance = (outputs[k] @ gain).real + noise[k]
-        innovation = measured[k] - outputs[k] @ state
+        for i in range(len(state)):
+            gain[i] = inner(covariance[i], outputs[k])
+        variance = dot(outputs[k], gain).real + noise[k]
+        innovation = measured[k] - dot(outputs[k], state)
         for i in range(len(state)):
             state[i] += gain[i] * (innovation / variance)
             for j in range(len(state)):
-                covariance[i, j] -= gain[i] * np.conj(gain[j]) * (1 / variance)
+                covariance[i, j] -= gain[i] * gain[j].conjugate() * (1 / variance)
     return state, covariance

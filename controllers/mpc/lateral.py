@@ -12,6 +12,7 @@ from controllers.protocol import Measurement, Setup
 from turbines.arrays import Array
 from turbines.jit import compiled
 from turbines.operation import OperatingPoint
+from turbines.products import applied
 from turbines.reduced.lateral import (
     EDGE_RATE,
     ROTOR_TORQUE,
@@ -102,4 +103,4 @@ def _follow(
     measured: tuple[float, float],
 ) -> tuple[Array, Array]:
     covariance = predict_covariance(covariance, step, process_noise)
-    return correct(step @ state, covariance, outputs, np.array(measured), noise)
+    return correct(applied(step, state), covariance, outputs, np.array(measured), noise)

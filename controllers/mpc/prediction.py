@@ -21,6 +21,7 @@ from controllers.mpc.horizon import (
 from turbines.arrays import Array, ComplexArray
 from turbines.definition import BLADES, Turbine
 from turbines.jit import compiled, kernel
+from turbines.products import applied, dot, product
 from turbines.reduced import blades, collective
 from turbines.reduced.blades import PHASES
 from turbines.reduced.collective import Constants, fastest_mode, linearise
@@ -121,25 +122,17 @@ def drives_in(rows: Array) -> int:
 
 
 @kernel
-def _value(row: Array, plan: Array) -> float:
-    total = 0.0
-    for j in range(len(plan)):
-        total += row[j] * plan[j]
-    return total
-
-
-@kernel
 def _evaluate(rows: Array, plan: Array, values: Array) -> None:
     for signal in range(TORQUE_ERROR):
         for stage in range(STAGES):
-            values[signal, stage] = _value(rows[signal, stage], plan)
+            values[signal, stage] = dot(plan, rows[signal, stage])
 
 
 @kernel
 def _schedule_along(rows: Array, plan: Array, schedule: Array) -> None:
     for block in range(BLOCKS):
         for signal in (SPEED, PITCH, WIND):
-            schedule[block, signal] = _value(rows[signal, BLOCK_MIDDLES[block]], plan)
+            schedule[block, signal] = dot(plan, rows[signal, BLOCK_MIDDLES[block]])
 
 
 @compiled
@@ -169,8 +162,8 @@ def _predict_collective(
         states[collective.TORQUE_INPUT, 1 + STAGES + block] = torque_unit
         for period in range(_ENDS[stage] - PERIODS[stage], _ENDS[stage]):
             states[collective.WIND_INPUT, 0] += wind_changes[1 + period] / duration
-        states = step @ states
-        outputs, swaying = C @ states, support @ states
+        states = product(step, states)
+        outputs, swaying = product(C, states), product(support, states)
         for signal in range(len(support)):
             _share_among_drives(swaying[signal], rows[TOWER + signal, stage])
         for signal in range(len(_STATES)):
@@ -203,14 +196,14 @@ def _add_differences(
     rows: Array,
 ) -> None:
     """Add each blade's moment over the mean: the free one, and that of its excess pitch rates."""
-    state, ramp = differences.copy(), np.zeros_like(differences)
+    state, ramp = differences.copy(), np.zeros(len(differences), np.complex128)
     state[blades.PITCH_INPUT], ramp[blades.PITCH_INPUT] = 0.0, PITCH_UNIT
     free, to_ramp = np.zeros(_ENDS[-1] + 1, np.complex128), np.zeros(_ENDS[-1] + 1)
     for k in range(1, _ENDS[-1] + 1):
-        state, ramp = step @ state, step @ ramp
+        state, ramp = applied(step, state), applied(step, ramp)
         turned = np.exp(1j * (azimuth + speed * k * PERIOD))
         state[blades.PATTERNS + 1] += shear_changes[k] * turned
-        free[k], to_ramp[k] = moment @ state, (moment @ ramp).real
+        free[k], to_ramp[k] = dot(moment, state), dot(moment, ramp).real
     for stage in range(STAGES):
         for blade in range(BLADES):
             row = rows[FLAP + blade, stage]

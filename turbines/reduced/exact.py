@@ -1,12 +1,9 @@
 """Exact discretisation. Forward Euler would make the lightly damped modes unstable."""
 
 from math import ceil, log2
-from typing import TypeVar
 
-from turbines.arrays import Array, ComplexArray
 from turbines.jit import compiled
-
-Matrix = TypeVar("Matrix", Array, ComplexArray)
+from turbines.products import Matrix, product
 
 _LONGEST_STEP = 0.6  # rad of the fastest mode, over which the series is good to 1e-5
 
@@ -22,10 +19,10 @@ def transition(dynamics: Matrix, duration: float, fastest: float) -> Matrix:
     result = dynamics.copy()
     for order in range(6, 0, -1):
         if order < 6:
-            result = dynamics @ result
+            result = product(dynamics, result)
         for i in range(len(result)):
             for j in range(len(result)):
                 result[i, j] = result[i, j] * (step / order) + (i == j)
     for _ in range(doublings):
-        result = result @ result
+        result = product(result, result)
     return result
