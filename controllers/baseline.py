@@ -1,7 +1,7 @@
 """NREL's baseline: a torque law and a gain-scheduled PI pitch loop (NREL/TP-500-38060, 7)."""
 
 from dataclasses import dataclass
-from math import exp, pi, radians
+from math import exp, inf, pi, radians
 
 import numpy as np
 
@@ -97,7 +97,8 @@ class Baseline:
 
     def step(self, sensors: Measurement) -> Command:
         ratings, gains, curtailment = self._ratings, self._gains, self._curtailment
-        curtailment.update(sensors.power_set_point)
+        # A caller's own stand-in for the sensors needs nothing but the speed.
+        curtailment.update(getattr(sensors, "power_set_point", inf))
         self._speed += (1 - self._smoothing) * (sensors.generator_speed - self._speed)
 
         pitching = self._pitch >= ratings.min_pitch + _FULL_POWER_PITCH
