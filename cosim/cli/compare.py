@@ -37,7 +37,7 @@ def compare(
         studies.print_over_seeds(study.summary["controllers"])
         print(
             f"On {study.summary['plant']}: the means of {first}, and the others' ratios to it, "
-            "with their standard deviation over seeds."
+            "with their standard deviation if there are several seeds."
         )
         studies.print_conclusions(study)
     studies.conclude(study)

@@ -211,6 +211,6 @@ def _marks_caption(sources: Sequence[Source], modes: Sequence[Mark]) -> str:
     listed = ", ".join(f"{mode.label.lower()} {number(mode.at, 3)}" for mode in modes)
     sentences.append(
         f"Dotted lines are the natural frequencies of the turbine as designed: {listed} Hz. "
-        "The blades' are at rated speed, and the tower feels them 1P higher and lower."
+        "Those of the blades are for rated speed, and appear in the tower at ±1P."
     )
     return " ".join(sentences)

@@ -89,7 +89,7 @@ def scorecard_table(columns: Mapping[str, Mapping[str, Any]]) -> Table:
     )
     caption = (
         f"The values of {next(iter(columns))}, and the others' ratios to it in the same wind: mean "
-        "± standard deviation over the seeds."
+        "± standard deviation, if there are several seeds."
     )
     return Table(rows, ("", "", *columns), caption, numbers_from=2)
 

@@ -110,9 +110,7 @@ def _whole(study):
 
 
 TABLES = {
-    "headline": lambda studies: tables.headline(
-        studies.openfast, PICTURE
-    ),
+    "headline": lambda studies: tables.headline(studies.openfast, PICTURE),
     "lifetime": lambda studies: tables.lifetime(studies.openfast),
     "bins": lambda studies: tables.bins(studies.openfast),
     "costs": lambda studies: tables.costs(studies.openfast),

@@ -34,7 +34,7 @@ _SHORTHANDS = {
 
 
 class Plan(Settings):
-    """The keys of a sweep file. `cosim sweep --help` describes each."""
+    """The keys of a sweep file. docs/how-to/studies.md names them."""
 
     case: str | None = None
     controllers: tuple[str, ...] = ()
