@@ -14,11 +14,6 @@ from cosim.studies import page as shared
 from cosim.studies.study import Study
 from cosim.studies.verdict import change
 
-_CHARTED = (
-    *("root_del_worst_knm", "tower_del_worst_knm", "bearing_moment_damage"),
-    *("shaft_bending_del_worst_knm", "yaw_bearing_del_worst_knm", "energy_kwh"),
-)
-
 
 def write_comparison_report(study: Study) -> Path:
     """Write report.html in the study's folder."""
@@ -50,10 +45,20 @@ def _sections(study: Study) -> Iterator[Section]:
     yield Section("Values", [Table(rows, ("", "", *figures), caption, numbers_from=2)], folded=True)
 
 
+def _charted(study: Study) -> tuple[str, ...]:
+    """The figures of the verdict. Runs of cosim 0.1 lack the channels of DG03."""
+    first = study.summary["controllers"][study.controllers[0]]["metrics"]
+    bearing = "bearing_damage" if first["bearing_damage"]["seeds"] else "bearing_moment_damage"
+    return (
+        *("root_del_worst_knm", "tower_del_worst_knm", bearing),
+        *("shaft_bending_del_worst_knm", "yaw_bearing_del_worst_knm", "energy_kwh"),
+    )
+
+
 def _bars(study: Study) -> Chart:
     count = len(study.controllers)
     figure, panels = new_figure(2, 3, height=2 * (1.0 + 0.3 * count))
-    for axes, key in zip(panels, _CHARTED, strict=True):
+    for axes, key in zip(panels, _charted(study), strict=True):
         for place, (label, figures) in enumerate(study.summary["controllers"].items()):
             spread, ratio = figures["metrics"][key], figures["ratios"][key]["mean"]
             if spread["mean"] is None:
