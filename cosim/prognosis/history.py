@@ -112,12 +112,11 @@ class TrackRecord:
             weights = ((trials * (near @ np.abs(errors)) + _USUAL_ERROR) / (trials + 1)) ** -_TRUST
             weights /= weights.sum()
             centre = weights @ guessed
-        usual = (
-            np.sqrt(np.pi / 2) * near @ np.abs(errors @ weights)
-        )  # which one odd unit moves less
+        # From the mean absolute error, which one odd unit moves less than it moves the variance.
+        usual = np.sqrt(np.pi / 2) * near @ np.abs(errors @ weights)
         variance = (trials[0] * usual**2 + _USUAL_ERROR**2) / self.units
         # A guess that disagrees widens its own side.
         sides = [weights @ (side * (guessed - centre)).clip(0) ** 2 for side in (-1, 1)]
         spreads = _NARROWING * np.sqrt(variance + np.array(sides)) * (-1, 1)
         scores = np.abs(random.standard_t(self.units + 2, count // 2))
-        return np.exp(centre + np.outer(spreads, scores).ravel())
+        return np.asarray(np.exp(centre + np.outer(spreads, scores).ravel()))
