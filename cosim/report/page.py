@@ -1,5 +1,6 @@
 """The page that every report fills in. All strings are plain text, and are escaped."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -14,6 +15,8 @@ from cosim.version import __version__
 from turbines.formats import write_text
 
 _SCRIPTS = ("signals.js", "stack.js", "explorer.js")  # each uses those before it
+# plotly.js sets up some fifty other kinds of chart as it loads, which is half of a page's time.
+_OTHER_CHARTS = re.compile(r"\.register\(\[(?:[\w$]+\(\),){30,}[\w$]+\(\)\]\)")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -112,10 +115,11 @@ def power_of_ten(exponent: int) -> str:
 
 
 def _scripts() -> list[str]:
-    """plotly.js as its Python package carries it, and then the explorer's own."""
-    files = [resources.files("plotly") / "package_data" / "plotly.min.js"]
-    files += [Path(__file__).with_name(name) for name in _SCRIPTS]
-    return [file.read_text("utf-8").replace("</script", r"<\/script") for file in files]
+    """plotly.js from its Python package, for line charts alone, and then the explorer's own."""
+    plotly = (resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
+    scripts = [_OTHER_CHARTS.sub(".register([])", plotly)]
+    scripts += [Path(__file__).with_name(name).read_text("utf-8") for name in _SCRIPTS]
+    return [script.replace("</script", r"<\/script") for script in scripts]
 
 
 @cache

@@ -218,6 +218,11 @@ def test_panels_zoom_and_pan_together_down_to_every_sample(browser, comparison):
         page.wait_for_function("document.querySelector('.series input').value == 0")
 
 
+def test_plotly_sets_up_line_charts_alone(browser, comparison):
+    with opened(browser, comparison[0]) as page:
+        assert page.evaluate("Object.keys(Plotly.PlotSchema.get().traces)") == ["scatter"]
+
+
 def test_any_channel_is_chosen_and_controllers_are_switched(browser, comparison):
     report, runs = comparison
     with opened(browser, report) as page:
