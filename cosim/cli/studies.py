@@ -101,7 +101,7 @@ def ratio_text(spread: Mapping[str, Any]) -> str:
 
 def print_over_seeds(columns: Mapping[str, Mapping[str, Any]]) -> None:
     """The scorecard of the first column, and the others' ratios to it."""
-    from cosim.results.metrics import METRICS, scorecard_rows
+    from cosim.results.metrics import METRICS, ratio_headings, scorecard_rows
 
     first, *others = everyone = columns.values()
     rows = scorecard_rows(
@@ -114,7 +114,7 @@ def print_over_seeds(columns: Mapping[str, Mapping[str, Any]]) -> None:
     )
     counts = {"finished": "Runs", "shutdowns": "Shutdowns", "fallbacks": "Fallbacks"}
     rows += [(label, "", *(str(one[key]) for one in everyone)) for key, label in counts.items()]
-    print_scorecard(rows, list(columns))
+    print_scorecard(rows, ratio_headings(columns))
 
 
 def print_conclusions(study: "Study") -> None:

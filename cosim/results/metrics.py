@@ -1,6 +1,6 @@
 """The scorecard: every figure by which runs are compared. The manual defines each one."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import degrees
 from typing import Any, Literal
@@ -264,6 +264,11 @@ def scorecard_rows(
             rows.append(("" if metric.part == part else metric.part, metric.heading, *cells(key)))
             part = metric.part
     return rows
+
+
+def ratio_headings(labels: Iterable[str]) -> list[str]:
+    """For a scorecard whose first column has values, and whose others have ratios to it."""
+    return [f"{label} (ratio)" if place else label for place, label in enumerate(labels)]
 
 
 def first_row(time: Array, start: float) -> int:

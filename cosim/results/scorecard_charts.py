@@ -17,8 +17,8 @@ from turbines.fatigue.rose import DIRECTIONS
 NOTES = (
     "A DEL is the range that, repeated at 1 Hz, does the same Miner damage as the cycles counted "
     "by ASTM E1049, with the residue as half cycles and no mean-stress correction. The S-N slope "
-    "is 10 for the blades, whose damage is averaged, and 4 for steel. The worst direction is the "
-    "largest of those 10° apart.",
+    "is 10 for the blades, whose damage is averaged, and 4 for steel. Moments are counted in "
+    "directions 10° apart, and the worst is the one with the largest DEL.",
     "Bearing damage is pitch travel times the equivalent load to the power p (3 for balls), on the "
     "worst blade. Bearing life goes with its inverse. It leaves out the wear from small strokes.",
 )
@@ -74,8 +74,8 @@ def _roses(shown: Mapping[str, Distributions], keys: Sequence[str], over: str) -
     _name(figure, shown)
     return chart(
         figure,
-        f"Load roses {over}: the DEL (MN·m) of the moment Mx·cos θ + My·sin θ. A marker is the "
-        "worst direction.",
+        f"Load roses {over}: the DEL (MN·m) of the moment Mx·cos θ + My·sin θ, with θ = 0 to "
+        "the right. The labels name the moments at 0° and 90°. A marker is the worst direction.",
     )
 
 

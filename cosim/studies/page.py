@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from cosim.report.page import Notice, Section, Table, number
-from cosim.results.metrics import METRICS, scorecard_rows
+from cosim.results.metrics import METRICS, ratio_headings, scorecard_rows
 from cosim.results.pooling import Row
 from cosim.results.result import load_result
 from cosim.results.scorecard_charts import idealised
@@ -91,7 +91,7 @@ def scorecard_table(columns: Mapping[str, Mapping[str, Any]]) -> Table:
         f"The values of {next(iter(columns))}, and the others' ratios to it in the same wind: mean "
         "± standard deviation, if there are several seeds."
     )
-    return Table(rows, ("", "", *columns), caption, numbers_from=2)
+    return Table(rows, ("", "", *ratio_headings(columns)), caption, numbers_from=2)
 
 
 def with_spread(spread: Mapping[str, Any], digits: int = 4) -> str:

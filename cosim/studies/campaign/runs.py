@@ -121,7 +121,7 @@ def _own_cluster(
     if workers == 1 or jobs <= 1:
         return None
     if not has_dask():
-        notify(f"Running in one process. For more, install dask: {INSTALL}")
+        notify(f"Running one case at a time. To run them in parallel, install dask: {INSTALL}")
         return None
     count = min(workers or usable_cores(), jobs)
     return Cluster(stack, workers=count) if count > 1 else None

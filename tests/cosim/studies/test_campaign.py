@@ -290,6 +290,6 @@ def test_without_dask_it_runs_in_one_process_and_says_so(quick_case, tmp_path, m
     cases, told = [quick_case({"seed": seed}) for seed in (1, 2)], []
     runs = list(run_campaign(cases, tmp_path, Execution(workers=2, notify=told.append)))
     assert [run.error for run in runs] == [None, None]
-    assert "one process" in told[0]
+    assert "one case at a time" in told[0]
     with pytest.raises(InputError, match=r"pip install 'dask\[distributed\]'"):
         next(run_campaign(cases, tmp_path, Execution(scheduler="unused")))
