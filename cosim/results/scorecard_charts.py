@@ -89,7 +89,7 @@ def _strokes(shown: Mapping[str, Distributions], over: str) -> Chart:
             )
     labels = [f"{low:g} to {high:g}" for low, high in pairwise(STROKE_EDGES[:-1])]
     axes.set_xticks(places, [*labels, f"over {STROKE_EDGES[-2]:g}"])
-    axes.set(xlabel="Stroke, from peak to valley (°)", ylabel="Cycles per hour")
+    axes.set(xlabel="Stroke, from peak to valley (°)", ylabel="Cycles (per hour)")
     axes.grid(axis="x", visible=False)
     _name(figure, shown)
     return chart(

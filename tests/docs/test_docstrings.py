@@ -16,7 +16,7 @@ def docstring(name):
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_a_public_function_describes_each_parameter_and_its_result(name):
     described = docstring(name)
-    names = [one.strip() for entry in described["Parameters"] for one in entry.name.split(",")]
+    names = [one.strip(" *") for entry in described["Parameters"] for one in entry.name.split(",")]
     assert sorted(names) == sorted(inspect.signature(getattr(cosim, name)).parameters)
     assert described["Returns"]
 

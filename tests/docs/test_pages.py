@@ -5,8 +5,11 @@ import shlex
 from pathlib import Path
 
 import pytest
+import typer
 
 import cosim
+from cosim.cli import application
+from cosim.plants.bridge import compile_library
 from scripts import write_reference
 
 ROOT = Path(__file__).parents[2]
@@ -17,10 +20,21 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
 
 
+def test_every_command_of_the_manual_has_the_options_that_it_needs_and_no_others():
+    commands = typer.main.get_command(application()).commands
+    pages = (ROOT / "docs").rglob("*.md")
+    scripts = [code for page in pages for language, code in blocks(page) if language == "sh"]
+    lines = re.findall(r"^cosim ([^>\n]+)", "".join(scripts).replace("\\\n", ""), re.MULTILINE)
+    assert lines
+    for line in lines:
+        name, *arguments = shlex.split(line, comments=True)
+        commands[name].make_context(name, arguments)
+
+
 def test_the_page_on_your_own_controller(cli, monkeypatch):
     pytest.importorskip("gymnasium")
     monkeypatch.syspath_prepend(Path.cwd())
-    (_, controller), *rest = blocks("how-to/own-controller.md")
+    (_, controller), *rest, _compiled = blocks("how-to/own-controller.md")
     Path("my.py").write_text(controller, encoding="utf-8")
     for language, code in rest:
         if language == "toml":
@@ -34,6 +48,17 @@ def test_the_page_on_your_own_controller(cli, monkeypatch):
     assert not first.commands.equals(second.commands)
     assert second.summary["mean_power_kw"] == pytest.approx(5000, rel=0.005)
     assert second.units["log"]["speed_error"] == "rad/s"
+
+
+@pytest.mark.compiler
+def test_the_example_of_a_compiled_controller(cli):
+    Path("mine.c").write_text("void DISCON(float *swap) { swap[44] = 0.3; swap[46] = 4e4; }")
+    compile_library(Path("mine.c").resolve(), Path("libmine.so").resolve())
+    Path("DISCON.IN").touch()
+    _, code = blocks("how-to/own-controller.md")[-1]
+    outcome = cli(*shlex.split(code)[1:], "--plant", "embedded", "--duration", "2", "--out", "run")
+    assert outcome.status == 0, outcome.err
+    assert cosim.load_result("run").output["GenTq"].iloc[-1] == pytest.approx(40)
 
 
 def test_the_example_of_the_functions(cli, capfd):
@@ -57,7 +82,7 @@ def test_the_example_case(tmp_path):
 def test_the_tutorial(cli):
     for language, code in blocks("tutorial.md"):
         if language == "python":
-            Path("my.py").write_text(code, encoding="utf-8")
+            Path("proportional.py").write_text(code, encoding="utf-8")
         elif language == "sh":  # its `bash` block sets up the environment that this test is in
             assert cli(*shlex.split(code)[1:], "--duration", "20").status == 0
     assert len(list(Path("results").glob("*/report.html"))) == 3
