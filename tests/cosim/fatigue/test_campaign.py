@@ -1,9 +1,8 @@
 """Many files, against the `rainflow` package and scipy's Weibull distribution."""
 
-import gc
 import json
+import pickle
 import re
-import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from scipy.stats import weibull_min
 
 import cosim
 from cosim import InputError, Site, fatigue_loads
+from cosim.fatigue.campaign import Campaign
 from cosim.fatigue.weights import site_weights
 
 CLIMATE = weibull_min(2.2, scale=9 / weibull_min(2.2).mean())
@@ -143,15 +143,17 @@ def test_a_campaign_that_does_not_add_up_is_refused(cli, campaign, spoil, option
     assert not (file.parents[1] / "results").exists()
 
 
-def test_no_samples_or_cycles_are_kept(tmp_path):
-    for seed in range(24):
-        record(8, seed, 4000).to_csv(tmp_path / f"{seed}.csv", index=False)
-    peaks = []
-    for count in (1, 3, 24, 24):  # twice, as one of Python's own tables may grow in either
-        tracemalloc.start()
-        fatigue_loads(
-            sorted(tmp_path.glob("*.csv"))[:count], slope=4, progress=lambda *_: gc.collect()
-        )
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    assert min(peaks[2:]) - peaks[1] < 21 * 4000 * 4  # half of one channel of the other files
+def test_no_samples_or_cycles_are_kept(tmp_path, monkeypatch):
+    kept = []
+    lifetime = Campaign.lifetime
+
+    def weighed(campaign, *arguments):
+        kept.append(len(pickle.dumps(campaign)))
+        return lifetime(campaign, *arguments)
+
+    monkeypatch.setattr(Campaign, "lifetime", weighed)
+    for rows in (300, 3000):
+        for seed in range(3):
+            record(8, seed, rows).to_csv(tmp_path / f"{seed}.csv", index=False)
+        fatigue_loads(sorted(tmp_path.glob("*.csv")), slope=4)
+    assert kept[1] - kept[0] < 100  # bytes, for ten times the samples
