@@ -25,6 +25,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from numpy.typing import NDArray
 
 from cosim.report.page import Chart, power_of_ten
 from turbines.arrays import Array
@@ -114,13 +115,18 @@ def thin(x: Array, y: Array, points: int = 1600) -> tuple[Array, Array]:
     y = np.where(np.abs(y) < _DRAWABLE, y, np.nan)
     if len(y) <= points:
         return x, y
-    size = ceil(2 * len(y) / points)
-    stretches = np.pad(y, (0, -len(y) % size), constant_values=np.nan).reshape(-1, size)
+    peaks = peak_places(y, ceil(2 * len(y) / points))
+    kept = np.unique(np.append(peaks, [0, len(y) - 1]))
+    return x[kept], y[kept]
+
+
+def peak_places(values: Array, size: int) -> NDArray[np.intp]:
+    """Where the lowest and the highest of each `size` values are, in their order."""
+    stretches = np.pad(values, (0, -len(values) % size), constant_values=np.nan).reshape(-1, size)
     starts = size * np.arange(len(stretches))
     lowest = starts + np.nan_to_num(stretches, nan=np.inf).argmin(axis=1)
     highest = starts + np.nan_to_num(stretches, nan=-np.inf).argmax(axis=1)
-    kept = np.unique(np.concatenate(([0, len(y) - 1], lowest, highest)))
-    return x[kept], y[kept]
+    return np.sort(np.concatenate((lowest, highest)))
 
 
 def look(index: int) -> dict[str, Any]:

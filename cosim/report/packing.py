@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cosim.report.figures import peak_places
 from turbines.arrays import Array
 
 _MISSING = 65535  # the 16-bit code of NaN. Those below it span the values
@@ -57,13 +58,9 @@ def envelope(time: Array, values: Array, points: int) -> tuple[Array, Array]:
     """At most `points` samples at even times: each stretch's lowest and highest, in their order."""
     if len(values) <= points:
         return time, values
-    size = ceil(len(values) / (points // 2))
-    padded = np.pad(drawable(values), (0, -len(values) % size), constant_values=np.nan)
-    stretches = padded.reshape(-1, size)
-    lowest = np.nan_to_num(stretches, nan=np.inf).argmin(axis=1)
-    highest = np.nan_to_num(stretches, nan=-np.inf).argmax(axis=1)
-    kept = np.take_along_axis(stretches, np.sort(np.column_stack([lowest, highest])), axis=1)
-    return np.linspace(time[0], time[-1], kept.size), kept.ravel()
+    values = drawable(values)
+    kept = values[peak_places(values, ceil(len(values) / (points // 2)))]
+    return np.linspace(time[0], time[-1], len(kept)), kept
 
 
 def _text(values: Array, dtype: str) -> str:

@@ -155,7 +155,7 @@ class Stack {
     this.width = this.printing ? PRINT_WIDTH : this.plot.parentNode.clientWidth;
     const margin = { l: view.margin, r: 14, t: 0, b: 0 };
     const pixels = this.width - margin.l - margin.r;
-    const strips = view.strips(range);
+    const strips = view.strips();
     const rows = [...strips, ...this.panels.map((choice) => view.panel(choice, range, pixels))];
     const height = rows.reduce((sum, row) => sum + HEADING + row.above + row.height + TICKS, 20);
     const layout = {
