@@ -22,6 +22,7 @@ STAGES = {"text": "first-contentful-paint", "time series": "series", "spectra": 
 
 
 def make_reports(folder: Path) -> list[Path]:
+    """That of a 660 s run of health_mpc, and that of its comparison with the baseline."""
     case = cosim.load_case("18ms_turbulent", {"plant": "embedded"})
     study = cosim.compare(case, ["baseline", "health_mpc"], seeds=1, out=folder)
     run = cosim.load_result(folder / study.finished[-1]["folder"])
@@ -35,14 +36,13 @@ def open_once(playwright: Playwright, report: Path) -> dict[str, float]:
         executable_path=shutil.which("chromium"), args=flags
     ) as browser:
         page = browser.new_page(offline=True)
-        session = page.context.new_cdp_session(page)
-        session.send("Performance.enable", {"timeDomain": "threadTicks"})
+        devtools = page.context.new_cdp_session(page)
+        devtools.send("Performance.enable", {"timeDomain": "threadTicks"})
         page.goto(report.absolute().as_uri())
         page.wait_for_selector(".explorer:not(.drawn)", state="detached")
         times = page.evaluate(TIMES)
-        used = {
-            one["name"]: one["value"] for one in session.send("Performance.getMetrics")["metrics"]
-        }
+        metrics = devtools.send("Performance.getMetrics")["metrics"]
+    used = {one["name"]: one["value"] for one in metrics}
     stages = {stage: times[name] for stage, name in STAGES.items() if name in times}
     return stages | {"CPU": used["TaskDuration"]}
 

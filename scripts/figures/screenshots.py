@@ -14,8 +14,7 @@ from tempfile import TemporaryDirectory
 from PIL import Image
 from playwright.sync_api import Browser, Page, sync_playwright
 
-import cosim
-from cosim.results.page import write_run_report
+from scripts.benchmarks.page import make_reports
 
 IMAGES = Path(__file__).resolve().parents[2] / "docs" / "images"
 WIDTH = 1000  # px
@@ -47,17 +46,14 @@ def main() -> None:
 
     IMAGES.mkdir(exist_ok=True)
     with TemporaryDirectory() as scratch:
-        folder = options.out or Path(scratch)
-        case = cosim.load_case("18ms_turbulent", {"plant": "embedded"})
-        study = cosim.compare(case, ["baseline", "health_mpc"], seeds=1, out=folder)
-        run = write_run_report(cosim.load_result(folder / study.finished[-1]["folder"]))
+        run, comparison = make_reports(options.out or Path(scratch))
         with sync_playwright() as playwright:
             browser = playwright.chromium.launch(
                 executable_path=shutil.which("chromium"), args=["--disable-lcd-text"]
             )
             save(open_report(browser, run), "report.png", "body", "tbody tr:nth-child(7)")
 
-            page = open_report(browser, folder / "report.html")
+            page = open_report(browser, comparison)
             series, spectra = page.locator(".series"), page.locator(".spectra")
             for _ in ("power", "torque"):
                 series.get_by_label("Remove").nth(2).click()
