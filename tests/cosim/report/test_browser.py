@@ -115,6 +115,9 @@ def test_a_report_is_drawn_offline_and_names_stay_text(browser, tmp_path, make, 
     with opened(browser, alone) as page:
         check_page(page, charts, phrases, titled=make in (make_fronts, make_sweep))
         assert page.locator(".explorer").count() == (make in (make_run, make_comparison))
+        if make is make_comparison:
+            units = page.locator(".series text[class^=y][class$=title]").all_text_contents()
+            assert units == ["m/s", "rpm", "kW", "kN·m", "deg", "kN·m", "kN·m"]
 
 
 def check_page(page, charts, phrases, titled):

@@ -43,6 +43,7 @@ def test_the_report_leads_with_its_conclusion_and_loads_nothing(start_run, outpu
     assert [tag for tag, _ in report.tags].count("svg") == 3
     assert not re.search(r'https?:|src=|href="[^#]|url\([^#]|@import|mathdefault', report.html)
     assert len(report.html) < 2_000_000
+    assert len(re.sub(r'"application/json">.*?</script>', "", report.html)) < 600_000
 
 
 def test_trouble_comes_before_any_figure_and_text_stays_text(start_run, output):
