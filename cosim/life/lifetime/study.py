@@ -97,8 +97,8 @@ def lifetime(
     out : path, optional
         The folder for the results. By default it is a new one under ``results/``.
     store : path, optional
-        The folder of runs, which studies may share. By default `out`, or ``results/lifetime-
-        store``.
+        The folder of runs, which studies may share. By default `out`, or
+        ``results/lifetime-store``.
     overwrite : bool
         Whether to replace the results that `out` already holds.
     execution : Execution, optional

@@ -85,7 +85,7 @@ def dlc(
     out : path, optional
         By default a folder under ``results/`` that is the same for the same case and class.
     overwrite : bool
-        Whether to replace the results that `out` already holds.
+        Whether to replace a study of another kind. Repeating a study does not need it.
     execution : Execution, optional
         Where the runs are made. By default they are made in this process.
 

@@ -96,7 +96,7 @@ def pareto(
     out : path, optional
         The folder for the results. By default it is a new one under ``results/``.
     overwrite : bool
-        Whether to replace the results that `out` already holds.
+        Whether to replace a study of another kind. Repeating a study does not need it.
     execution : Execution, optional
         Where the runs are made. By default they are made in this process.
 
