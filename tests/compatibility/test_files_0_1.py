@@ -1,7 +1,6 @@
 """What cosim 0.1 stored opens whole. It wrote the archive, which must never be made again."""
 
 import json
-import tarfile
 from pathlib import Path
 
 import pytest
@@ -12,27 +11,13 @@ from controllers.robust.sensor import Regression
 from cosim.life.health.assessment import Assessment
 from cosim.life.lifetime.study import LifetimeStudy
 from cosim.life.state import BladeState
+from tests.compatibility.released import holds, read, unpack
 
 
 @pytest.fixture(autouse=True)
 def stored(tmp_path, monkeypatch):
-    with tarfile.open(Path(__file__).with_name("files_0_1.tar.xz")) as archive:
-        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # from Python 3.11.4
-        archive.extractall(tmp_path)
+    unpack("0_1", tmp_path)
     monkeypatch.chdir(tmp_path)
-
-
-def read(name):
-    return json.loads(Path(name).read_text())
-
-
-def holds(new, old):
-    """Whether every value of `old` is in `new`, at the same place."""
-    if isinstance(old, dict):
-        return all(key in new and holds(new[key], old[key]) for key in old)
-    if isinstance(old, list):
-        return len(new) == len(old) and all(map(holds, new, old))
-    return new == (pytest.approx(old, rel=1e-9) if isinstance(old, float) else old)
 
 
 def test_a_run_keeps_its_figures_and_gains_those_that_its_channels_allow():
@@ -53,6 +38,7 @@ def test_a_study_keeps_its_figures(kind):
     assert holds(study.summary, read(f"{kind}/summary.json"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", ["compare", "pareto", "sweep", "health", "lifetime"])
 def test_a_page_is_drawn(folder):
     assert "<svg" in cosim.rebuild_report(folder)[0].read_text(encoding="utf-8")

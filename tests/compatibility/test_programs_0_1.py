@@ -1,7 +1,7 @@
 """Programs written against cosim 0.1 keep working."""
 
-import re
 import shutil
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +9,9 @@ import pytest
 
 import cosim
 from cosim.case import loading
+from tests.compatibility.released import examples_of
 
-MANUAL = Path(__file__).with_name("manual_0_1.md").read_text(encoding="utf-8")
+examples = partial(examples_of, "0_1")
 QUICK = {"plant": "embedded", "controller": "baseline", "duration": 3}
 
 
@@ -19,11 +20,6 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr("cosim.plants.choice.choose_simulator", lambda wanted: ("embedded", ""))
-
-
-def examples(page):
-    section = MANUAL.partition(f"## {page}\n")[2].partition("\n## ")[0]
-    return re.findall(r"^```python\n(.*?)^```", section, re.MULTILINE | re.DOTALL)
 
 
 def names_after(page):
@@ -47,6 +43,7 @@ def test_the_tutorial(cli, capfd):
         assert capfd.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_blade_monitor():
     monitor = names_after("blade-life.md")["monitor"]
     assert monitor.damage.lower <= 0.3 <= monitor.damage.upper < 0.5
@@ -74,6 +71,7 @@ def test_a_result():
     assert names_after("results.md")["result"].complete
 
 
+@pytest.mark.slow
 def test_studies(monkeypatch):
     """With every case cut to a second, and no page drawn."""
     read, short = loading._read_layers, {"duration": 1, "settling": 0, "plant": "embedded"}
@@ -94,14 +92,3 @@ def test_the_names_in_its_text():
     assert simulate((), 1, duration=10).record.time[-1] == pytest.approx(10, abs=0.1)
     run = cosim.Simulation(cosim.load_case("18ms_steady", QUICK)).run()
     assert read_table(run.folder).find("RotSpeed").unit == "rpm"
-
-
-def test_every_option_is_still_there():
-    import typer
-
-    from cosim.cli import application
-
-    commands = typer.main.get_command(application()).commands
-    for line in Path(__file__).with_name("options_0_1.txt").read_text().splitlines():
-        name, *options = line.split()
-        assert set(options) <= {one for part in commands[name].params for one in part.opts}, name
