@@ -15,6 +15,7 @@ from typer.core import TyperGroup
 
 from cosim.cli.failures import reporting_failures
 from cosim.cli.options import expanded
+from cosim.executor.local import one_blas_thread
 from cosim.version import __version__
 
 COMMANDS = {
@@ -30,13 +31,6 @@ COMMANDS = {
     ),
 }
 
-_THREAD_COUNTS = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
-
 
 class _GroupedHelp(TyperGroup):
     def format_commands(self, ctx: Any, formatter: Any) -> None:
@@ -48,10 +42,7 @@ class _GroupedHelp(TyperGroup):
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one subcommand, and exit with 0 when done, 2 for bad input or 1 for a failed run."""
-    # The matrices are small: BLAS threads would only spin, on the core that OpenFAST needs.
-    if not any(name in os.environ for name in _THREAD_COUNTS):
-        os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
-
+    os.environ.update(one_blas_thread())
     with reporting_failures():
         application()(args=arguments, prog_name="cosim")
 

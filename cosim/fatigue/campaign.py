@@ -1,10 +1,7 @@
 """Many files, counted one at a time and added up to a life."""
 
-import multiprocessing
-import signal
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from os.path import commonpath
@@ -13,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from cosim.executor.local import local_executor
+from cosim.executor.protocol import WorkerDied
 from cosim.fatigue.record import Record, Request, count_record, described_rose
 from cosim.fatigue.weights import Weights
 from cosim.files.units import spelling
@@ -137,27 +136,25 @@ def _pooled(loads: Array, shares: Array, slope: float) -> Array:
 
 
 def _records(files: Sequence[Path], request: Request, workers: int) -> Iterator[Record]:
-    count = partial(_count, request=request)
-    if min(workers, len(files)) == 1:
-        yield from map(count, files)
-        return
-    pool = ProcessPoolExecutor(
-        min(workers, len(files)),
-        multiprocessing.get_context("spawn"),
-        partial(signal.signal, signal.SIGINT, signal.SIG_IGN),  # this process answers Ctrl-C
-    )
-    try:
-        yield from pool.map(count, files, chunksize=1 + min(len(files) // (8 * workers), 15))
-    except BrokenProcessPool as error:
-        raise SimulationError(
-            "A worker died, perhaps for lack of memory. Use fewer --workers. A script must call "
-            "this under if __name__ == '__main__'."
-        ) from error
-    finally:
-        pool.shutdown(cancel_futures=True)
+    """In the order of the files, so that notes and errors do not depend on the workers."""
+    early: dict[int, Record | Exception] = {}
+    with ExitStack() as stack:
+        executor = local_executor(stack, workers, len(files))
+        answers = executor.run(partial(_count, request=request), enumerate(files))
+        for index, file in enumerate(files):
+            while index not in early:
+                (ended, _), answer = next(answers)
+                early[ended] = answer
+            record = early.pop(index)
+            if isinstance(record, WorkerDied):
+                raise SimulationError(f"{file} was not counted. {record} Use fewer --workers.")
+            if isinstance(record, Exception):
+                raise record
+            yield record
 
 
-def _count(file: Path, request: Request) -> Record:
+def _count(task: tuple[int, Path], request: Request) -> Record:
+    file = task[1]
     try:
         return replace(count_record(file, request), cycles={})
     except InputError as error:

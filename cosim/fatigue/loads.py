@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from cosim.executor.local import check_workers, usable_cores
 from cosim.fatigue.campaign import Campaign
 from cosim.fatigue.channels import Method, Window
 from cosim.fatigue.finding import find_records, is_campaign
@@ -191,8 +192,7 @@ def _check_life(
         )
     if not 0 < years < inf:
         raise InputError(f"--years must be a positive number, not {years:g}.")
-    if workers is not None and workers < 1:
-        raise InputError(f"The number of workers must be at least 1, but is {workers}.")
+    check_workers(workers)
 
 
 def _useful_workers(files: Sequence[Path]) -> int:
@@ -202,4 +202,4 @@ def _useful_workers(files: Sequence[Path]) -> int:
         for file in files
         if file.is_file()
     )
-    return max(1, min(os.cpu_count() or 1, int(work / _BYTES_PER_WORKER)))
+    return max(1, min(usable_cores(), int(work / _BYTES_PER_WORKER)))

@@ -9,9 +9,9 @@ from time import perf_counter
 import numpy as np
 
 from cosim.case.schema import Case
+from cosim.executor.local import usable_cores
 from cosim.plants.choice import choose_plant
 from cosim.simulation import Simulation
-from cosim.studies.campaign.cluster import has_dask, usable_cores
 from cosim.studies.campaign.runs import Execution
 from turbines.arrays import Array
 from turbines.errors import InputError, SimulationError
@@ -29,7 +29,7 @@ def forecast(cases: Sequence[Case], execution: Execution) -> str:
         seconds, size = _cost(cases)
     except (InputError, SimulationError):  # the runs themselves will say why
         return f"{runs} are to be made. A trial failed here, so their time is not known."
-    workers = min(execution.workers or usable_cores(), usable_cores()) if has_dask() else 1
+    workers = min(execution.workers or usable_cores(), usable_cores())
     where = f"on {workers} core{'s' * (workers > 1)}"
     if execution.scheduler:
         workers, where = 1, "of one core like this machine's"

@@ -1,6 +1,7 @@
 """One run as a parcel: it takes its files along and brings its results back."""
 
 import gc
+import multiprocessing
 import tempfile
 import threading
 from collections.abc import Callable, Mapping
@@ -14,6 +15,7 @@ from typing import TYPE_CHECKING
 
 from controllers.registry import split_user_controller
 from cosim.case.schema import Case
+from cosim.executor.protocol import WorkerDied
 from cosim.loop.interrupts import Interrupted
 from cosim.loop.user_code import describe
 from cosim.studies.campaign.attachments import Reference, read_attachment, references, relocated
@@ -114,6 +116,18 @@ def execute(job: Job) -> Outcome:
     return Outcome(files, error, bad_input, read)
 
 
+def outcome_of(answer: Outcome | Exception) -> Outcome:
+    """From what an executor gives for a job."""
+    if isinstance(answer, Interrupted):
+        raise answer
+    if isinstance(answer, WorkerDied):
+        return Outcome(error="Each worker that was given this run died.")
+    if isinstance(answer, Exception):
+        cause = f"{type(answer).__name__}: {answer}"
+        return Outcome(error=f"The worker could not start the run. {cause}")
+    return answer
+
+
 def _check_software(job: Job) -> None:
     here, _ = installed_software(requirements_of(job.case))
     for name, wanted in job.inputs.software.items():
@@ -153,7 +167,8 @@ def _simulate(case: Case, folder: Path) -> dict[str, str]:
             named = [one.path.absolute() for one in references(case).values()]
             known = [folder.parent, *named, *source_files(Path(own[0])).values()]
             read = stack.enter_context(watching_reads(known))
-        if threading.current_thread() is threading.main_thread():
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        if in_main_thread and not multiprocessing.parent_process():
             simulation.run()
         else:
             _run_apart(simulation)
@@ -161,7 +176,7 @@ def _simulate(case: Case, folder: Path) -> dict[str, str]:
 
 
 def _run_apart(simulation: "Simulation") -> None:
-    """No signal can free a worker's thread from a blocked controller, so it lends out another."""
+    """A worker must outlast a controller that blocks for good, so it lends the run a thread."""
     ending: Future[object] = Future()
 
     def run() -> None:

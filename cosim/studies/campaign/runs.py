@@ -4,15 +4,16 @@ import os
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from cosim.case.schema import Case
-from cosim.studies.campaign.cluster import INSTALL, Cluster, has_dask, usable_cores
+from cosim.executor.cluster import Cluster
+from cosim.executor.local import check_workers, local_executor
 from cosim.studies.campaign.fingerprint import installed_software
-from cosim.studies.campaign.job import Job, Outcome, Packer, execute
+from cosim.studies.campaign.job import Job, Outcome, Packer, execute, outcome_of
 from cosim.studies.campaign.store import Store, read_summary
-from turbines.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ class Execution:
     Attributes
     ----------
     workers
-        1 runs in this process. More need the dask extra, and None means one for each core.
+        How many processes make runs. 1 is this process, and None means one for each core.
     scheduler
         The address of a running dask scheduler, in place of `workers`.
     notify
@@ -84,13 +85,12 @@ def run_campaign(
     """
     execution = execution or Execution()
     workers, scheduler, notify = execution.workers, execution.scheduler, execution.notify
-    if workers is not None and workers < 1:
-        raise InputError(f"The number of workers must be at least 1, but is {workers}.")
+    check_workers(workers)
     with ExitStack() as stack:
-        cluster = Cluster(stack, scheduler=scheduler) if scheduler else None
+        cluster = Cluster(stack, scheduler) if scheduler else None
         if cluster and not cluster.threads:
             notify(f"Waiting for a worker to join {scheduler}.")
-        packer = Packer(cluster.installed_software if cluster else installed_software)
+        packer = Packer(partial(cluster.ask, installed_software) if cluster else installed_software)
         fingerprints = [packer.inputs(case).fingerprint() for case in cases]
         for reason in packer.plant_reasons:
             notify(f"Using the embedded plant, not OpenFAST. {reason}")
@@ -109,22 +109,11 @@ def run_campaign(
                 pending.setdefault(place, []).append(index)
 
         jobs = (packer.job(cases[indices[0]], place) for place, indices in pending.items())
-        cluster = cluster or _own_cluster(stack, workers, len(pending), notify)
-        for job, outcome in cluster.run(jobs) if cluster else ((job, execute(job)) for job in jobs):
+        executor = cluster or local_executor(stack, workers, len(pending))
+        for job, answer in executor.run(execute, jobs):
+            outcome = outcome_of(answer)
             store.keep(job, outcome)
             yield from (_run(i, cases[i], job, outcome) for i in pending[job.destination])
-
-
-def _own_cluster(
-    stack: ExitStack, workers: int | None, jobs: int, notify: Callable[[str], None]
-) -> Cluster | None:
-    if workers == 1 or jobs <= 1:
-        return None
-    if not has_dask():
-        notify(f"Running one case at a time. To run them in parallel, install dask: {INSTALL}")
-        return None
-    count = min(workers or usable_cores(), jobs)
-    return Cluster(stack, workers=count) if count > 1 else None
 
 
 def _run(index: int, case: Case, job: Job, outcome: Outcome) -> Run:

@@ -285,11 +285,18 @@ def test_a_worker_with_other_software_refuses(quick_case):
     assert "the study's is 9.9" in outcome.error
 
 
-def test_without_dask_it_runs_in_one_process_and_says_so(quick_case, tmp_path, monkeypatch):
+def test_workers_need_no_dask_and_outlast_what_their_runs_do(
+    quick_case, own, fates, tmp_path, monkeypatch
+):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    cases, told = [quick_case({"seed": seed}) for seed in (1, 2)], []
-    runs = list(run_campaign(cases, tmp_path, Execution(workers=2, notify=told.append)))
-    assert [run.error for run in runs] == [None, None]
-    assert "one case at a time" in told[0]
+    base = quick_case({"controller": own, "supervisor.controller_timeout": 0.5})
+    cases = [base.updated({"settings.fate": fate}) for fate in ("die_once", "die", "block", "")]
+    runs = sorted(run_campaign(cases, tmp_path, Execution(workers=2)), key=lambda run: run.index)
+    repeated, dead, blocked, plain = runs
+    assert dead.error == "Each worker that was given this run died."
+    assert "0.5" in blocked.error
+    alone = only(base, tmp_path / "alone")
+    outputs = {(run.folder / "run.outb").read_bytes() for run in (repeated, plain, alone)}
+    assert len(outputs) == 1
     with pytest.raises(InputError, match=r"pip install 'dask\[distributed\]'"):
         next(run_campaign(cases, tmp_path, Execution(scheduler="unused")))

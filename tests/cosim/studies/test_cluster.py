@@ -1,4 +1,4 @@
-"""Dask, on loopback: a scheduler and workers in processes of their own, and the local cluster."""
+"""Studies on workers: this machine's own, and those of a dask scheduler on loopback."""
 
 import json
 import os
@@ -55,6 +55,7 @@ def outputs(runs):
     return {run.index: (run.folder / "run.outb").read_bytes() for run in runs}
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/proc/self/cwd").exists(), reason="Hides files through /proc.")
 def test_a_scheduler_and_two_workers(quick_case, own, start, tmp_path, monkeypatch):
     file = tmp_path / "scheduler.json"
@@ -92,6 +93,7 @@ def test_a_scheduler_and_two_workers(quick_case, own, start, tmp_path, monkeypat
     assert next(run_campaign([kept.case], "spread")).reused
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_to_the_same_result(own, start, tmp_path, cli, no_charts):
     arguments = [
         *("sweep", "--controller", own, "--case", "18ms_steady", "--speeds", "8,18"),
@@ -105,7 +107,7 @@ def test_a_killed_sweep_resumes_to_the_same_result(own, start, tmp_path, cli, no
     stamps = [path.stat().st_mtime_ns for path in finished]
     sweep.kill()
     sweep.wait()
-    assert hosts == {"127.0.0.1"}
+    assert (hosts, len(family) > 2) == (set(), True)
     until(lambda: not any(map(_lives, family)), 60)
 
     assert "incomplete" in cli("report", out).err
@@ -125,7 +127,7 @@ def _lives(process):
 
 
 def test_a_scheduler_that_does_not_answer(quick_case, tmp_path, monkeypatch):
-    monkeypatch.setattr("cosim.studies.campaign.cluster._CONNECTION_TIMEOUT", 0.3)
+    monkeypatch.setattr("cosim.executor.cluster._CONNECTION_TIMEOUT", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
