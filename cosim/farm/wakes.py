@@ -56,6 +56,7 @@ class Wakes:
         self._model, self._conditions = FlorisModel(floris or "defaults"), conditions
         self._model.set(layout_x=places[0], layout_y=places[1])
         self._model.set_operation_model("simple-derating")
+        self._ways = 0
         self.delays = _delays(places[0], places[1], conditions)
 
     def solve(self, wind_speed: float, powers: Array) -> tuple[Array, Array]:
@@ -64,13 +65,17 @@ class Wakes:
         `powers` (W) has a row for each way of operating. Thrust falls in proportion to power.
         """
         ways, model = np.ones(len(powers)), self._model
-        model.set(
-            wind_speeds=wind_speed * ways,
-            wind_directions=self._conditions.wind_direction * ways,
-            turbulence_intensities=self._conditions.turbulence_intensity * ways,
-            yaw_angles=np.zeros_like(powers),
-            power_setpoints=powers,
-        )
+        if len(powers) != self._ways:  # `set` builds the farm anew, at ten times a solve's cost
+            self._ways = len(powers)
+            model.set(
+                wind_speeds=wind_speed * ways,
+                wind_directions=self._conditions.wind_direction * ways,
+                turbulence_intensities=self._conditions.turbulence_intensity * ways,
+                yaw_angles=np.zeros_like(powers),
+                power_setpoints=powers,
+            )
+        model.core.flow_field.wind_speeds = wind_speed * ways
+        model.set_operation(power_setpoints=powers)
         with np.errstate(divide="ignore"):  # by the power of a rotor below cut-in
             model.run()
         flow = model.turbine_average_velocities / wind_speed, model.get_turbine_TIs()

@@ -101,6 +101,7 @@ class RunWriter:
                 self.flush()
                 self._file.attrs["error"] = _json(error)
                 self._file.attrs.modify("complete", int(error is None))
+            self._tables.clear()  # h5py visits every dataset in memory whenever it closes a file
         result = Result(self._path)
         write_summary(result)
         write_outb(result)

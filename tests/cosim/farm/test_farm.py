@@ -38,6 +38,7 @@ def test_the_default_meets_its_targets(cli):
     assert Path("out/report.html").read_text(encoding="utf-8") == page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("errors", "wind"), [("corners", 8), ("low", 11), ("high", 16)])
 def test_the_edges_of_the_set_break_no_limit(errors, wind):
     layout = replace(grid_layout(2, 2), life_used=np.array([0.8, 0.2, 0.0, 0.4]))
@@ -55,6 +56,7 @@ def test_a_demand_that_the_wind_cannot_meet_is_reported(cli):
     assert "had no plan within its limits" in outcome.err
 
 
+@pytest.mark.slow
 def test_the_embedded_plant_confirms_that_a_worn_turbine_is_spared():
     layout = replace(grid_layout(1, 2), life_used=np.array([0.7, 0.3]))
     farm = Farm(layout, Conditions(wind_speed=13, duration=600), fitted_rates(), "root")
@@ -83,6 +85,13 @@ def test_a_wake_arrives_after_its_travel_time_and_weakens_with_curtailment():
     speeds, deviations = wakes.solve(9.0, np.array([[UNCURTAILED] * 3, [UNCURTAILED, 1e6, 1e6]]))
     assert speeds[0, 1] < speeds[1, 1] < speeds[1, 2] == pytest.approx(1, abs=0.01)
     assert deviations[0, 1] > deviations[1, 1] > deviations[1, 2] == pytest.approx(0.1, rel=0.01)
+
+
+def test_a_solve_does_not_depend_on_those_before_it():
+    layout, powers = grid_layout(2, 2), np.array([[1e6, 2e6, 3e6, 1.5e6], [UNCURTAILED] * 4])
+    used, new = (Wakes((layout.x, layout.y), None, Conditions()) for _ in range(2))
+    used.solve(14.0, powers[::-1])
+    np.testing.assert_array_equal(used.solve(9.0, powers), new.solve(9.0, powers))
 
 
 def test_the_score_of_a_perfect_a_late_and_an_absent_response():
