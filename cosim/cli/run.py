@@ -39,7 +39,8 @@ def run(
         if simulation.plant_reason:
             note(f"Using the embedded plant, not OpenFAST. {simulation.plant_reason}")
         try:
-            with progress_bar(f"{chosen.name} on {simulation.plant}", chosen.duration, "s") as show:
+            label, slow = f"{chosen.name} on {simulation.plant}", simulation.plant == "openfast"
+            with progress_bar(label, chosen.duration, "s", logged=slow) as show:
                 simulation.run(show)
         except SimulationError as error:
             if not simulation.done:

@@ -78,29 +78,20 @@ def print_table(
 
 
 @contextmanager
-def progress_bar(label: str, total: float, unit: str = "") -> Iterator[Callable[[float], None]]:
-    """Yield a function that takes the amount done so far. Only a terminal shows the bar."""
-    if not sys.stderr.isatty():
+def progress_bar(
+    label: str, total: float, unit: str = "", *, logged: bool = False
+) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the amount done so far.
+
+    A terminal shows a bar. A log or a pipe gets a line now and then if `logged`, or else nothing.
+    """
+    if not (logged or sys.stderr.isatty()):
         yield lambda done: None
         return
-    from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+    from cosim.cli.progress import bar, lines
 
-    from turbines.jit import when_compiling
-
-    with Progress(
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TextColumn(f"{{task.completed:.0f}} of {total:g} {unit}", markup=False),
-        TimeRemainingColumn(),
-        console=_console(stderr=True),
-        transient=True,
-        refresh_per_second=4,
-        redirect_stdout=sys.stdout.isatty(),
-    ) as bar:
-        task = bar.add_task(label, total=total)
-        waiting = f"{label} (compiling, which only a first run does)"
-        with when_compiling(lambda: bar.update(task, description=waiting)):
-            yield lambda done: bar.update(task, completed=done, description=label)
+    with (bar if sys.stderr.isatty() else lines)(label, total, unit, _console(stderr=True)) as show:
+        yield show
 
 
 @contextmanager

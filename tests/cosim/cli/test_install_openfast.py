@@ -7,28 +7,38 @@ import os
 import subprocess
 import sys
 import tarfile
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 from cosim.plants.locate import installed_path
+from scripts import fetch_openfast
 
 rattler = pytest.importorskip("rattler", reason="The extra 'installer' is not installed.")
 
 PLACEHOLDER = "/placeholder" * 12
 # Like the real package, it has its folder written into it and needs a file of another package.
 PROGRAM = f'#!/bin/sh\nread -r word <"{PLACEHOLDER}/lib/runtime" && echo "$word-v{{}}"\n'
+OTHERS = {
+    "bin/turbsim": "libwind",
+    "bin/FAST.Farm": "",
+    "lib/libwind": "",
+    "include/openfast.mod": "",
+}
 
 
-def package(folder, name, version, path, content, depends=()):
+def package(folder, name, version, contents, depends=()):
     index = {"name": name, "version": version, "build": "0", "build_number": 0}
     index |= {"depends": list(depends), "subdir": folder.name}
-    listed = {"_path": path, "path_type": "hardlink", "size_in_bytes": len(content)}
-    listed |= {"file_mode": "text", "prefix_placeholder": PLACEHOLDER}
+    kind = {"path_type": "hardlink", "file_mode": "text", "prefix_placeholder": PLACEHOLDER}
+    listed = [
+        {"_path": path, "size_in_bytes": len(text), **kind} for path, text in contents.items()
+    ]
     files = {
         "info/index.json": json.dumps(index),
-        "info/paths.json": json.dumps({"paths_version": 1, "paths": [listed]}),
-        path: content,
+        "info/paths.json": json.dumps({"paths_version": 1, "paths": listed}),
+        **contents,
     }
     archive = folder / f"{name}-{version}-0.tar.bz2"
     with tarfile.open(archive, "w:bz2") as tar:
@@ -43,12 +53,21 @@ def make_channel(root, *versions, program=PROGRAM, path="bin/openfast"):
     own, noarch = root / str(rattler.Subdir.current()), root / "noarch"
     own.mkdir(parents=True)
     noarch.mkdir()
-    records = package(own, "runtime", "1", "lib/runtime", "OpenFAST\n", ["__unix"])
+    records = {}
+    for version in ("1", "2"):
+        libraries = {"lib/runtime": "OpenFAST\nlibdeep\n", "lib/libdeep": version}
+        records |= package(own, "runtime", version, libraries, ["__unix"])
     for version in versions:
-        records |= package(own, "openfast", version, path, program.format(version), ["runtime"])
+        contents = {path: program.format(version), **OTHERS}
+        records |= package(own, "openfast", version, contents, ["runtime"])
     (own / "repodata.json").write_text(json.dumps({"packages": records}))
     (noarch / "repodata.json").write_text(json.dumps({"packages": {}}))
     return root
+
+
+def installed_files():
+    prefix = installed_path().resolve().parents[1]
+    return {path.name: path.read_text() for path in prefix.glob("[bil]*/*")}
 
 
 def installed_says():
@@ -79,6 +98,54 @@ def test_the_newest_fitting_release_is_installed_and_found(cli, channel, monkeyp
     assert installed_says() == "OpenFAST-v5.0.1"
     found = json.loads(cli("doctor", "--json").out)["OpenFAST"]
     assert found == {"ok": True, "detail": f"5.0.1, at {installed_path()}"}
+
+
+def test_only_what_is_used_is_kept_and_other_programs_on_request(cli, channel):
+    used = {"openfast", "runtime", "libdeep"}
+    install = partial(cli, "install-openfast", "--channel", channel)
+    install()
+    assert set(installed_files()) == used
+    assert "Beside it: turbsim" in install("--with", "TurbSim").out
+    assert set(installed_files()) == used | {"turbsim", "libwind"}
+    install("--with", "FAST.Farm")
+    assert installed_path().with_name("turbsim").read_text() == "libwind"
+    assert installed_path().with_name("FAST.Farm").is_file()
+    before, done = cached_files(), install("--with", "turbsin")
+    assert (done.status, cached_files()) == (2, before)
+    assert "Did you mean 'turbsim'" in done.err
+
+
+def test_a_pin_fixes_a_library(cli, channel):
+    pins = "--pin", "runtime=1=0", "--pin", "openfast=5.0.0=0"
+    cli("install-openfast", "--channel", channel, *pins)
+    assert (installed_files()["libdeep"], installed_says()) == ("1", "OpenFAST-v5.0.0")
+    for pin, message in (("runtime=1=9", "'runtime ==1 9' for this"), ("a b c d", "A pin is not")):
+        done = cli("install-openfast", "--channel", channel, "--pin", pin)
+        assert done.status == 2
+        assert message in done.err
+
+
+def test_the_set_up_fetches_once_and_says_so(channel, capfd, monkeypatch):
+    for module in ("cosim.plants.locate", "scripts.fetch_openfast"):
+        monkeypatch.setattr(f"{module}.build_bridge", lambda: None)
+    fetch_openfast.main(str(channel))
+    first = capfd.readouterr()
+    assert (first.out, installed_says()) == (f"{installed_path()}\n", "OpenFAST-v5.0.0")
+    assert first.err.startswith("Fetching OpenFAST 5.0.0")
+    fetch_openfast.main(str(channel))
+    assert capfd.readouterr() == (first.out, "")
+
+
+def test_the_set_up_says_in_one_line_why_it_goes_on_without(channel, tmp_path, capfd, monkeypatch):
+    fetch_openfast.main(str(channel))
+    out, err = capfd.readouterr()
+    assert (out, err.count("\n"), installed_path().exists()) == ("", 1, False)
+    assert "embedded plant. The bridge to OpenFAST needs a C compiler" in err
+    monkeypatch.setattr("scripts.fetch_openfast.build_bridge", lambda: None)
+    fetch_openfast.main(str(tmp_path))
+    out, err = capfd.readouterr()
+    assert out == ""
+    assert "embedded plant. Could not install OpenFAST" in err.splitlines()[-1]
 
 
 def test_a_pinned_release_replaces_the_earlier_one(cli, channel):

@@ -30,6 +30,7 @@ def test_training_and_tests_share_no_seed_and_no_turbulence():
     assert {case.wind.turbulence_intensity for case in tests} == {0.1}
 
 
+@pytest.mark.slow
 def test_a_retrained_sensor_runs_as_it_was_scored(cli):
     pytest.importorskip("sklearn")
     outcome = cli(*QUICK, "--json")
