@@ -1,38 +1,45 @@
-# cosim with conda-forge's released OpenFAST. From the top of the checkout:
+# cosim with conda-forge's released OpenFAST. `scripts/image` builds and tries it. By hand, from
+# the top of the checkout:
 #   docker build --file docker/Dockerfile --tag cosim .
 #   docker run --rm --volume cosim-results:/data/results cosim
 
-FROM python:3.11-slim-bookworm AS base
+ARG BASE=python:3.11-slim-bookworm
+FROM $BASE AS base
 # Naming OpenFAST here makes a broken one an error, and no reason to take the embedded plant.
+# Code compiled for the builder's own processor would be compiled again on any other.
 ENV PATH=/opt/cosim/venv/bin:$PATH \
     COSIM_OPENFAST=/opt/cosim/openfast/bin/openfast \
     COSIM_CACHE=/var/cache/cosim \
-    MPLCONFIGDIR=/var/cache/cosim/matplotlib
+    MPLCONFIGDIR=/var/cache/cosim/matplotlib \
+    NUMBA_CPU_NAME=generic
 
 FROM base AS build
-ARG OPENFAST_RELEASE=5.0.0
+# A release takes the place of docker/openfast.lock.
+ARG OPENFAST_RELEASE
 ARG OPENFAST_CHANNEL=conda-forge
+# For a network with certificates of its own.
+ARG PIP_CERT
+ARG SSL_CERT_FILE
 # The compiler is for cosim's bridge alone, and stays in this stage. Debian keeps only
 # the newest build of a package, so a pinned one would soon be gone.
 # hadolint ignore=DL3008
 RUN apt-get update \
     && apt-get install --yes --no-install-recommends gcc libc6-dev \
     && rm -rf /var/lib/apt/lists/*
-COPY . /opt/source
+COPY docker/requirements.lock /opt/
 RUN python -m venv /opt/cosim/venv \
-    && /opt/cosim/venv/bin/pip install --no-cache-dir "/opt/source[installer]" \
-    && /opt/cosim/venv/bin/pip install --no-cache-dir --no-deps --only-binary :all: rosco==2.10.6 \
-    && COSIM_CACHE=/opt/cosim cosim install-openfast \
-        --channel "$OPENFAST_CHANNEL" --release "$OPENFAST_RELEASE" \
-    && /opt/cosim/venv/bin/pip uninstall --yes py-rattler
-# This builds the bridge and tries the coupling. Whoever runs the image adds to the cache.
-RUN cosim run --case 18ms_turbulent --plant openfast --duration 2 --out /opt/trial \
-    && chmod -R a+rwX /var/cache/cosim
+    && pip install --no-cache-dir --no-deps --only-binary :all: --requirement /opt/requirements.lock
+COPY . /opt/source
+RUN sh /opt/source/docker/install.sh
 
 FROM base
 COPY --from=build /opt/cosim /opt/cosim
-COPY --from=build /var/cache/cosim /var/cache/cosim
-RUN useradd --create-home --uid 1000 cosim \
+COPY --from=build /var/cache/cosim/bridge /var/cache/cosim/bridge
+COPY docker/compile.py /opt/cosim/
+# Whoever runs the image adds winds to the cache.
+RUN python /opt/cosim/compile.py \
+    && chmod -R a+rwX /var/cache/cosim \
+    && useradd --create-home --uid 1000 cosim \
     && install --directory --owner cosim /data \
     && install --directory --mode 1777 /data/results /var/cache/cosim
 USER 1000
