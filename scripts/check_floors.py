@@ -43,7 +43,17 @@ def check(folder: Path, arguments: list[str]) -> int:
     for command in (
         [*install, "--editable", ".", *pinned, *tools],
         [*install, "--no-deps", "rosco==2.10.6"],
-        [python, "-m", "pytest", "--numprocesses", "auto", "--dist", "loadfile", *arguments],
+        [
+            python,
+            "-m",
+            "pytest",
+            "--numprocesses",
+            "auto",
+            "--dist",
+            "loadfile",
+            "--all",
+            *arguments,
+        ],
     ):
         if status := subprocess.run(command, cwd=ROOT, env=variables).returncode:
             return status

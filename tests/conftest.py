@@ -7,9 +7,13 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+import platformdirs
 import pytest
 
-# Tests keep out of the user's cache, but share their own between runs: compiling is slow.
+# Tests keep out of the user's cache, but for the OpenFAST that the set-up fetched into it. They
+# share a cache of their own between runs: compiling is slow.
+if not os.environ.get("COSIM_CACHE"):
+    os.environ["PATH"] += f"{os.pathsep}{platformdirs.user_cache_path('cosim') / 'openfast/bin'}"
 os.environ.setdefault("COSIM_CACHE", str(Path(__file__).parents[1] / ".pytest_cache" / "cosim"))
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -33,6 +37,22 @@ def _reason_to_skip(marker):
     except InputError as error:
         return str(error)
     return None
+
+
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="Also run the long studies.")
+    parser.addoption("--image", action="store_true", help="Also build the image, and test it.")
+
+
+def pytest_collection_modifyitems(config, items):
+    unwanted = {
+        marker
+        for marker, option in (("slow", "--all"), ("docker", "--image"))
+        if not config.getoption(option)
+    }
+    left_out = [item for item in items if unwanted & {mark.name for mark in item.iter_markers()}]
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = [item for item in items if item not in left_out]
 
 
 def pytest_runtest_setup(item):

@@ -32,6 +32,7 @@ def floater(tmp_path_factory):
     return deck.main.path
 
 
+@pytest.mark.slow
 @pytest.mark.openfast
 @pytest.mark.rosco
 @pytest.mark.parametrize("controller", ["baseline", "feedforward_pi", "health_mpc"])

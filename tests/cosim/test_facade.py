@@ -55,6 +55,7 @@ def test_prognose(cli, trend):
     assert not Path("results").exists()
 
 
+@pytest.mark.slow
 def test_lifetime(cli):
     keys = {"duration": 20, "settling": 5, "lifetime.speeds": [12], "lifetime.levels": [0.1]}
     study = cosim.lifetime(cosim.load_case("12ms_turbulent", keys), ["baseline"], out="life")

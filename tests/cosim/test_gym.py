@@ -16,6 +16,7 @@ def play(env, action):
             return dict(zip(OBSERVATIONS, observation, strict=True)), reward, terminated, info
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_gymnasiums_own_checks(quick_case, plant):
     case = quick_case({"plant": plant, "sensors.noise": True})

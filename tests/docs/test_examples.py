@@ -40,11 +40,13 @@ def test_own_controller(printed):
     assert travels[1] > travels[0]
 
 
+@pytest.mark.slow
 def test_nonlinear_mpc(printed):
     baseline, own = numbers(r"speed (\S+)", printed("nonlinear_mpc"))
     assert own - 12.1 < (baseline - 12.1) / 2
 
 
+@pytest.mark.slow
 def test_old_deck(printed):
     deck = cosim.export_deck(cosim.load_case("18ms_steady", {"controller": "baseline"}), "old").path
     as_version_3(deck)
@@ -55,6 +57,7 @@ def test_old_deck(printed):
     assert deck.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_load_campaign(printed):
     baseline, peer = numbers(r"DEL (\S+)", printed("load_campaign"))
     assert peer < 0.9 * baseline

@@ -17,15 +17,15 @@ ROOT = Path(__file__).parents[2]
 
 def blocks(page):
     text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    return re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    return re.findall(r"^```(\S*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
 
 
 def test_every_command_of_the_manual_has_the_options_that_it_needs_and_no_others():
     commands = typer.main.get_command(application()).commands
-    pages = (ROOT / "docs").rglob("*.md")
-    scripts = [code for page in pages for language, code in blocks(page) if language == "sh"]
-    lines = re.findall(r"^cosim ([^>\n]+)", "".join(scripts).replace("\\\n", ""), re.MULTILINE)
-    assert lines
+    pages = [*(ROOT / "docs").rglob("*.md"), ROOT / "README.md"]
+    code = "".join(code for page in pages for _, code in blocks(page)).replace("\\\n", "")
+    lines = re.findall(r"^(?:scripts/|python -m )?cosim ([^>\n]+)", code, re.MULTILINE)
+    assert {line.split()[0] for line in lines} >= {"run", "compare", "pareto", "sweep", "dlc"}
     for line in lines:
         name, *arguments = shlex.split(line, comments=True)
         commands[name].make_context(name, arguments)
@@ -62,7 +62,7 @@ def test_the_example_of_a_compiled_controller(cli):
 
 
 def test_the_example_of_the_functions(cli, capfd):
-    ((_, code),) = blocks("reference/python.md")
+    (code,) = (code for language, code in blocks("reference/python.md") if language == "python")
     exec(code, {})
     assert capfd.readouterr().out.split()[-1] == "torque_sensor"
 
@@ -79,6 +79,7 @@ def test_the_example_case(tmp_path):
     assert cosim.load_case(tmp_path / "mine.toml").mismatch.flap_stiffness == 0.85
 
 
+@pytest.mark.slow
 def test_the_tutorial(cli):
     for language, code in blocks("tutorial.md"):
         if language == "python":

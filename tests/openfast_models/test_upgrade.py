@@ -140,6 +140,7 @@ def test_beamdyn_loses_its_actuator_and_gains_modal_damping(examples):
     assert blade.row("n_modes") == 10
 
 
+@pytest.mark.slow
 @pytest.mark.openfast
 def test_a_pile_of_version_3_bends_as_a_beam_does_in_waves_of_the_cases_seed(fst):
     on_a_pile(as_version_3(fst))

@@ -1,7 +1,6 @@
 """The MPC on the embedded plant."""
 
 from dataclasses import replace
-from functools import cache
 from math import degrees
 
 import numpy as np
@@ -11,6 +10,7 @@ from controllers.mpc.controller import HealthMpc
 from controllers.mpc.settings import MpcSettings
 from cosim import Simulation, load_case
 from cosim.wind.source import make_wind
+from tests.runs import shared_run
 from turbines.modes import lumped_properties
 from turbines.nrel5mw import nrel5mw
 from turbines.operation import rated_wind_speed, trim
@@ -25,9 +25,8 @@ def case_with(name="18ms_turbulent", **changes):
     return load_case(name, {"plant": "embedded", "seed": 7} | short | changes)
 
 
-@cache
 def run(name="18ms_turbulent", **changes):
-    return Simulation(case_with(name, **changes)).run()
+    return shared_run(case_with(name, **changes))
 
 
 def ratio(key, name="18ms_turbulent", **changes):
@@ -61,6 +60,7 @@ def test_it_lowers_loads_and_speed_error_at_full_energy(lidar):
     assert ratio("energy_kwh", lidar__kind=lidar) == pytest.approx(1, abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lidar", ["beams", "ideal", "none"])
 def test_the_flapwise_preset_lowers_the_flapwise_load_most(lidar):
     flapwise = {"mpc__preset": "flapwise", "lidar__kind": lidar}
@@ -70,12 +70,14 @@ def test_the_flapwise_preset_lowers_the_flapwise_load_most(lidar):
     assert ratio("energy_kwh", **flapwise) == pytest.approx(1, abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wind", [12, 18])
 def test_it_wears_the_bearings_far_less_than_the_flapwise_preset(wind):
     flapwise = ratio("bearing_damage", wind__speed=wind, mpc__preset="flapwise")
     assert ratio("bearing_damage", wind__speed=wind) < 0.55 * flapwise
 
 
+@pytest.mark.slow
 def test_torque_damps_the_sideways_sway_and_the_drivetrain():
     assert ratio("tower_side_del_knm") < 0.85 * ratio("tower_side_del_knm", mpc__side_weight=0)
     assert ratio("shaft_del_knm") < 0.9 * ratio("shaft_del_knm", mpc__drivetrain_weight=0)
@@ -95,6 +97,7 @@ def test_in_steady_light_wind_the_blades_stand_still():
     assert result.summary["pitch_travel_deg"] < 0.05
 
 
+@pytest.mark.slow
 def test_a_worn_part_is_spared_at_the_cost_of_the_others():
     def change(key, **worn):
         return run(**worn).summary[key] / run().summary[key]
@@ -126,6 +129,7 @@ def test_below_rated_it_keeps_the_energy():
     assert_within_limits(run("8ms_turbulent"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -153,6 +157,7 @@ def test_it_rides_the_extreme_gust_better_than_the_baseline(wind):
         assert ours.summary[peak] < theirs.summary[peak]
 
 
+@pytest.mark.slow
 def test_a_higher_health_weight_gives_less_damage():
     damage = [run(health__weight=weight).summary["root_del_worst_knm"] for weight in (0, 0.3, 3)]
     assert damage[0] > damage[1] > damage[2]

@@ -9,18 +9,18 @@ import pytest
 from controllers.discon.settings import DisconSettings
 from controllers.peers.rosco import rosco_tuned
 from controllers.peers.settings import RoscoSettings
-from cosim import InputError, Simulation, load_case
+from cosim import InputError, load_case
+from tests.runs import shared_run
 from turbines.nrel5mw import nrel5mw
 
 TUNER = runpy.run_path(str(Path(__file__).parents[3] / "scripts" / "data" / "tune_controllers.py"))
 PEERS = ["feedforward_pi", pytest.param("rosco_tuned", marks=pytest.mark.rosco)]
 
 
-@cache
 def run(controller, case="15ms_turbulent", **changes):
     keys = {key.replace("__", "."): value for key, value in changes.items()}
     usual = {"plant": "embedded", "duration": 200, "settling": 30, "sensors.noise": True, "seed": 5}
-    return Simulation(load_case(case, usual | {"controller": controller} | keys)).run()
+    return shared_run(load_case(case, usual | {"controller": controller} | keys))
 
 
 @cache
@@ -29,6 +29,7 @@ def unseen(controller):
     return TUNER["runs"](controller, {}, [(speed, seed + 10) for speed, seed in TUNER["WINDS"]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("peer", PEERS)
 def test_over_a_life_a_peer_spares_the_tower_in_wind_that_it_was_not_tuned_on(peer):
     log_cost, limited = TUNER["judge"](unseen(peer), unseen("baseline"))
@@ -52,6 +53,7 @@ def test_a_peer_runs_at_both_ends_of_the_range(peer, speed):
     assert summary["max_speed_rpm"] < 1.15 * 12.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("without", "figure"),
     [

@@ -1,7 +1,6 @@
 import subprocess
 import sys
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -13,17 +12,15 @@ from controllers.robust.rdac import Rdac
 from controllers.robust.settings import TowerSettings
 from cosim import Command, InputError, Simulation, load_case
 from cosim.case.schema import Case
+from tests.runs import shared_run
 
 QUICK = {"plant": "embedded", "duration": 150, "settling": 30, "seed": 7}
 SHORT = {"plant": "embedded", "controller": "lifetime_rdac"}
 
 
-@cache
 def turbulent(controller, **tower):
     changes = {f"tower.{key}": value for key, value in tower.items()}
-    return Simulation(
-        load_case("18ms_turbulent", QUICK | {"controller": controller} | changes)
-    ).run()
+    return shared_run(load_case("18ms_turbulent", QUICK | {"controller": controller} | changes))
 
 
 def tower_load(result):
@@ -173,6 +170,7 @@ def test_running_needs_no_library_of_design_or_training():
     subprocess.run([sys.executable, "-c", code], check=True, cwd=Path(__file__).parents[3])
 
 
+@pytest.mark.slow
 @pytest.mark.openfast
 def test_the_sensor_follows_openfast():
     changes = {"plant": "openfast", "duration": 34}

@@ -144,6 +144,7 @@ def test_a_delay_a_runaway_and_lost_samples_are_named(simulated):
     assert (found.kind, found.size) == ("dropout", pytest.approx(0.2, abs=0.05))
 
 
+@pytest.mark.slow
 def test_faults_that_overlap_under_individual_pitch(simulated):
     injected = [
         fault("rotor_speed_sensor", size=0.03, start=8),

@@ -59,6 +59,7 @@ def life(blade):
     return blade.live(blade.grid.schedule(0.0))
 
 
+@pytest.mark.slow
 def test_damage_and_life_stay_in_their_sets_in_1000_trials(blade, life):
     outlook = replace(life.flapwise.outlook, epoch=life.flapwise.years / 12)
     coarse = replace(life, flapwise=replace(life.flapwise, outlook=outlook, reach=Reach(outlook)))
@@ -75,6 +76,7 @@ def lived(blade, life, truth):
     return around_the_root(flapwise, truth, life.reach)
 
 
+@pytest.mark.slow
 def test_a_blade_outside_the_bounds_contradicts_them(blade, life):
     material = blade.grid.material._replace(c3=2 * blade.grid.material.c3)
     other = lived(blade, life, Truth(0.0, material, [4], lambda damage: 0.0))
@@ -184,6 +186,7 @@ def test_no_level_is_run_at_which_the_blade_would_strike(store):
     assert [level.damage for level in grid.levels] == [0.1, 0.3]
 
 
+@pytest.mark.slow
 def test_a_target_is_reached_for_no_more_than_any_other_schedule_costs(store):
     # The default preset turns so slowly at 10 m/s that derating to 90% buys nothing in these winds.
     blade = blade_of(store, "health_mpc", **{"mpc.preset": "flapwise"})
@@ -200,6 +203,7 @@ def test_a_target_is_reached_for_no_more_than_any_other_schedule_costs(store):
     assert best.annual_energy >= rival * (1 - 1e-4)
 
 
+@pytest.mark.slow
 def test_constant_derating_matches_the_energy_of_the_schedule(blade, life):
     equal = constant_life(blade, lambda one: one.annual_energy, life.annual_energy)
     assert equal.annual_energy == pytest.approx(life.annual_energy, rel=1e-4)
@@ -213,6 +217,7 @@ def lifetime(cli, store, monkeypatch):
     return lambda *words: cli("lifetime", *SETS, "--store", store, "--workers", 1, *words)
 
 
+@pytest.mark.slow
 def test_the_command_compares_saves_and_goes_on(cli, lifetime, tmp_path):
     both = ("--controller", "health_mpc", "--controller", "baseline")
     summary = json.loads(lifetime(*both, "--save-at", 15, "--out", "out", "--json").out)
@@ -235,12 +240,14 @@ def test_the_command_compares_saves_and_goes_on(cli, lifetime, tmp_path):
     assert report.read_text("utf-8") == page
 
 
+@pytest.mark.slow
 def test_a_target_out_of_reach_is_said_to_be(lifetime):
     outcome = lifetime("--controller", "baseline", "--target-life", 1e4, "--json")
     assert "cannot reach 10000 years" in outcome.err
     assert json.loads(outcome.out)["lives"][0]["target_reached"] is False
 
 
+@pytest.mark.slow
 def test_the_accelerated_experiment_is_one_command(lifetime):
     early, late = json.loads(lifetime("--accelerated", "--json").out)["lives"]
     assert (early["initial_damage"], late["initial_damage"]) == (0.2, 0.5)

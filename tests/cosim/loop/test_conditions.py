@@ -56,6 +56,7 @@ def test_no_controller_sees_the_true_wind_unless_the_case_asks():
     assert errors[0] > 1 > 0.3 > errors[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("yaw", [0, 10])
 def test_the_tower_starts_at_rest_sideways(quick_case, plant, yaw):
     """From no deflection it would swing by its whole mean, and for minutes."""

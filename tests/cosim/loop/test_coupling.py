@@ -258,6 +258,7 @@ def test_an_mpc_given_as_an_instance_starts_at_its_own_speed(quick_case):
     assert result.measurements.rotor_speed[0] == pytest.approx(0.9 * RATED_SPEED, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_memory_is_flat_in_duration(quick_case, monkeypatch):
     monkeypatch.setattr("cosim.results.writer._FLUSH_INTERVAL", 0.0)
     Simulation(quick_case()).run()

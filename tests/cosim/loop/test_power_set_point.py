@@ -28,6 +28,7 @@ def test_the_power_follows_and_the_rotor_slows(controller):
     assert result.output.RotSpeed.iloc[-200:].mean() == pytest.approx(0.7 * 12.1, rel=0.08)
 
 
+@pytest.mark.slow
 def test_the_default_controller_follows_on_either_plant(plant):
     assert_follows(Simulation(curtailed("health_mpc", plant)).run())
 

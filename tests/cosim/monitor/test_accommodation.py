@@ -160,6 +160,7 @@ def test_matched_drives_move_as_the_slow_one_does():
     assert matched.set_points(command, (replace(slow[0], pitch_frequency=None),)) is command
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["start_up", "grid_loss", "storm_idling", "direction_change"])
 def test_no_alarm_outside_production(case):
     keys = {"plant": "embedded", "controller": "baseline", "monitor.mode": "on"}
@@ -167,6 +168,7 @@ def test_no_alarm_outside_production(case):
     assert not [event for event in result.events if event.kind == "diagnosis"]
 
 
+@pytest.mark.slow
 def test_the_neural_estimator_gives_a_second_opinion(tmp_path):
     keys = RUN | {"controller": "baseline", "duration": 200, "seed": 13}
     Simulation(load_case("18ms_turbulent", keys), out=tmp_path / "lessons" / "one").run()

@@ -27,6 +27,7 @@ def demonstration():
     )
 
 
+@pytest.mark.slow
 def test_each_blade_has_its_set_and_its_price_although_a_gauge_fails(demonstration):
     sets, truth = demonstration.summary["blade_damage_sets"], (0.13, 1 - 0.87 * 0.82, 0.13)
     assert all(map(holds, sets, truth))
@@ -66,6 +67,7 @@ def test_the_monitor_reads_the_sensors_and_not_the_plant():
     assert result.summary["blade_damage_sets"][0]["lower"] > 0.13
 
 
+@pytest.mark.slow
 def test_a_local_loss_is_bounded_once_its_span_is_given(cli):
     local = {"mismatch.flap_stiffness": 1, "mismatch.softening": [{"loss": 0.5, "span": INNER}]}
     result = run(controller="baseline", faults=[], **local, **{"wind.speed": 11})

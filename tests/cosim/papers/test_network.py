@@ -25,6 +25,7 @@ def test_the_three_tanks_have_their_structure_in_closed_form():
     assert supply_structure(load_network()).reliability(-np.log(r)) == pytest.approx(wanted)
 
 
+@pytest.mark.slow
 def test_the_default_meets_its_targets(cli):
     outcome = cli("network", "--seed", 7, "--json")
     summary = json.loads(outcome.out)

@@ -142,6 +142,7 @@ time.sleep(600)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 @pytest.mark.parametrize("real", [False, pytest.param(True, marks=pytest.mark.openfast)])
 def test_no_child_outlives_python(tmp_path, monkeypatch, number, real):

@@ -132,6 +132,7 @@ def test_a_users_deck_takes_mismatch_and_yaw_as_a_generated_one(tmp_path):
     assert before == {path: path.read_bytes() for path in model.path.parent.rglob("*.*")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "changes", "message"),
     [
@@ -186,6 +187,7 @@ def test_beamdyn_fills_the_blade_channels(tmp_path, examples):
     assert 0.5 < channels["OoPDefl1"].max() < 5
 
 
+@pytest.mark.slow
 @pytest.mark.rosco
 @pytest.mark.parametrize(
     ("pattern", "controller", "power", "speed"),

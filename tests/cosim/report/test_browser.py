@@ -94,6 +94,7 @@ def make_sweep(folder, fragile):
     cosim.sweep(controllers=controllers, speeds=[8, 20], seeds=2, overrides=SHORT, out=folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "charts", "phrases"),
     [
@@ -192,6 +193,7 @@ class Stack:
         )
 
 
+@pytest.mark.slow
 def test_panels_zoom_and_pan_together_down_to_every_sample(browser, comparison):
     report, (run, _) = comparison
     time, speed = run.output["Time"].to_numpy(), run.output["RotSpeed"].to_numpy()
@@ -226,6 +228,7 @@ def test_plotly_sets_up_line_charts_alone(browser, comparison):
         assert page.evaluate("Object.keys(Plotly.PlotSchema.get().traces)") == ["scatter"]
 
 
+@pytest.mark.slow
 def test_any_channel_is_chosen_and_controllers_are_switched(browser, comparison):
     report, runs = comparison
     with opened(browser, report) as page:
@@ -248,6 +251,7 @@ def test_any_channel_is_chosen_and_controllers_are_switched(browser, comparison)
         assert not spectra.figure.get_by_label("baseline").is_checked()
 
 
+@pytest.mark.slow
 def test_spectra_are_scipys_and_have_their_marks(browser, comparison):
     report, (run, _) = comparison
     settled = run.output.query("Time > 59.99")
@@ -272,6 +276,7 @@ def test_spectra_are_scipys_and_have_their_marks(browser, comparison):
         assert np.ptp(spectra.ranges(), axis=0).tolist() == [0, 0]
 
 
+@pytest.mark.slow
 def test_logged_names_stay_text_in_lists_axes_and_hovers(browser, comparison):
     with opened(browser, write_run_report(comparison[1][1])) as page:
         series = Stack(page, "series")
@@ -288,6 +293,7 @@ def test_logged_names_stay_text_in_lists_axes_and_hovers(browser, comparison):
         assert "No spectrum" in page.inner_text(".spectra")
 
 
+@pytest.mark.slow
 def test_a_shutdown_the_states_and_a_steady_wind_show_as_such(browser, tmp_path):
     case = cosim.load_case("grid_loss", {"plant": "embedded", "controller": "baseline"})
     report = write_run_report(cosim.Simulation(case, out=tmp_path).run())

@@ -96,6 +96,7 @@ def test_the_statistic_is_taken_at_each_speed_and_then_the_worst(name, value, se
     assert extreme.run["seed"] == seed
 
 
+@pytest.mark.slow
 def test_the_extremes_are_those_of_the_runs(gusts):
     for load, pattern in (("RootMyb", r"RootMyb\d"), ("TwrBsMyt", "TwrBsMyt")):
         largest = {"1.4": 0.0, "2.3": 0.0}
@@ -109,6 +110,7 @@ def test_the_extremes_are_those_of_the_runs(gusts):
         assert extreme["design"] == pytest.approx(design[driving])
 
 
+@pytest.mark.slow
 def test_contemporaneous_loads_are_of_the_same_blade_and_instant(gusts):
     side = gusts.summary["extremes"]["RootMyb"]["max"]
     loads, output = (
@@ -124,6 +126,7 @@ def test_contemporaneous_loads_are_of_the_same_blade_and_instant(gusts):
     assert float(first["TwrBsMxt"]) == pytest.approx(row.TwrBsMxt)
 
 
+@pytest.mark.slow
 def test_a_run_beyond_the_design_load_is_named(gusts):
     study = cosim.load_study(gusts.folder)
     assert "Beyond the design load" not in dict(limits(study))
@@ -134,6 +137,7 @@ def test_a_run_beyond_the_design_load_is_named(gusts):
     assert "1 run (baseline, DLC 1.4, 9.5 m/s" in dict(limits(study))["Beyond the design load"]
 
 
+@pytest.mark.slow
 def test_a_worse_controller_is_told_which_extremes_it_raises(gusts):
     (text,) = gusts.conclusions()
     ratio = gusts.summary["controllers"][gusts.controllers[1]]["extremes"]["RotSpeed"]["ratio"]
@@ -157,6 +161,7 @@ def test_the_tip_clearance_is_elastodyns(tmp_path):
     assert ours == pytest.approx(to_axis - 5.3 / 2, abs=0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.openfast
 def test_the_driving_runs_are_confirmed(tmp_path, monkeypatch):
     monkeypatch.setattr("cosim.studies.dlc.study.forecast", lambda *_: "")
@@ -207,6 +212,7 @@ def test_the_year_is_shared_out_once(reduced):
     assert (hours["2.4"], hours["3.1"], hours["1.3"]) == pytest.approx((50, 1100 / 36, 0))
 
 
+@pytest.mark.slow
 def test_the_lifetime_del_is_the_sum_of_all_cases(life):
     rows = life.rows_of("baseline")
     damage = np.dot(yearly_shares(rows, life.site), [row["tower_del_knm"] ** 4 for row in rows])
@@ -221,6 +227,7 @@ def test_the_lifetime_del_is_the_sum_of_all_cases(life):
     assert "Extrapolation to 50 years" in (life.folder / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_life_takes_these_loads(life, tmp_path):
     keys = SMALL | NARROW | {"lifetime.levels": [0.1], "lifetime.mean_wind": 14}
     case, given = cosim.load_case("12ms_turbulent", keys), {"store": tmp_path / "store"}

@@ -23,6 +23,12 @@ NAMES = [f"{wind}-{controller}" for wind in WINDS for controller in ("baseline",
 validated = cache(validate_trace)
 
 
+def mostly_slow(values):
+    """All but those of the gust and of 18 m/s, which every run of the tests checks."""
+    quick = ("gust", "18ms")
+    return [v if v.startswith(quick) else pytest.param(v, marks=pytest.mark.slow) for v in values]
+
+
 def failed(found):
     return {check.quantity for check in found if not check.passed}
 
@@ -41,6 +47,7 @@ def test_the_traces_are_all_there_small_and_labelled():
         assert (trace.case["plant"], trace.case["seed"]) == ("openfast", 201)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["start", "stop", "grid_loss", "turning_gust", "storm", "cross_storm"]
 )
@@ -58,27 +65,27 @@ def test_a_weak_brake_trips_a_check(monkeypatch):
 
 
 @pytest.mark.parametrize("group", [checks.PLANT, checks.PREDICTION, checks.REPLAY])
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", mostly_slow(NAMES))
 def test_every_check_holds(name, group):
     found = [check for check in validated(name).checks if check.group == group]
     assert found
     assert [check for check in found if not check.passed] == []
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", mostly_slow(NAMES))
 def test_the_mpcs_model_beats_holding_the_last_value(name):
     for foresight in validated(name).foresight:
         assert foresight.explained(CONTROL_MODEL) > foresight.explained(HOLD)
 
 
-@pytest.mark.parametrize("name", [f"{wind}-baseline" for wind in WINDS[:4]])
+@pytest.mark.parametrize("name", mostly_slow(f"{wind}-baseline" for wind in WINDS[:4]))
 def test_the_thesis_models_foresee_the_rotor_speed(name):
     speed, _ = validated(name).foresight
     for model in ("LPV I", "LPV II"):
         assert speed.explained(model) > max(0.75, speed.explained(HOLD))
 
 
-@pytest.mark.parametrize("wind", WINDS[:4])
+@pytest.mark.parametrize("wind", mostly_slow(WINDS[:4]))
 @pytest.mark.parametrize("load", ["flap_del_knm", "tower_del_knm"])
 def test_both_plants_credit_the_mpc_alike(wind, load):
     runs = [validated(f"{wind}-{controller}") for controller in ("health_mpc", "baseline")]
@@ -116,6 +123,7 @@ def test_a_changed_controller_trips_the_replay():
     assert failed(checks.replay_checks(Playback(replace(trace, case=case))))
 
 
+@pytest.mark.slow
 @pytest.mark.openfast
 @pytest.mark.parametrize("name", ["gust-baseline", "gust-health_mpc"])
 def test_a_live_run_matches_its_trace(name):

@@ -9,6 +9,7 @@ from turbines.errors import InputError
 from turbines.wind.beams import Beams, Outages
 from turbines.wind.field import sample
 from turbines.wind.lidar import make_lidar, rotor_average
+from turbines.wind.reconstruction import SLICE
 from turbines.wind.settings import LidarSettings
 
 KINDS = ["ideal", "beams"]
@@ -193,10 +194,13 @@ def test_the_end_of_a_non_periodic_file_is_no_trouble(bts_file, from_file, lidar
     ],
 )
 @pytest.mark.parametrize("speed", [1, 60])
-def test_extreme_settings_give_a_sound_preview_or_none(built_in, lidar, keys, speed):
+def test_extreme_settings_give_a_sound_preview_if_the_air_is_seen_in_time(
+    built_in, lidar, keys, speed
+):
     device = lidar(built_in(kind="steady", speed=speed, shear=0), **keys)
     previews = [preview for time in range(600) if (preview := device.preview(time))]
-    assert previews or speed == 60  # when air passes a near gate in less than a slice
+    lead = keys["farthest_gate"] * 126 / speed  # s. Air that passes within a slice gives none.
+    assert len(previews) > 100 if lead > SLICE else not previews
     assert all(np.abs(preview.speed - speed).max() < 1 for preview in previews)
 
 
