@@ -10,6 +10,7 @@ from cosim.case.supervision import SupervisorSettings
 from turbines.actuators import ActuatorDynamics
 from turbines.definition import TOWER_MODE_NAMES, Drivetrain, Rated, Ratings, Turbine
 from turbines.modes import lumped_properties, tower_beam
+from turbines.operation import rated_wind_speed, trim
 
 # Fitted on the NREL 5 MW, whose hub balance then errs by 0.25% of rated torque (rms) or less.
 _LOAD_CENTRE = 0.56  # of the blade's length: where the in-plane force acts
@@ -25,6 +26,7 @@ class Structure(NamedTuple):
     moment_by_pitch: float = 0.0  # N·m/rad, of a root's flap moment at rated speed
     tower_slope: float = nan  # rad/m: the nacelle's nod with its sway, on a fixed base
     tower_frequency: float = nan  # rad/s
+    sway: float = 1.0  # m/s²: the tower top's acceleration if rated thrust fell away
 
     @classmethod
     def of(cls, turbine: Turbine, base_moves: bool) -> "Structure":
@@ -40,6 +42,7 @@ class Structure(NamedTuple):
             -_INDUCTION * pi * turbine.air_density * turbine.ratings.rotor_speed**2 * area_moment,
             float(tower.slope(np.array([tower.length]))[0, 0, 0]) if sways else nan,
             sqrt(lumped.tower_stiffness / lumped.tower_mass),
+            trim(turbine, rated_wind_speed(turbine)).thrust / lumped.tower_mass,
         )
 
 

@@ -1,6 +1,7 @@
 """Measure the condition monitor in the loop, on seeds that set none of its thresholds.
 
     python -m scripts.figures.measure_monitor STUDY FOLDER [--plant P] [--seed N] [--workers N]
+        [--model FILE.fst] [--set KEY=NUMBER]...
 
 The studies are the functions of `STUDIES`. FOLDER keeps each run's summary and events, so a study
 that is stopped goes on where it was.
@@ -21,8 +22,13 @@ from typing import Any
 import numpy as np
 
 import cosim
+from cosim.diagnosis.design import Structure
+from cosim.plants.choice import plant_named
 from cosim.results.extremes import EXTREME_LOADS
+from turbines.definition import Turbine
 from turbines.fatigue.rose import pooled_load
+from turbines.nrel5mw import nrel5mw
+from turbines.operation import rated_wind_speed, trim
 
 Keys = dict[str, Any]
 START = 60.0  # s, of a fault and of the metrics
@@ -69,11 +75,12 @@ class Bench:
     plant: str
     seed: int
     workers: int
+    turbine: Keys  # its deck and any ratings
 
     def run(self, cases: Iterable[Keys], base: str = "18ms_turbulent") -> list[Keys]:
         """The summary of each, with its `events` and each blade's flap DEL and pitch travel."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        shared = {"plant": self.plant, "seed": self.seed, "sensors.noise": True}
+        shared = {"plant": self.plant, "seed": self.seed, "sensors.noise": True} | self.turbine
         with ProcessPoolExecutor(self.workers) as pool:
             return list(pool.map(partial(_run, self.folder, base), (shared | one for one in cases)))
 
@@ -113,6 +120,7 @@ def faults(bench: Bench, mode: str = "auto") -> None:
         listed = [
             one for one in listed if not few or one["kind"] in _FEW or "actuator" in one["target"]
         ]
+        listed = [_sized_for(bench, one) for one in listed]
         pairs = list(product(listed, range(len(winds))))
         runs = bench.run(winds[i] | {"faults": [one], "monitor.mode": mode} for one, i in pairs)
         ratios = np.array(
@@ -134,6 +142,27 @@ def faults(bench: Bench, mode: str = "auto") -> None:
 
 
 _FEW = ("dropout", "gain")
+
+
+def _sized_for(bench: Bench, one: Keys) -> Keys:
+    """The offsets and drifts above are the NREL 5 MW's. Another turbine's are in proportion."""
+    if not bench.turbine or one["kind"] not in ("offset", "drift") or "size" not in one:
+        return one
+    own = plant_named(cosim.load_case("18ms_steady", bench.turbine), bench.plant).design
+    return one | {
+        "size": one["size"] * _scale(own, one["target"]) / _scale(nrel5mw(), one["target"])
+    }
+
+
+def _scale(turbine: Turbine, target: str) -> float:
+    rated = trim(turbine, rated_wind_speed(turbine))
+    return {
+        "rotor": rated.rotor_speed,
+        "generator": turbine.rated_generator_speed,
+        "torque": rated.torque,
+        "root": rated.flap_moment,
+        "accelerometer": Structure.of(turbine, False).sway,
+    }[target.partition("_")[0]]
 
 
 def unhandled(bench: Bench) -> None:
@@ -224,6 +253,12 @@ def healthy(bench: Bench, hours: float = 100.0) -> None:
     )
 
 
+def minute(bench: Bench) -> None:
+    """One healthy minute under health_mpc, for a deck that only OpenFAST can run."""
+    (run,) = bench.run([{"duration": 60, "settling": 0}])
+    print(f"{run['turbine']}: {_alarms(run) or 'no alarm'}")
+
+
 def neural(bench: Bench) -> None:
     """What each neural estimator adds to the parity relations, with and without a fault."""
     lessons = bench.folder / f"lessons-{bench.plant}"
@@ -283,7 +318,7 @@ def sparing(bench: Bench) -> None:
         )
 
 
-STUDIES = (faults, unhandled, jam, healthy, neural, sparing)
+STUDIES = (faults, unhandled, jam, healthy, minute, neural, sparing)
 
 if __name__ == "__main__":
     studies = {study.__name__: study for study in STUDIES}
@@ -294,6 +329,10 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=1000)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--hours", type=float, default=100.0, help="for `healthy`")
+    parser.add_argument("--model", help="another turbine's deck")
+    parser.add_argument("--set", action="append", default=[], help="as in ratings.power=5e6")
     given = parser.parse_args()
-    bench = Bench(given.folder, given.plant, given.seed, given.workers)
+    turbine = {key: float(value) for key, value in (one.split("=") for one in given.set)}
+    turbine |= {"model": given.model} if given.model else {}
+    bench = Bench(given.folder, given.plant, given.seed, given.workers, turbine)
     studies[given.study](bench, *([given.hours] if given.study == "healthy" else []))

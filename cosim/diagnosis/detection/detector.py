@@ -212,7 +212,7 @@ def _follow(
     state = states[0]
     for row in range(len(rows)):
         _step(known, states, period, rows[row], expected[row], estimates[row])
-        sways[row, 0], sways[row, 1] = state.sways[0, 1].real, state.sways[1, 1].real
+        sways[row, 0], sways[row, 1] = state.sways[0, 1].imag, state.sways[1, 1].imag
         sways[row, 2], imbalances[row] = state.mismatch, imbalance(known[0], state)
         for part in range(status.shape[1]):
             status[row, part], evidence[row, part] = state.status[part], state.evidence[part]

@@ -19,7 +19,8 @@ SIGMAS = 6.5  # normal noise passes this in one sample of ten thousand million
 FINE_PERIOD = 0.25  # s: slower samples miss the drivetrain's swing
 
 # At once, and through the fast and the slow filter. They are shares of the rated speed, power,
-# torque and shaft torque; radians for pitch; and m/s². A simulated actuator matches its model.
+# torque and shaft torque, and of the tower's `sway`; for pitch they are radians. A simulated
+# actuator matches its model.
 FLOORS = {
     "speed": (0.055, 0.011, 0.002),
     "azimuth": (0.1, 0.009, 0.002),
@@ -27,7 +28,7 @@ FLOORS = {
     "power": (0.02, 0.008, 0.005),
     "torque": (0.005, 0.002, 0.002),
     "hub": (inf, 0.004, inf),
-    "acceleration": (8.0, 0.15, 0.04),
+    "acceleration": (4.9, 0.092, 0.0245),
     "pitch": (radians(0.08), radians(0.05), radians(0.05)),
     "flap": (0.4, 0.2, 0.1),
     "edge": (0.3, 0.08, 0.05),
@@ -49,7 +50,7 @@ _REPEATS = 2  # of a reading that is not rounded, for it to count as frozen
 class Thresholds:
     """The errors that a healthy turbine stays within, by the family of a relation."""
 
-    source: str = "the simulated NREL 5 MW, scaled by the ratings"
+    source: str = "simulated turbines, scaled by this one's ratings and structure"
     floors: Mapping[str, tuple[float, ...]] = field(default_factory=FLOORS.copy)
 
     def in_units(self, design: Design, period: float) -> Array:
@@ -78,6 +79,7 @@ def units_of(design: Design, period: float) -> Array:
         **dict.fromkeys(("flap", "edge"), max(design.rated_shaft_torque, root_moment)),
         "hub": design.rated_shaft_torque,
         "torque": design.rated_torque,
+        "acceleration": design.structure.sway,
     }
     return np.array([[units.get(one, 1.0) * coarseness ** (one in _ALIASED)] for one in FAMILIES])
 
