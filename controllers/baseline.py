@@ -9,7 +9,7 @@ from controllers.curtailment import Curtailment
 from controllers.protocol import Command, Measurement, Setup
 from turbines.definition import BLADES, Turbine
 from turbines.modes import lumped_properties
-from turbines.nrel5mw import nrel5mw
+from turbines.nrel5mw import is_nrel5mw
 from turbines.operation import TorqueCurve, rated_wind_speed, trim
 from turbines.performance import frozen_wake_pitch_sensitivity
 
@@ -82,7 +82,7 @@ class Baseline:
     def start(self, setup: Setup) -> None:
         turbine, point = setup.turbine, setup.operating_point
         self._ratings = turbine.ratings
-        self._gains = _PUBLISHED if turbine is nrel5mw() else design_gains(turbine)
+        self._gains = _PUBLISHED if is_nrel5mw(turbine) else design_gains(turbine)
         self._gains = detuned(self._gains, setup, _FILTER_CORNER)
         self._curve, self._curtailment = TorqueCurve(turbine), Curtailment(turbine, self.period)
         self._rated_speed = turbine.rated_generator_speed

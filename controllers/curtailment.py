@@ -3,9 +3,16 @@
 from turbines.definition import Turbine
 from turbines.operation import TorqueCurve, slip_torque
 
-LOWEST_SPEED_FRACTION = 0.7
-
+_LOWEST_SPEED_FRACTION = 0.7
+_RISE_BEGINS = 0.9  # of the speed set point: where the torque's last rise leaves zero
 _SPEED_RATE = 0.005  # of rated per second: a slowing rotor gives off about 6% of rated power
+
+
+def lowest_speed_fraction(turbine: Turbine) -> float:
+    """Of rated: the lowest speed set point, which asks for no torque below the minimum speed."""
+    ratings = turbine.ratings
+    least = ratings.min_rotor_speed / ratings.rotor_speed / _RISE_BEGINS
+    return min(max(least, _LOWEST_SPEED_FRACTION), 1.0)
 
 
 class Curtailment:
@@ -21,12 +28,13 @@ class Curtailment:
 
     def __init__(self, turbine: Turbine, period: float, speed: float = 1.0) -> None:
         self._turbine, self._reach = turbine, _SPEED_RATE * period
-        self.speed, self.torque = speed, 1.0
+        self._lowest = lowest_speed_fraction(turbine)
+        self.speed, self.torque = max(speed, self._lowest), 1.0
 
     def update(self, set_point: float, highest_speed: float = 1.0) -> None:
         """One period on, toward `set_point` (W) and no more than this fraction of rated speed."""
         power = set_point / self._turbine.ratings.power
-        wanted = min(max(power ** (1 / 3), LOWEST_SPEED_FRACTION), highest_speed)
+        wanted = max(min(power ** (1 / 3), highest_speed), self._lowest)
         self.speed += min(max(wanted - self.speed, -self._reach), self._reach)
         self.torque = min(power / self.speed, 1.0)
 

@@ -100,11 +100,7 @@ CONTROLLERS = {
         ("duration", "settling"),
     ),
 }
-
-
-def tables_of(name: str) -> tuple[str, ...]:
-    """The tables of a case that this controller reads. A user's own reads [settings]."""
-    return CONTROLLERS[name].tables if name in CONTROLLERS else ("settings",)
+TABLES = tuple(dict.fromkeys(table for entry in CONTROLLERS.values() for table in entry.tables))
 
 
 def split_user_controller(name: str) -> tuple[str, str] | None:

@@ -2,18 +2,21 @@
 
 import os
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from math import nan
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, Self
 
 from controllers.protocol import Command, Controller, Measurement, Needs, Setup
 from controllers.registry import CONTROLLERS, controller_label
+from controllers.tables import declared_tables, give_tables
 from cosim.case.loading import as_case
 from cosim.case.schema import Case
+from cosim.events import note
 from cosim.loop.causes import cause_of
+from cosim.loop.caveats import caveats, no_effect
 from cosim.loop.commands import ControllerFault, steps_per_period
-from cosim.loop.controlled_turbine import ControlledTurbine
+from cosim.loop.controlled_turbine import ControlledTurbine, tracks_wind
 from cosim.loop.driver import Driver
 from cosim.loop.interrupts import Interrupted, Interrupts
 from cosim.loop.open_run import OpenRun
@@ -24,6 +27,7 @@ from cosim.plants.choice import choose_plant
 from cosim.results.result import Result
 from cosim.wind.source import make_wind
 from turbines.errors import InputError, SimulationError
+from turbines.jit import when_compiling
 from turbines.operation import trim
 from turbines.wind.lidar import make_lidar
 
@@ -91,6 +95,7 @@ class Simulation:
         self._name = "stepped"
         self._notes = self._choice.notes(self.case)
         self._digests: dict[str, str] = {}
+        self._tables: tuple[str, ...] = ()  # of the case, which the controller reads
         self._run: OpenRun | None = None
         self._driver: Driver | None = None
         self._blade_monitor: BladeMonitor | None = None  # one that the caller holds
@@ -148,9 +153,10 @@ class Simulation:
         if self._period is not None:
             raise InputError("A simulation with a period is stepped. To run it, leave that out.")
         self._check_fresh()
-        with self._interrupts.caught(), self._watchdog:
+        with self._interrupts.caught(), self._watchdog, ExitStack() as stack:
             try:
                 driver = self._driver = self._driver or self._drive_case_controller()
+                stack.enter_context(when_compiling(driver.note_compiling, or_loading=True))
                 turbine, sensors = self._start()
                 next_report = 0.0
                 while not turbine.done:
@@ -227,20 +233,24 @@ class Simulation:
 
     def _drive_case_controller(self) -> Driver:
         case = self.case
-        if case.controller in CONTROLLERS and case.settings:
-            self._notes.append(f"{case.controller} ignores [settings], which is for your own.")
         self._name = controller_label(case.controller)
         return self._drive(build_controller(case, self._choice), by_name=True)
 
     def _drive(self, controller: Controller, by_name: bool) -> Driver:
         self._digests = controller_digests(controller, self.case, by_name)
+        entry = CONTROLLERS.get(self.case.controller) if by_name else None
+        self._tables = (
+            entry.tables if entry else (*declared_tables(controller), *["settings"] * by_name)
+        )
+        if clashes := give_tables(controller, self.case):
+            self._notes.append(note(no_effect(clashes, f"{self._name} was made with its own")))
         driver = Driver(controller, self._watchdog, self._choice.time_step)
         if driver.needs.uses_turbine_model and (model := self._choice.model):
             self._choice.refuse(
                 model.beyond_control_models, self._name, "Choose another controller."
             )
             if left_out := ", ".join(model.approximated):
-                self._notes.append(f"The model in {self._name} leaves out {left_out}.")
+                self._notes.append(note(f"The model in {self._name} leaves out {left_out}."))
         if driver.needs.uses_true_tower_load and self.plant != "embedded":
             raise InputError(
                 f"{self._name} asks for the true tower load, which OpenFAST does not give during "
@@ -272,7 +282,9 @@ class Simulation:
         lidar = (
             make_lidar(case.lidar, wind, choice.turbine, case.seed) if needs.uses_lidar else None
         )
-        notes = [*self._notes, *notes, *wind.notes]
+        notes = [*self._notes, *notes, *(note(text, "info") for text in wind.notes)]
+        tracks = tracks_wind(case, wind)
+        notes += caveats(case, self._name, self._tables, needs, choice.design, tracks)
         turbine = self._run.connect(steps, needs, lidar, notes, self._blade_monitor)
         if driver and needs.uses_true_tower_load:
             driver.connect_true_tower_load(turbine.true_tower_load)

@@ -58,6 +58,8 @@ class Model:
         The output channels of a run.
     unactuated : mapping of name to reason
         The actuators that OpenFAST would not follow.
+    upgrades : tuple of str
+        Those of the `notes` that list the changes for OpenFAST 5.0, one for each file.
     """
 
     turbine: Turbine
@@ -70,6 +72,7 @@ class Model:
     library_period: float | None
     channels: Mapping[str, str]
     unactuated: Mapping[str, str]
+    upgrades: tuple[str, ...] = ()
 
     @property
     def platform_moves(self) -> bool:
@@ -86,11 +89,20 @@ class Model:
         at_sea = {_PLATFORM, _RAISED, *(name for _, name in OPTIONAL_MODULES.values())}
         return [name for name in self.unmodelled if not (self.platform_moves and name in at_sea)]
 
-    def notes_for(self, duration: float, waves: WaveSettings) -> list[str]:
-        """The `notes`, with those on a run's sea and on what the deck asks of it in vain."""
+    def caveats(self, duration: float) -> list[str]:
+        """The `notes` but for the `upgrades`, and those on what the deck asks of a run in vain."""
+        own = [text for text in self.notes if text not in self.upgrades]
+        return [*own, *overridden(Deck(self.path), duration)]
+
+    def sea(self, waves: WaveSettings) -> list[str]:
+        """A run's sea in words, if the deck has one and can take these waves."""
         deck = Deck(self.path)
         check_waves(deck, waves)
-        return [*self.notes, *overridden(deck, duration), *describe_sea(deck, waves)]
+        return list(describe_sea(deck, waves))
+
+    def notes_for(self, duration: float, waves: WaveSettings) -> list[str]:
+        """All of those together."""
+        return [*self.upgrades, *self.caveats(duration), *self.sea(waves)]
 
 
 def read_model(path: str | Path, ratings: Mapping[str, float] | None = None) -> Model:
@@ -141,6 +153,7 @@ def read_model(path: str | Path, ratings: Mapping[str, float] | None = None) -> 
         library_period=_library_period(deck),
         channels=deck.channels,
         unactuated=deck.unactuated,
+        upgrades=tuple(deck.upgrades),
     )
 
 
@@ -208,8 +221,9 @@ def _locked(deck: Deck) -> list[str]:
 def _notes(deck: Deck, assumed: list[str]) -> Iterator[str]:
     yield from deck.upgrades
     if locked := _locked(deck):
+        blades = ", so its blades are rigid" * (set(BLADE_MODE_NAMES) <= set(locked))
         yield (
-            f"The deck turns off {', '.join(locked)}. Both plants keep these rigid; "
+            f"The deck turns off {', '.join(locked)}{blades}. Both plants keep these rigid; "
             "the controllers' models do so for the first flap mode alone."
         )
     if (unsteady := deck.aerodynamics.number("UA_Mod")) not in reading.BEDDOES_LEISHMAN:

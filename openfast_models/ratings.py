@@ -7,7 +7,7 @@ from pathlib import Path
 
 from openfast_models.generate import RPM
 from openfast_models.input_file import InputFile
-from turbines.definition import Drivetrain, Ratings
+from turbines.definition import Drivetrain, Ratings, by_field_name
 from turbines.errors import InputError, unknown_name
 
 _NAMES = [field.name for field in fields(Ratings)]
@@ -23,6 +23,7 @@ def read_ratings(
     control: InputFile, discon: Path | None, drivetrain: Drivetrain, given: Mapping[str, float]
 ) -> tuple[Ratings, list[str]]:
     """The ratings, and the names of those that had to be assumed."""
+    given = by_field_name(given)
     for name in given:
         if name not in _NAMES:
             raise unknown_name("rating", name, _NAMES)
@@ -51,8 +52,13 @@ def read_ratings(
         ratings = replace(ratings, pitch_stop=None)
     for low, high in (("cut_in_rotor_speed", "rotor_speed"), ("min_pitch", "max_pitch")):
         if getattr(ratings, low) >= getattr(ratings, high):
-            raise InputError(f"The rating {low} must be below {high}.")
-    return ratings, [name for name in assumed if name not in known]
+            raise InputError(f"The rating {key_of(low)} must be below {high}.")
+    return ratings, [key_of(name) for name in assumed if name not in known]
+
+
+def key_of(field: str) -> str:
+    """The name of a field of `Ratings` as a user gives it."""
+    return field.replace("cut_in", "min")
 
 
 def _from_rosco(discon: Path | None, drivetrain: Drivetrain) -> dict[str, float]:

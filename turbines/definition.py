@@ -146,7 +146,7 @@ class Ratings:
 
     power: float  # electrical
     rotor_speed: float
-    cut_in_rotor_speed: float
+    cut_in_rotor_speed: float  # at which the generator engages
     optimal_torque_gain: float  # generator torque over generator speed squared, below rated
     max_torque: float
     max_torque_rate: float
@@ -157,8 +157,19 @@ class Ratings:
     brake_torque: float = 0.0  # of the shaft brake, if there is one
 
     @property
+    def min_rotor_speed(self) -> float:
+        """The slowest speed in production. Below it the generator gives no torque."""
+        return self.cut_in_rotor_speed
+
+    @property
     def lowest_pitch(self) -> float:
         return self.min_pitch if self.pitch_stop is None else min(self.pitch_stop, self.min_pitch)
+
+
+def by_field_name(ratings: Mapping[str, float]) -> dict[str, float]:
+    """Some ratings, under the names of the fields of `Ratings`."""
+    fields = {"min_rotor_speed": "cut_in_rotor_speed"}
+    return {fields.get(name, name): value for name, value in ratings.items()}
 
 
 class Rated:

@@ -4,7 +4,6 @@ import gc
 import hashlib
 import inspect
 import pickle
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, cached_property
@@ -19,6 +18,7 @@ from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import AbstractTemplate
 
 from turbines.cache import cache_or_scratch, make_room, mark_used
+from turbines.digest import code_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,10 +37,11 @@ def kernel(function: Function) -> Function:
 
 
 @contextmanager
-def when_compiling(notify: Callable[[], None]) -> Iterator[None]:
-    """Call `notify` whenever a function is not in the cache and has to be compiled."""
+def when_compiling(notify: Callable[[], None], *, or_loading: bool = False) -> Iterator[None]:
+    """Call `notify` whenever a function has to be compiled, or also loaded from the cache."""
     hooks = {"on_start": lambda self, _: notify(), "on_end": lambda self, _: None}
-    with event.install_listener("numba:compile", type("Notifier", (event.Listener,), hooks)()):
+    kind = "numba:compiler_lock" if or_loading else "numba:compile"
+    with event.install_listener(kind, type("Notifier", (event.Listener,), hooks)()):
         yield
 
 
@@ -149,7 +150,7 @@ def _compile(function: Function, **options: bool) -> Function:
     # Numba's cache misses a change to a callee or a constant in another file, and would go on
     # running the old physics. A folder per state of all the sources involved rules that out.
     default = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_folder(_source_digest(function.__module__.partition(".")[0])))
+    numba.config.CACHE_DIR = str(_folder(code_digest(function.__module__)))
     try:
         dispatcher = numba.njit(
             cache=True,
@@ -174,13 +175,3 @@ def _folder(digest: str) -> Path:
     if not any(folder.iterdir()):
         make_room(folder.parent)
     return folder
-
-
-@cache
-def _source_digest(package: str) -> str:
-    """A hash of the sources of a package, and of `turbines`, which all the others build on."""
-    digest = hashlib.sha256(b"" if package == "turbines" else _source_digest("turbines").encode())
-    home = Path(sys.modules[package].__path__[0])
-    for path in sorted(home.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import cos, sin, sqrt
+from math import cos, radians, sin, sqrt
 from typing import Any
 
 from turbines.definition import BLADES, Turbine
@@ -149,6 +149,13 @@ def rated_wind_speed(turbine: Turbine) -> float:
         lowest,
         sqrt(2) * lowest,
     )
+
+
+def pitch_per_flap_moment(turbine: Turbine) -> float:
+    """The pitch that sheds a unit of root moment in 1.5 times rated wind, in rad per N·m."""
+    point, step = trim(turbine, 1.5 * rated_wind_speed(turbine)), radians(1.0)
+    pitched = blade_loads(turbine, point.wind_speed, point.rotor_speed, point.pitch + step)
+    return step / (point.flap_moment - float(pitched[FLAP_MOMENT]))
 
 
 def _root(falling: Callable[[float], float], low: float, high: float) -> float:

@@ -14,6 +14,12 @@ class Settings(BaseModel):
     )
 
 
+def changed_keys(settings: Settings) -> list[str]:
+    """Those that are not at their defaults."""
+    fields = type(settings).model_fields
+    return [key for key, value in settings if value != fields[key].default]
+
+
 def refusal(key: object, error: ErrorDetails) -> str:
     """One of pydantic's errors in a user's words."""
     reason = error["msg"].replace("Input should", "it must").partition(", unable")[0]

@@ -40,7 +40,7 @@ class Discon:
         settings: DisconSettings,
         prepare: Callable[[Turbine, Path], Path] | None = None,
         deck: DeckFacts = NO_DECK,
-        warning: str = "",
+        warning: Callable[[Turbine], str] = lambda turbine: "",
     ) -> None:
         if sys.platform == "win32":
             raise InputError("Controller libraries run on Linux and macOS. Use Docker or WSL.")
@@ -69,7 +69,7 @@ class Discon:
         self.period = self._period or setup.time_step
         folder = _new_folder(setup.folder.absolute())
         self._log, self._not_done, self._said = folder / "discon.log", dict(_NOT_DONE), set[str]()
-        self._warnings, self._heard = self._furnish(folder), 0
+        self._warnings, self._heard = self._furnish(setup.turbine, folder), 0
         parameters = self.parameter_file(setup.turbine, folder) or "DISCON.IN"
         host = [sys.executable, "-I", "-S", str(Path(__file__).with_name("host.py"))]
         self._child = Child(
@@ -123,15 +123,15 @@ class Discon:
         if self._surroundings:
             self._surroundings.tidy()
 
-    def _furnish(self, folder: Path) -> list[str]:
+    def _furnish(self, turbine: Turbine, folder: Path) -> list[str]:
         """Put a user's library among the files that it expects, and return any warnings."""
         if self._prepare:
-            return [self._first_warning]
+            return [self._first_warning(turbine)]
         warnings = []
         if home := self._deck.folder or (self._parameters and self._parameters.parent):
             self._surroundings = Surroundings(home, folder)
             warnings.append(self._surroundings.warning)
-        if given := ", ".join(self._deck.given_ratings):
+        if given := ", ".join(self._deck.given_ratings).replace("cut_in", "min"):
             warnings.append(
                 f"The library is told the ratings ({given}) in its swap array, but may follow its "
                 "own parameters instead."
@@ -189,7 +189,7 @@ def _first_records(setup: Setup, period: float) -> list[float]:
         swap.MAX_PITCH_RATE: ratings.max_pitch_rate,
         swap.RATED_POWER: ratings.power,
         swap.OPTIMAL_GAIN: ratings.optimal_torque_gain,
-        swap.MIN_SPEED: ratings.cut_in_rotor_speed * turbine.drivetrain.gear_ratio,
+        swap.MIN_SPEED: ratings.min_rotor_speed * turbine.drivetrain.gear_ratio,
         swap.MAX_OPTIMAL_SPEED: turbine.rated_generator_speed,
         swap.RATED_SPEED: turbine.rated_generator_speed,
         swap.RATED_TORQUE: turbine.rated_torque,

@@ -13,18 +13,15 @@ from controllers.discon.rosco_file import RoscoFile
 from controllers.discon.settings import NO_DECK, DeckFacts, DisconSettings
 from turbines.definition import Turbine
 from turbines.errors import InputError
+from turbines.modes import lumped_properties
+from turbines.nrel5mw import nrel5mw
+from turbines.operation import pitch_per_flap_moment
 
 Parameters = Mapping[str, Sequence[float]]  # the numbers on the lines of a DISCON.IN, by key
 Reader = Callable[[str], list[float]]  # gives those of a key
 Changes = Callable[[Reader, Turbine], Parameters]
 
 _INSTALL = "pip install --no-deps rosco==2.10.6"
-_ONCE_PER_REVOLUTION: Parameters = {
-    "IPC_ControlMode": [1],
-    "IPC_KI": [1e-8, 0.0],
-    "IPC_KP": [3e-9, 0.0],
-    "IPC_aziOffset": [0.3, 0.0],
-}
 _FILES = ("PerfFileName", "OL_Filename", "DLL_FileName", "DLL_InFile")
 
 
@@ -45,9 +42,8 @@ def rosco(
     deck: DeckFacts = NO_DECK,
 ) -> Discon:
     """ROSCO as its parameters say, with or without individual pitch added."""
-    return preset(
-        settings, parameters, lambda *_: _ONCE_PER_REVOLUTION if individual_pitch else {}, deck
-    )
+    changes: Changes = _once_per_revolution if individual_pitch else lambda given, turbine: {}
+    return preset(settings, parameters, changes, deck)
 
 
 def preset(
@@ -55,19 +51,30 @@ def preset(
 ) -> Discon:
     """ROSCO with a copy of `discon.parameters`, else of `parameters`, else of its NREL 5 MW file.
 
-    The copy writes no debug file and leaves the pitch drives, and their rate limit, to the loop.
+    The copy writes no debug file, keeps to the turbine's minimum speed, and leaves the pitch
+    drives and their rate limit to the loop.
     """
     library = settings.library or find_rosco()
     given = settings.parameters or parameters
     source = existing_file(given, "discon.parameters") if given else nrel5mw_parameters()
     upgrades = ", ".join(RoscoFile(source).upgrades)
+
+    def warning(turbine: Turbine) -> str:
+        texts = []
+        if upgrades:
+            texts.append(
+                f"{source.name} is of an earlier ROSCO, so results may differ. For 2.10 its copy "
+                f"has {upgrades}."
+            )
+        if settings.parameters and _too_slow(RoscoFile(source).numbers("VS_MinOMSpd")[0], turbine):
+            texts.append(f"The copy of {source.name} has VS_MinOMSpd at ratings.min_rotor_speed.")
+        return " ".join(texts)
+
     return Discon(
         settings.model_copy(update={"library": library}),
         partial(_write_parameters, source, changes, given is None, deck.given_ratings),
         deck,
-        upgrades
-        and f"{source.name} is of an earlier ROSCO, so results may differ. For 2.10 its "
-        f"copy has {upgrades}.",
+        warning,
     )
 
 
@@ -98,7 +105,7 @@ def _write_parameters(
     folder: Path,
 ) -> Path:
     file = RoscoFile(source)
-    if stock and not _same_rotor(file, turbine):
+    if stock and not like_nrel5mw(turbine):
         raise InputError(
             f"The deck of '{turbine.name}' names no ROSCO parameter file, and ROSCO's own is tuned "
             "for the NREL 5 MW. Set discon.parameters to a DISCON.IN for this turbine."
@@ -108,7 +115,10 @@ def _write_parameters(
     if "PA_Mode" in file:
         values["PA_Mode"] = "0"
     given = file.numbers
-    for key, numbers in {**_ratings(turbine, rated, given), **changes(given, turbine)}.items():
+    changed = {**_ratings(turbine, rated, given), **changes(given, turbine)}
+    if _too_slow(changed.get("VS_MinOMSpd", given("VS_MinOMSpd"))[0], turbine):
+        changed["VS_MinOMSpd"] = [_slowest(turbine)]
+    for key, numbers in changed.items():
         values[key] = " ".join(f"{number:.7g}" for number in numbers)
     for key, value in (values | _copy_named_files(file, folder)).items():
         file.set(key, value)
@@ -121,10 +131,6 @@ def _ratings(turbine: Turbine, names: Sequence[str], given: Reader) -> Parameter
     ratings, values = turbine.ratings, {}
     tuned_for = {
         "rotor_speed": ("PC_RefSpd", turbine.rated_generator_speed),
-        "cut_in_rotor_speed": (
-            "VS_MinOMSpd",
-            ratings.cut_in_rotor_speed * turbine.drivetrain.gear_ratio,
-        ),
         "optimal_torque_gain": ("VS_Rgn2K", ratings.optimal_torque_gain),
     }
     for name, (key, value) in tuned_for.items():
@@ -137,6 +143,7 @@ def _ratings(turbine: Turbine, names: Sequence[str], given: Reader) -> Parameter
         torque = given("VS_RtTq")[0] * ratings.power / given("VS_RtPwr")[0]
         values = {"VS_RtPwr": ratings.power, "VS_RtTq": torque, "VS_ArSatTq": torque}
     direct = {
+        "cut_in_rotor_speed": {"VS_MinOMSpd": _slowest(turbine)},
         "max_torque": {"VS_MaxTq": ratings.max_torque},
         "max_torque_rate": {"VS_MaxRat": ratings.max_torque_rate},
         "min_pitch": {"PC_FinePit": ratings.min_pitch, "PC_MinPit": ratings.lowest_pitch},
@@ -148,8 +155,32 @@ def _ratings(turbine: Turbine, names: Sequence[str], given: Reader) -> Parameter
     return {key: [value] for key, value in values.items()}
 
 
-def _same_rotor(file: RoscoFile, turbine: Turbine) -> bool:
-    return isclose(file.numbers("WE_BladeRadius")[0], turbine.rotor.tip_radius, rel_tol=0.01)
+def _slowest(turbine: Turbine) -> float:
+    """The minimum speed, as the generator's."""
+    return turbine.ratings.min_rotor_speed * turbine.drivetrain.gear_ratio
+
+
+def _too_slow(generator_speed: float, turbine: Turbine) -> bool:
+    return generator_speed < (1 - 1e-6) * _slowest(turbine)
+
+
+def _once_per_revolution(given: Reader, turbine: Turbine) -> Parameters:
+    """Individual pitch with the loop gain that it has on the NREL 5 MW, and as fast per turn."""
+    gain = pitch_per_flap_moment(turbine) / pitch_per_flap_moment(nrel5mw())
+    pace = turbine.ratings.rotor_speed / nrel5mw().ratings.rotor_speed
+    return {
+        "IPC_ControlMode": [1],
+        "IPC_KI": [1e-8 * gain * pace, 0.0],
+        "IPC_KP": [3e-9 * gain, 0.0],
+        "IPC_aziOffset": [0.3, 0.0],
+    }
+
+
+def like_nrel5mw(turbine: Turbine) -> bool:
+    """Whether its gains suit this rotor. The NREL 2.8-127's is as large, but far lighter."""
+    own, theirs = (lumped_properties(one).total_inertia for one in (turbine, nrel5mw()))
+    same_size = isclose(turbine.rotor.tip_radius, nrel5mw().rotor.tip_radius, rel_tol=0.01)
+    return same_size and isclose(own, theirs, rel_tol=0.15)
 
 
 def _copy_named_files(file: RoscoFile, folder: Path) -> dict[str, str]:

@@ -1,7 +1,9 @@
 """`lpv_mpc`, the lower level, and `health_mpc`, which puts the economic level on top."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from time import perf_counter
+from typing import ClassVar
 
 import numpy as np
 
@@ -43,12 +45,16 @@ class LpvMpc:
 
     period = PERIOD
     uses_turbine_model = uses_monitor = follows_power_set_point = True
+    case_tables: ClassVar[Mapping[str, str]] = {"mpc": "settings"}
     _warning = ""
     _factors = EQUAL
 
     def __init__(self, mpc: MpcSettings | None = None) -> None:
         self.settings = (mpc or MpcSettings()).with_preset()
-        self.start_speed_fraction = self.settings.speed_fraction
+
+    @property
+    def start_speed_fraction(self) -> float:
+        return self.settings.speed_fraction
 
     def start(self, setup: Setup) -> None:
         turbine, point = setup.turbine, setup.operating_point
@@ -176,6 +182,7 @@ class HealthMpc(LpvMpc):
     doctoral thesis, UPC, 2022, section 4.2.
     """
 
+    case_tables: ClassVar[Mapping[str, str]] = {"mpc": "settings", "health": "_health"}
     _damage: DamageCost
     _monitored: Array | None
 

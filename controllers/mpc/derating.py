@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from controllers.curtailment import LOWEST_SPEED_FRACTION
+from controllers.curtailment import lowest_speed_fraction
 from turbines.definition import Turbine
 from turbines.fatigue.stages import LifeStages, life_stages
 from turbines.fatigue.stiffness import Material, stress_per_moment
@@ -22,10 +22,10 @@ class Derating:
     """The steady trade of energy against accumulated stress above rated wind."""
 
     def __init__(self, turbine: Turbine) -> None:
-        wind = 1.6 * rated_wind_speed(turbine)
-        known = np.linspace(LOWEST_SPEED_FRACTION, 1.0, 4)
+        wind, lowest = 1.6 * rated_wind_speed(turbine), lowest_speed_fraction(turbine)
+        known = np.linspace(lowest, 1.0, 4)
         moments = np.array([trim(turbine, wind, fraction).flap_moment for fraction in known])
-        self._fractions = np.linspace(LOWEST_SPEED_FRACTION, 1.0, 301)
+        self._fractions = np.linspace(lowest, 1.0, 301)
         self._stress = np.interp(self._fractions, known, moments / moments[-1])
 
     def speed_fraction(self, weight: float) -> float:

@@ -79,7 +79,8 @@ def optimal_curves(
     """Torques that hold the speed of most power, but keep 3P off the tower's frequency.
 
     The first curve stays below the excluded band and the second above it. With them comes the
-    wind in which the rotor should cross. A band that leaves no room above it is not excluded.
+    wind in which the rotor should cross. Both end at the turbine's minimum speed. A band that
+    leaves no room above it is not excluded, and one that leaves none below is never crossed.
     """
     ratings = turbine.ratings
     winds = rated_wind_speed(turbine) * np.linspace(0.25, 1.0, 16)
@@ -89,16 +90,21 @@ def optimal_curves(
     def seeking_at(speed: Any) -> Any:
         return settings.torque_gain_factor * np.interp(speed, best, torques / best**2) * speed**2
 
-    seeking = seeking_at(speeds)
+    def rising_from(lowest: float, width: float) -> Array:
+        return np.asarray(((speeds - lowest) / max(width, 1e-6)).clip(0.0, 1.0))
+
+    seeking, slowest = seeking_at(speeds), ratings.min_rotor_speed
+    engaged = rising_from(slowest, 2 * _WALL * slowest)
     lumped, band = lumped_properties(turbine), settings.exclusion_band
     resonance = sqrt(lumped.tower_stiffness / lumped.tower_mass) / BLADES
     if not 0 < band < _HIGHEST_EDGE * ratings.rotor_speed / resonance - 1:
-        return (seeking, seeking), 0.0
-    relative = speeds / resonance
-    holding = seeking_at(resonance * (1 + band))
-    wall = holding * (relative - (1 - band - _WALL)) / (2 * _WALL)
-    below = np.maximum(seeking, np.minimum(wall, holding))
-    above = seeking * ((relative - (1 + band - _WALL)) / (2 * _WALL)).clip(0.0, 1.0)
+        return (seeking * engaged, seeking * engaged), 0.0
+    width = 2 * _WALL * resonance
+    above = seeking * np.minimum(rising_from((1 + band - _WALL) * resonance, width), engaged)
+    if (1 + _WALL) * slowest > (1 - band) * resonance:
+        return (above, above), 0.0
+    wall = seeking_at(resonance * (1 + band)) * rising_from((1 - band - _WALL) * resonance, width)
+    below = engaged * np.maximum(seeking, wall)
     return (below, above), float(np.interp(resonance, best, winds))
 
 

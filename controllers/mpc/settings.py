@@ -1,6 +1,7 @@
 """The [mpc] and [health] tables of a case."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
@@ -13,7 +14,7 @@ _Damage = Annotated[float, Field(ge=0, lt=0.8)]
 _Share = Annotated[float, Field(ge=0, le=1)]
 MOST_DAMAGE = 0.799  # that a run can be given: its keys end below 0.8
 
-_FLAPWISE = {
+_FLAPWISE: dict[str, Any] = {
     "speed_weight": 0.5,
     "speed_limit": 1.08,
     "tower_weight": 1.5,
@@ -33,7 +34,13 @@ _FLAPWISE = {
     "torque_curve": "design",
 }
 _THESIS = {"individual_pitch": False, "tower_weight": 0.0, "load_weight": 0.0, "thrust_limit": 2.0}
-_FLOATING = {"speed_weight": 0.25, "thrust_limit": 0.73, "thrust_weight": 8.0}
+_PRESETS: dict[str, Mapping[str, Any]] = {
+    "whole_turbine": {},
+    "flapwise": _FLAPWISE,
+    "full": _FLAPWISE,
+    "thesis": _FLAPWISE | _THESIS,
+}
+FLOATING = {"speed_weight": 0.25, "thrust_limit": 0.73, "thrust_weight": 8.0}
 # The power of the rotor's pace by which each weight scales, so that similar turbines move alike.
 _PER_SECOND = ("speed", "power", "load", "energy", "hub", "imbalance", "thrust", "platform", "lean")
 _PER_EVENT = ("travel", "bearing", "root_damage", "tower_damage")
@@ -93,7 +100,7 @@ class MpcSettings(Settings):
     preset: Literal["whole_turbine", "flapwise", "thesis", "full"] = "whole_turbine"
     """`flapwise` is the MPC of cosim 0.1, which called it `full`: it spares the flapwise moment,
     and not the bearings. `thesis` also pitches collectively, with no tower damping, load penalty or
-    thrust limit. A preset replaces only keys that are at their defaults."""
+    thrust limit. A preset changes the defaults, so a key that you give holds."""
 
     individual_pitch: bool = True
     """Whether each blade has its own pitch."""
@@ -150,7 +157,8 @@ class MpcSettings(Settings):
     """The same for a cycle of the tower over half its rated deflection."""
 
     torque_curve: Literal["optimal", "design"] = "optimal"
-    """Below rated, seek the speed of most power down to cut-in, or follow the turbine's curve."""
+    """Below rated, seek the speed of most power, or follow the turbine's curve. Both end at
+    `ratings.min_rotor_speed`."""
 
     torque_gain_factor: float = Field(1.22, ge=0.5, le=2)
     """On the `optimal` curve's torque. Above 1 the rotor turns more slowly than is best."""
@@ -181,24 +189,35 @@ class MpcSettings(Settings):
         """Whether the root is priced in several directions, and each part by its life."""
         return self.preset == "whole_turbine"
 
+    def model_post_init(self, context: Any) -> None:
+        vars(self).update(self._unless_given(_PRESETS[self.preset]))
+
+    def _unless_given(self, defaults: Mapping[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in defaults.items() if key not in self.model_fields_set}
+
     def with_preset(self) -> "MpcSettings":
-        """These settings, with the preset's values wherever they are still the defaults."""
-        values, usual = self.model_dump(), MpcSettings().model_dump()
-        steps = {"whole_turbine": (), "thesis": (_FLAPWISE, _THESIS)}.get(self.preset, (_FLAPWISE,))
-        for preset in steps:
-            values |= {key: value for key, value in preset.items() if values[key] == usual[key]}
-            usual |= preset
-        return self.model_copy(update=values)
+        """Made again from the keys that were given, as a copy with another preset has to be."""
+        return MpcSettings(**self.model_dump(exclude_unset=True))
 
     def for_turbine(self, turbine: Turbine) -> "MpcSettings":
         """With a floater's defaults, and with the weights scaled to the pace of this rotor."""
-        values, usual = (
-            self.model_dump(),
-            MpcSettings(preset=self.preset).with_preset().model_dump(),
-        )
-        if turbine.floats:
-            values |= {key: value for key, value in _FLOATING.items() if values[key] == usual[key]}
+        values = self.model_dump() | self._unless_given(FLOATING if turbine.floats else {})
         pace = turbine.ratings.rotor_speed / nrel5mw().ratings.rotor_speed
         for name, exponent in _TIME_EXPONENTS.items():
             values[f"{name}_weight"] *= pace**exponent
         return self.model_copy(update=values | {"smooth_travel": self.smooth_travel * pace})
+
+
+def given_in_format_1(table: Mapping[str, Any], preset: object) -> dict[str, Any]:
+    """The keys of an [mpc] table that counted as given in a case of format 1.
+
+    There, a preset or a floater replaced any key that was at its default, even if it was stated.
+    """
+    usual = {key: field.default for key, field in MpcSettings.model_fields.items()}
+    tiers = [usual] if preset in (None, "whole_turbine") else [usual, _FLAPWISE]
+    replaceable = _FLAPWISE.keys() | _THESIS.keys() | FLOATING.keys()
+    return {
+        key: value
+        for key, value in table.items()
+        if key not in replaceable or all(tier.get(key) != value for tier in tiers)
+    }

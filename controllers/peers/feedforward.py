@@ -1,7 +1,9 @@
 """`feedforward_pi`: the classical design at its fullest, as a peer that reads the same lidar."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from math import exp, radians
+from typing import ClassVar
 
 from controllers.baseline import PitchGains, design_gains, detuned
 from controllers.curtailment import Curtailment
@@ -25,6 +27,7 @@ class FeedforwardPi:
     """
 
     uses_turbine_model = follows_power_set_point = True
+    case_tables: ClassVar[Mapping[str, str]] = {"feedforward_pi": "settings"}
 
     def __init__(self, settings: FeedforwardSettings | None = None, period: float = 0.05) -> None:
         self.settings, self.period = settings or FeedforwardSettings(), period
@@ -41,7 +44,7 @@ class FeedforwardPi:
         tuned = replace(
             ratings,
             optimal_torque_gain=settings.torque_gain_factor * ratings.optimal_torque_gain,
-            cut_in_rotor_speed=settings.cut_in_factor * ratings.cut_in_rotor_speed,
+            cut_in_rotor_speed=max(settings.cut_in_factor, 1.0) * ratings.min_rotor_speed,
         )
         self._curve = TorqueCurve(replace(turbine, ratings=tuned))
         self._curtailment = Curtailment(turbine, self.period)

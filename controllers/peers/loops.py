@@ -9,8 +9,7 @@ from controllers.peers.settings import FeedforwardSettings
 from controllers.protocol import Measurement
 from turbines.definition import BLADES, Turbine
 from turbines.modes import lumped_properties
-from turbines.operation import rated_wind_speed, trim
-from turbines.performance import FLAP_MOMENT, blade_loads
+from turbines.operation import pitch_per_flap_moment, rated_wind_speed, trim
 
 _DESIGN_WIND = 1.5  # over rated: where the loops' gains are normalised
 _LARGEST_AMPLITUDE = radians(6.0)  # of each harmonic of individual pitch
@@ -80,10 +79,7 @@ class IndividualPitch:
     """
 
     def __init__(self, settings: FeedforwardSettings, turbine: Turbine, period: float) -> None:
-        point = trim(turbine, _DESIGN_WIND * rated_wind_speed(turbine))
-        step = radians(1.0)
-        pitched = blade_loads(turbine, point.wind_speed, point.rotor_speed, point.pitch + step)
-        self._pitch_per_moment = step / (point.flap_moment - float(pitched[FLAP_MOMENT]))
+        self._pitch_per_moment = pitch_per_flap_moment(turbine)
         self._integral_gains = (period * settings.once_integral, period * settings.twice_integral)
         self._proportional_gains = (settings.once_proportional, 0.0)
         self._kept, self._lead = exp(-settings.individual_leak * period), settings.individual_lead

@@ -5,12 +5,11 @@ from math import pi
 from pathlib import Path
 
 from controllers.discon.controller import Discon
-from controllers.discon.presets import Parameters, Reader, preset
+from controllers.discon.presets import Parameters, Reader, like_nrel5mw, preset
 from controllers.discon.settings import NO_DECK, DeckFacts, DisconSettings
 from controllers.peers.settings import RoscoSettings
 from turbines.definition import Turbine
 from turbines.errors import InputError
-from turbines.nrel5mw import nrel5mw
 
 _DAMPER_LIMIT = 0.1  # rad
 _RAMP_END = 1.25  # over its start
@@ -29,7 +28,7 @@ def rosco_tuned(
 
 
 def _changes(tuning: RoscoSettings, given: Reader, turbine: Turbine) -> Parameters:
-    if abs(turbine.rotor.tip_radius / nrel5mw().rotor.tip_radius - 1) > 0.01:
+    if not like_nrel5mw(turbine):
         raise InputError(
             f"rosco_tuned has gains for the NREL 5 MW, and '{turbine.name}' has another rotor. "
             "Use rosco, with the settings of your deck or of discon.parameters."

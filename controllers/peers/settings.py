@@ -82,7 +82,8 @@ class FeedforwardSettings(Settings):
     """Factor on the design gain of the torque law below rated."""
 
     cut_in_factor: float = Field(_PI["cut_in_factor"], ge=0.2, le=1.35)
-    """Factor on the speed at which the generator engages. It keeps 3P above the tower's mode."""
+    """Factor on the speed at which the generator engages. It keeps 3P above the tower's mode.
+    Below 1 it counts as 1, since `ratings.min_rotor_speed` holds."""
 
 
 class RoscoSettings(Settings):
@@ -128,7 +129,8 @@ class RoscoSettings(Settings):
     """VS_TSRopt."""
 
     minimum_speed_rpm: float = Field(_ROSCO["minimum_speed_rpm"], gt=0, le=12)
-    """VS_MinOMSpd, as a rotor speed. It keeps 3P above the tower's mode."""
+    """VS_MinOMSpd, as a rotor speed. It keeps 3P above the tower's mode, and is raised to
+    `ratings.min_rotor_speed`."""
 
     torque_factor: float = Field(_ROSCO["torque_factor"], gt=0, le=20)
     """On VS_KP and VS_KI."""

@@ -1,6 +1,8 @@
 """`rdac`: robust disturbance-accommodating control of collective pitch."""
 
+from collections.abc import Mapping
 from math import exp, pi, radians
+from typing import ClassVar
 
 import numpy as np
 
@@ -27,10 +29,18 @@ class Rdac:
     period = PERIOD
     uses_lidar = False
     uses_turbine_model = True
+    case_tables: ClassVar[Mapping[str, str]] = {"tower": "settings"}
 
     def __init__(self, settings: TowerSettings | None = None) -> None:
-        self._settings = settings or TowerSettings()
-        self.gains = Gains.read(self._settings.gains)
+        self.settings = settings or TowerSettings()
+
+    @property
+    def settings(self) -> TowerSettings:
+        return self._settings
+
+    @settings.setter
+    def settings(self, settings: TowerSettings) -> None:
+        self._settings, self.gains = settings, Gains.read(settings.gains)
 
     def start(self, setup: Setup) -> None:
         turbine, point = setup.turbine, setup.operating_point

@@ -17,7 +17,7 @@ from turbines.errors import InputError, unknown_name
 from turbines.formats import Format
 from turbines.settings import Settings, refusal
 
-FORMAT = Format("cosim case")
+FORMAT = Format("cosim case", (dict,))  # `layered` migrates, since that takes the parents' keys too
 
 Schema = TypeVar("Schema", bound=Settings)
 

@@ -1,10 +1,15 @@
 """A case is built in layers: the cases that it extends, its own file, then the overrides."""
 
+import logging
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
+from controllers.mpc.settings import MpcSettings, given_in_format_1
 from cosim.case.checking import Schema, checked_layer, validated
 from cosim.case.text import check_depth
 from turbines.errors import InputError
@@ -91,7 +96,24 @@ def layered(base: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]
     if "kind" in new and new["kind"] != old.get("kind"):
         kept = set(wind_keys(str(new["kind"]))) - ({"shear"} if new["kind"] == "file" else set())
         old = {key: value for key, value in old.items() if key in kept}
-    return _merged({**base, "wind": old}, {**layer, "wind": new})
+    merged = _merged({**base, "wind": old}, {**layer, "wind": new})
+    return _from_format_1(merged, layer.get("mpc", {})) if layer.get("format") == 1 else merged
+
+
+def _from_format_1(case: dict[str, Any], stated: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the `stated` keys of [mpc] that counted as not given, so that it runs as it did."""
+    mpc = case.get("mpc", {})
+    dropped = stated.keys() - given_in_format_1(stated, mpc.get("preset")).keys()
+    kept = {key: value for key, value in mpc.items() if key not in dropped}
+    with suppress(ValidationError):  # which the whole case is about to raise
+        used = MpcSettings(**kept)
+        if lost := [f"mpc.{key}" for key in sorted(dropped) if getattr(used, key) != mpc[key]]:
+            logging.getLogger("cosim").warning(
+                "The case has format 1, in which its preset replaces %s. To keep the stated "
+                "values, write format = 2.",
+                ", ".join(lost),
+            )
+    return case | {"format": 2} | ({"mpc": kept} if stated else {})
 
 
 def _merged(base: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]:

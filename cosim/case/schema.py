@@ -33,8 +33,8 @@ MAX_DURATION = 86_400.0  # s
 class Case(Settings):
     """A turbine, its wind and its controller. Get one from `load_case`; it never changes."""
 
-    format: Literal[1] = 1
-    """Version of the case format."""
+    format: Literal[1, 2] = 2
+    """Version of the case format. In 1, a preset replaces stated keys that have their default."""
 
     name: str = Field("case", min_length=1, max_length=200)
     """Names the results. By default, the name of the file."""
@@ -114,8 +114,11 @@ class Case(Settings):
 
     @model_validator(mode="after")
     def _ratings_need_a_model(self) -> Self:
-        if self.model is None and self.ratings.in_si():
-            raise ValueError("[ratings] applies to your own turbine, but the case has no model.")
+        if self.model is None and self.ratings.in_si().keys() - {"cut_in_rotor_speed"}:
+            raise ValueError(
+                "[ratings] applies to your own turbine, but the case has no model. Only "
+                "min_rotor_speed needs none."
+            )
         if self.model is None and self.waves != WaveSettings():
             raise ValueError("[waves] applies to your own turbine, but the case has no model.")
         return self

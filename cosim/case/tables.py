@@ -1,15 +1,15 @@
 """The tables of a case that belong to the loop itself."""
 
 from math import pi, radians
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from cosim.case.softening import WHOLE_BLADE, SofteningSettings, checked_softening
 from turbines.actuators import ActuatorDynamics
 from turbines.arrays import Array
-from turbines.definition import BLADES
+from turbines.definition import BLADES, by_field_name
 from turbines.readings import READING_UNITS
 from turbines.settings import Settings
 
@@ -160,8 +160,12 @@ class RatingSettings(Settings):
     rotor_speed: float | None = Field(None, gt=0, le=50)
     """Rated rotor speed, rad/s."""
 
+    min_rotor_speed: float | None = Field(None, ge=0, le=50)
+    """The slowest speed in production, rad/s, at which the generator engages. Every built-in
+    controller obeys it. It can also be set for the built-in turbine."""
+
     cut_in_rotor_speed: float | None = Field(None, gt=0, le=50)
-    """Rotor speed at which the generator engages, rad/s."""
+    """An earlier name of `min_rotor_speed`."""
 
     optimal_torque_gain: float | None = Field(None, gt=0)
     """Generator torque over generator speed squared below rated, N·m·s²."""
@@ -189,7 +193,16 @@ class RatingSettings(Settings):
 
     def in_si(self) -> dict[str, float]:
         """The values that were given, under the names and in the units of `Ratings`."""
-        return _in_si(self.model_dump(exclude_none=True))
+        return by_field_name(_in_si(self.model_dump(exclude_none=True)))
+
+    @model_validator(mode="after")
+    def _one_minimum_speed(self) -> Self:
+        if len({self.min_rotor_speed, self.cut_in_rotor_speed} - {None}) > 1:
+            raise ValueError(
+                "ratings.cut_in_rotor_speed is an earlier name of ratings.min_rotor_speed, so give "
+                "only one"
+            )
+        return self
 
 
 def _in_si(values: dict[str, float]) -> dict[str, float]:

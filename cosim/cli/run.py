@@ -13,6 +13,7 @@ from cosim.cli.screen import (
     print_table,
     progress_bar,
 )
+from cosim.events import Event, by_weight
 from turbines.errors import SimulationError
 
 if TYPE_CHECKING:
@@ -50,9 +51,9 @@ def run(
         write_run_report(result)
         summary = result.summary
 
-    for event in result.events:
-        when = f"{event.kind.capitalize()} at t = {event.time:g} s. "
-        note(event.text if (event.kind, event.time) == ("note", 0) else when + event.text)
+    for event in by_weight(Event(**one) for one in summary["events"]):
+        if event.text not in summary["notes"]:  # which the table has
+            note(event.sentence)
     if output.as_json:
         print_json(summary)
     elif not failure:

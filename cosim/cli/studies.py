@@ -28,7 +28,7 @@ ControllersOption = Annotated[
 SeedsOption = Annotated[int | None, Option(metavar="N", help="How many seeds.")]
 FirstSeedOption = Annotated[int | None, Option(metavar="N", help="The seeds count up from this.")]
 
-_MOST_NUMBERS, _MOST_NAMED = 1000, 10
+_MOST_NUMBERS, _MOST_NOTES = 1000, 20
 
 
 def parse_numbers(text: str | None, option: str) -> list[float] | None:
@@ -113,6 +113,7 @@ def print_over_seeds(columns: Mapping[str, Mapping[str, Any]]) -> None:
         lambda key: any(one["metrics"][key]["seeds"] for one in everyone),
     )
     counts = {"finished": "Runs", "shutdowns": "Shutdowns", "fallbacks": "Fallbacks"}
+    counts |= {"tripped": "Left out for a trip"} if any(x["tripped"] for x in everyone) else {}
     rows += [(label, "", *(str(one[key]) for one in everyone)) for key, label in counts.items()]
     print_scorecard(rows, ratio_headings(columns))
 
@@ -125,13 +126,13 @@ def print_conclusions(study: "Study") -> None:
 
 def conclude(study: "Study") -> None:
     """Say what limits the figures and where they are, and fail if any run did."""
-    backed = [row for row in study.finished if row["fallbacks"]]
-    for what, rows in (("A shutdown", study.unplanned_stops), ("A controller's fallback", backed)):
-        if runs := list(dict.fromkeys(row["folder"] for row in rows)):
-            more = f", and {len(runs) - _MOST_NAMED} more" * (len(runs) > _MOST_NAMED)
-            note(f"{what} is part of these runs: {', '.join(runs[:_MOST_NAMED])}{more}.")
-    if not all(row["settling_left_out"] for row in study.finished):
-        note("The runs are not longer than the settling time, so the figures include the start.")
+    from cosim.studies.notes import told_once
+
+    notes = list(told_once(study.summary["controllers"]))
+    for _, whose, text in notes[:_MOST_NOTES]:
+        note(f"{whose}: {text}")
+    if len(notes) > _MOST_NOTES:
+        note(f"The report has {len(notes) - _MOST_NOTES} more such notes.")
     note(f"The table of runs and the report are in {study.folder}.")
     if study.failed:
         raise SimulationError(

@@ -8,7 +8,7 @@ import numpy as np
 from controllers.protocol import OperatingState
 from cosim.case.supervision import FADED
 from cosim.diagnosis.record import PITCHES, SIX_STATE_SIGNALS, Record
-from cosim.results.header import Event
+from cosim.events import Event
 from turbines.actuators import CONVERTER
 from turbines.arrays import Array, Flags, IndexArray
 from turbines.errors import InputError

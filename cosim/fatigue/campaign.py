@@ -12,6 +12,7 @@ import numpy as np
 
 from cosim.executor.local import local_executor
 from cosim.executor.protocol import WorkerDied
+from cosim.fatigue.origin import Origin, check_alike
 from cosim.fatigue.record import Record, Request, count_record, described_rose
 from cosim.fatigue.weights import Weights
 from cosim.files.units import spelling
@@ -26,8 +27,10 @@ _MOST_NOTES = 20
 class Campaign:
     """Keeps a few numbers of each file, and none of its samples or cycles."""
 
-    def __init__(self, files: Sequence[Path]) -> None:
-        self.files = files
+    def __init__(self, files: Sequence[Path], weighted: bool = False) -> None:
+        """`weighted` is whether the user gives each file's share."""
+        self.files, self._weighted = files, weighted
+        self._origin: tuple[Path, Origin] | None = None  # of the first run of cosim's
         self.mean_winds: list[float] = []
         self._first: Record | None = None
         self._durations: list[float] = []
@@ -91,11 +94,9 @@ class Campaign:
 
     def _add(self, file: Path, record: Record) -> None:
         first = self._first = self._first or record
-        if record.controller and first.controller and record.controller != first.controller:
-            raise InputError(
-                f"{self.files[0]} is a run of {first.controller} and {file} one of "
-                f"{record.controller}. A life has one controller: give only its files."
-            )
+        if record.origin:
+            earlier, origin = self._origin = self._origin or (file, record.origin)
+            check_alike((earlier, file), origin, record.origin, self._weighted)
         reading, *notes = record.notes
         # Dates differ from file to file without being another way to read one.
         if (

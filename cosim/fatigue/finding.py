@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from cosim.files.folders import RUN_FILE, Location
+from cosim.files.folders import REPORT_FILE, RUN_FILE, STUDY_FILE, Location
 from cosim.files.other_codes import BLADED_SUFFIX, is_hawc2
 from turbines.errors import InputError
+from turbines.formats import read_json
 
 _RESULTS = (".outb", ".out", ".sel")
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".parquet", ".mat")
@@ -27,6 +28,13 @@ def find_records(given: Sequence[Location]) -> tuple[list[Path], list[str]]:
             files.append(path)
             continue
         found, others = _in_folder(path)
+        if (path / STUDY_FILE).is_file():
+            listed = _runs_of_study(path)
+            if stale := [one for one in found if one.parent not in listed]:
+                notes.append(
+                    f"{len(stale)} runs that the study in {path} no longer uses are left out."
+                )
+            found, others = [one for one in found if one.parent in listed], 0
         files += found
         if others:
             notes.append(
@@ -40,6 +48,16 @@ def find_records(given: Sequence[Location]) -> tuple[list[Path], list[str]]:
     if not files:
         raise InputError("Give at least one file.")
     return files, notes
+
+
+def _runs_of_study(folder: Path) -> set[Path]:
+    study = read_json(folder / STUDY_FILE)
+    if study.get("kind") == "dlc":
+        raise InputError(
+            f"{folder} holds design load cases, whose faults, stops and storms are no production. "
+            f"Its own table 'Lifetime fatigue' weights each of them: see {folder / REPORT_FILE}."
+        )
+    return {folder / run["folder"] for run in study.get("runs", ())}
 
 
 def _in_folder(folder: Path) -> tuple[list[Path], int]:

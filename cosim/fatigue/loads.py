@@ -168,7 +168,7 @@ def fatigue_loads(
 
     _check_life(request.method, shares, site, years, workers)
     files, notes = find_records(given)
-    weights, campaign = given_weights(shares, len(files)), Campaign(files)
+    weights, campaign = given_weights(shares, len(files)), Campaign(files, shares is not None)
     campaign.count(request, workers or _useful_workers(files), progress)
     if site is not None:
         weights = site_weights(site, campaign.mean_winds)

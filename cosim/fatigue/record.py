@@ -3,14 +3,16 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from cosim.fatigue.channels import Method, Window, channel_fatigue, find_window, usable_rows
+from cosim.fatigue.origin import Origin, origin_of
 from cosim.files.columns import Column
 from cosim.files.folders import Location
 from cosim.files.table import Table
 from cosim.files.units import choices, size_of, spelling
-from cosim.results.table import RunTable, read_table
+from cosim.results.table import read_table
 from turbines.errors import InputError
 from turbines.fatigue.rainflow import Cycles
 from turbines.fatigue.rose import DIRECTIONS, load_rose
@@ -48,7 +50,7 @@ class Record:
     window: Window
     notes: tuple[str, ...]
     mean_wind: float | None  # m/s
-    controller: str | None  # of a run of cosim's
+    origin: Origin | None  # of a run of cosim's
 
 
 def count_record(file: Location, request: Request) -> Record:
@@ -86,9 +88,10 @@ def count_record(file: Location, request: Request) -> Record:
         wind, factor = _wind(table, request.wind_channel)
         mean_wind = factor * float(wind.values[usable_rows(table, [wind], window, skip)].mean())
         parts.append(f"{wind.reading} as the wind")
-    controller = table.run.controller if isinstance(table, RunTable) else None
+    origin = origin_of(Path(file).expanduser())
+    notes += [f"{text} The count includes that." for text in (origin.shutdowns if origin else ())]
     told = (table.reading(*parts), *notes, *table.notes, *window.notes)
-    return Record(figures, counted, window, told, mean_wind, controller)
+    return Record(figures, counted, window, told, mean_wind, origin)
 
 
 def described_rose(channels: Sequence[str], loads: Any) -> dict[str, Any]:

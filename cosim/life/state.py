@@ -115,6 +115,8 @@ class BladeState:
             content["root"] = {side: one.tolist() for side, one in self.root._asdict().items()}
         _FORMAT.write(folder / STATE_FILE, content)
         keys = self.aged(case).model_dump(mode="json", exclude_defaults=True, exclude_none=True)
+        if given := case.mpc.model_dump(exclude_unset=True):  # a default, if given, beats a preset
+            keys["mpc"] = given
         write_text(folder / AGED_CASE_FILE, tomli_w.dumps({"format": case.format, **keys}))
 
 

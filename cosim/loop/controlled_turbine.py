@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from math import ceil, inf, isnan, nan, pi, radians
 from typing import TYPE_CHECKING, cast
 
-from controllers.protocol import Command, Measurement, Needs, Setup
+from controllers.protocol import Command, Measurement, Needs, OperatingState, Setup
 from cosim.case.schema import Case
 from cosim.loop.commands import set_points
 from cosim.loop.faults import FaultInjector
@@ -35,6 +35,8 @@ if TYPE_CHECKING:
     from cosim.plants.embedded import EmbeddedPlant
 
 _ABSURD = 1e13  # as a sum of signals in SI units: a hundred thousand times any turbine's loads
+_TOO_SLOW, _IDLE_TORQUE = 0.9, 0.01  # of the minimum speed, and of rated torque
+_LONGEST_SLOW = 10.0  # s in all
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,12 @@ class Simulated:
     lidar: Lidar | None
     unactuated: Mapping[str, str]  # by name, the actuators that it lacks, and why
     monitor: "ConditionMonitor | None"
+
+
+def tracks_wind(case: Case, wind: Wind) -> bool:
+    """Whether the default yaw controller turns the nacelle."""
+    mode = case.yaw.mode
+    return mode == "track" or (mode == "auto" and wind.turns and not case.wind.yaw_error_deg)
 
 
 class ControlledTurbine:
@@ -72,10 +80,6 @@ class ControlledTurbine:
         self.supervisor = Supervisor(
             case.supervisor, turbine, needs, wind.early_mean, recorder.event
         )
-        for key, time in case.supervisor.orders.items():
-            if time >= case.duration:
-                text = f"supervisor.{key} is {time:g} s, when the run is over."
-                recorder.event(0.0, "warning", text)
         self._set_point: PowerSetPoint | None = None
         if case.supervisor.power_orders:
             self._set_point = PowerSetPoint(case.supervisor, turbine, point.rotor_speed)
@@ -84,8 +88,7 @@ class ControlledTurbine:
             recorder.event(0.0, "note", text)
         self._actuators.position[CONTACTOR] = self.supervisor.delegates
         mode, self._first_yaw = case.yaw.mode, radians(case.wind.yaw_error_deg)
-        tracks = mode == "track" or (mode == "auto" and wind.turns and not self._first_yaw)
-        self._yaw_control = DeadBandYaw(case.yaw) if tracks else None
+        self._yaw_control = DeadBandYaw(case.yaw) if tracks_wind(case, wind) else None
         inert = dict(simulated.unactuated)
         inert |= {"yaw_rate": "yaw.mode is 'fixed'"} if mode == "fixed" else {}
         self._inert = {list(ACTUATOR_UNITS).index(name): (name, inert[name]) for name in inert}
@@ -98,6 +101,8 @@ class ControlledTurbine:
         self._steps_when_alert = max(1, int(ALERT_INTERVAL / time_step + 1e-9))
         self._last_step = ceil(case.duration / time_step - 1e-6)
         self._step, self._measured_at = 0, 0.0
+        self._too_slow = _TOO_SLOW * turbine.ratings.min_rotor_speed
+        self._idle_torque, self._slow_for = _IDLE_TORQUE * turbine.rated_torque, 0.0
         self._warned: set[str] = set()
         self._last_warning = ""
         self.time = 0.0
@@ -120,6 +125,8 @@ class ControlledTurbine:
             self._recorder.event(self.time, "warning", text)
         if command.stop:
             self.supervisor.order_stop("The controller ordered a normal stop.")
+        if self._rotor_speed < self._too_slow and demand[CONVERTER] > self._idle_torque:
+            self._note_slow_production()
 
         if self._set_point and not self._needs.follows_power_set_point:
             demand[CONVERTER] = min(demand[CONVERTER], self._set_point.torque_limit)
@@ -185,6 +192,16 @@ class ControlledTurbine:
                 text = f"The {name.replace('_', ' ')} that was asked for is not applied: {reason}."
                 self._warn_once(name, text)
         return allowed
+
+    def _note_slow_production(self) -> None:
+        if self.supervisor.state is OperatingState.PRODUCTION:
+            self._slow_for += self._steps_per_sample * self._time_step
+        if self._slow_for > _LONGEST_SLOW:
+            text = (
+                "The controller makes power well below ratings.min_rotor_speed, which the built-in "
+                "ones may not. To compare like with like, keep to it or lower it for all."
+            )
+            self._warn_once("slow", text)
 
     def _warn_once(self, topic: str, text: str) -> None:
         if topic not in self._warned:

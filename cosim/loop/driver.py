@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from math import nan
 from time import perf_counter
 from typing import Any, TypeVar
 
@@ -25,7 +26,7 @@ class Driver:
         if not callable(getattr(controller, "step", None)):
             raise InputError(f"{type(controller).__name__} has no step(sensors) method.")
         self.controller, self._watchdog, self._time_step = controller, watchdog, time_step
-        self._open = False
+        self._open = self._compiled = False
         self.needs = Needs.of(controller)
         if not hasattr(controller, "start"):
             self._steps_per_sample()  # the period is final, so a bad one is refused at once
@@ -47,9 +48,13 @@ class Driver:
         controller: Any = self.controller
         self._patiently(lambda: controller.connect_true_tower_load(read))
 
+    def note_compiling(self) -> None:
+        """The step that is under way has to compile or load code, so its time says nothing."""
+        self._compiled = True
+
     def step(self, sensors: Measurement) -> tuple[Command, float]:
         """The controller's answer, and the wall time that it took."""
-        watchdog = self._watchdog
+        watchdog, self._compiled = self._watchdog, False
         watchdog.call = sensors
         try:
             began = perf_counter()
@@ -61,7 +66,7 @@ class Driver:
             watchdog.call = None
         if watchdog.fired:  # the controller swallowed the exception
             raise Hung
-        return command, step_time
+        return command, nan if self._compiled else step_time
 
     def close(self) -> None:
         """Close a controller that was started. Safe to call twice."""

@@ -7,7 +7,7 @@ from math import inf, pi, tau
 import numpy as np
 
 from cosim.case.faults import FaultSettings
-from cosim.results.header import Report
+from cosim.events import Report
 from turbines.actuators import ACTUATOR_UNITS, CONTACTOR, CONVERTER, Actuators
 from turbines.arrays import Array
 from turbines.readings import READING_UNITS

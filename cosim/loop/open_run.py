@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from controllers.protocol import Needs, Setup
 from cosim.case.schema import Case
 from cosim.case.tables import BearingSettings
+from cosim.events import Event, Weight
 from cosim.files.folders import RUN_FILES, clear_folder
 from cosim.loop.controlled_turbine import ControlledTurbine, Simulated
 from cosim.loop.interrupts import Interrupts
@@ -64,7 +65,7 @@ class OpenRun:
         steps_per_sample: int,
         needs: Needs,
         lidar: Lidar | None,
-        notes: list[str],
+        notes: list[Event],
         blades: "BladeMonitor | None",
     ) -> ControlledTurbine:
         """Build the plant and open the files."""
@@ -83,7 +84,7 @@ class OpenRun:
             plant = self._plant = monitor.plant
         _, recorder = self._open_files(period)
         for note in notes:
-            recorder.event(0.0, "note", note)
+            recorder.event(note.time, note.kind, note.text, note.weight)
         simulated = Simulated(plant, point, wind, lidar, choice.unactuated, monitor)
         self.turbine = ControlledTurbine(case, setup, needs, simulated, recorder, steps_per_sample)
         return self.turbine
@@ -114,9 +115,9 @@ class OpenRun:
             self.result = writer.finish(error)
             keep_alive(self.workspace, self.result)
 
-    def _report(self, time: float, kind: str, text: str) -> None:
+    def _report(self, time: float, kind: str, text: str, weight: Weight | None = None) -> None:
         if self._files:
-            self._files[1].event(time, kind, text)
+            self._files[1].event(time, kind, text, weight)
 
     def _open_files(self, period: float) -> tuple[RunWriter, Recorder]:
         case = self._case

@@ -9,6 +9,7 @@ from time import monotonic
 import numpy as np
 
 from controllers.protocol import Command, OperatingState
+from cosim.events import Weight
 from cosim.loop.commands import BadCommand
 from cosim.loop.interrupts import Interrupts
 from cosim.plants.protocol import Plant
@@ -105,9 +106,9 @@ class Recorder:
         block.values[block.rows, 0] = time
         block.rows += 1
 
-    def event(self, time: float, kind: str, text: str) -> None:
+    def event(self, time: float, kind: str, text: str, weight: Weight | None = None) -> None:
         with self._interrupts.held():
-            self._writer.event(time, kind, text)
+            self._writer.event(time, kind, text, weight)
 
     def hand_over(self, plant: Plant) -> None:
         """Give the writer the plant's new output, and all that was collected."""

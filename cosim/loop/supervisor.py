@@ -4,9 +4,9 @@ from math import inf, pi, radians
 
 from controllers.protocol import Needs, OperatingState
 from cosim.case.supervision import SupervisorSettings
+from cosim.events import Report, Weight
 from cosim.loop.manoeuvres import EmergencyStop, HandOver, LameStop, NormalStop, StartUp
 from cosim.loop.storm import StormWatch
-from cosim.results.header import Report
 from turbines.actuators import BRAKE, CONTACTOR, PITCH_DRIVES, actuator_vector
 from turbines.arrays import Array
 from turbines.definition import Turbine
@@ -18,6 +18,7 @@ _IDLING_SPEED = 0.15  # of rated: a stop is over below it, once the blades have 
 _FEATHERED = radians(1.0)  # from the end of the pitch's travel
 _NEAR = 0.97  # of the trip speed
 _ROUNDING = 1e-9  # s
+_BUTTON = "The emergency button was pressed."
 
 IDLING, START_UP, PRODUCTION, NORMAL_STOP, EMERGENCY_STOP, STORM = OperatingState
 
@@ -53,12 +54,12 @@ class Supervisor:
         lost = settings.grid_loss_at
         orders = (
             (settings.start_at, self._switch_on),
-            (settings.stop_at, self.order_stop),
-            (settings.emergency_stop_at, lambda: self._trip("The emergency button was pressed.")),
+            (settings.stop_at, lambda: self.order_stop("A normal stop was ordered.", "info")),
+            (settings.emergency_stop_at, lambda: self._trip(_BUTTON, "info")),
             (lost, self._lose_grid),
             (
                 None if lost is None else lost + settings.grid_loss_delay,
-                lambda: self._trip(f"The grid was lost at {lost:g} s."),
+                lambda: self._trip(f"The grid was lost at {lost:g} s.", "info"),
             ),
         )
         timed = [(time, order) for time, order in orders if time is not None]
@@ -91,10 +92,11 @@ class Supervisor:
         if rotor_speed > self._trip_speed:
             self._trip(
                 f"Overspeed: the rotor reached {rotor_speed * _RPM:.2f} rpm, past the limit of "
-                f"{self._trip_speed * _RPM:.2f} rpm."
+                f"{self._trip_speed * _RPM:.2f} rpm, which supervisor.overspeed sets.",
+                "failure" if self.powered else "info",  # after a grid loss, a stop was due anyway
             )
         if storm := self.storm_watch.storm:
-            self._stop_normally(f"Storm cut-out: {storm}.")
+            self._stop_normally(f"Storm cut-out: {storm}.", "warning")
         if self.state in (NORMAL_STOP, EMERGENCY_STOP):
             self._follow_stop()
         if self.state in (IDLING, STORM):
@@ -108,9 +110,10 @@ class Supervisor:
         self._report(self._time, "state", "The controller took over, and production began.")
         return True
 
-    def order_stop(self, cause: str = "A normal stop was ordered.") -> None:
+    def order_stop(self, cause: str, weight: Weight = "failure") -> None:
+        """A stop that the case did not ask for is a failure."""
         self._switched_on = False
-        self._stop_normally(cause)
+        self._stop_normally(cause, weight)
 
     def stop_lame(self, cause: str, jammed: bool) -> None:
         """Stop with a blade that has jammed or run away. No controller handles this one."""
@@ -147,19 +150,19 @@ class Supervisor:
     def _lose_grid(self) -> None:
         self.powered = False
 
-    def _trip(self, cause: str) -> None:
+    def _trip(self, cause: str, weight: Weight) -> None:
         if not self.tripped:
             if self.state not in (IDLING, STORM):
-                self._report(self._time, "shutdown", f"{cause} The turbine was shut down.")
+                self._report(self._time, "shutdown", f"{cause} The turbine was shut down.", weight)
             self.state, self.tripped, self._switched_on = EMERGENCY_STOP, True, False
             self._stop = EmergencyStop(self._turbine, self._settings, self._time, self._position)
 
-    def _stop_normally(self, cause: str) -> None:
+    def _stop_normally(self, cause: str, weight: Weight) -> None:
         if self.state in (PRODUCTION, START_UP):
             own = self.state is PRODUCTION and self._needs.handles_stops
             self.state, self._stop = NORMAL_STOP, None
             self._deadline = self._time + own * self._settings.stop_timeout
-            self._report(self._time, "shutdown", cause)
+            self._report(self._time, "shutdown", cause, weight)
 
     def _follow_stop(self) -> None:
         ratings = self._turbine.ratings

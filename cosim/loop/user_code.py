@@ -49,8 +49,8 @@ def controller_digests(controller: object, case: Case, by_name: bool) -> dict[st
     }
 
 
-def _build_from_file(path: Path, class_name: str, settings: Mapping[str, Any]) -> Any:
-    """An instance of the class, given `settings` as keyword arguments."""
+def find_class(path: Path, class_name: str) -> Any:
+    """Run the user's file, and give its class or other callable of this name."""
     module = _run_file(path)
     build = getattr(module, class_name, None)
     if not callable(build):
@@ -64,6 +64,12 @@ def _build_from_file(path: Path, class_name: str, settings: Mapping[str, Any]) -
         if not class_name:
             raise InputError(f"Name the controller's class too, as in {path}:{classes[0]}.")
         raise unknown_name(f"class of {path.name}", class_name, classes)
+    return build
+
+
+def _build_from_file(path: Path, class_name: str, settings: Mapping[str, Any]) -> Any:
+    """An instance of the class, given `settings` as keyword arguments."""
+    build = find_class(path, class_name)
     _check_arguments(build, class_name, settings)
     try:
         return build(**deepcopy(dict(settings)))

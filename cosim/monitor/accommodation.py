@@ -10,8 +10,8 @@ from cosim.diagnosis.detection import parts
 from cosim.diagnosis.detection.detector import Detector
 from cosim.diagnosis.detection.parts import EVIDENCE, FAILED, PARTS, RIVALS, SOUND, SUSPECT
 from cosim.diagnosis.detection.thresholds import for_sensors
+from cosim.events import Report
 from cosim.monitor.drives import DriveTracker
-from cosim.results.header import Report
 from turbines.actuators import REGULATING, REGULATING_UNITS, Actuators
 from turbines.arrays import Array, IndexArray
 from turbines.readings import POSITIONS, READING_UNITS

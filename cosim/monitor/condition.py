@@ -7,9 +7,9 @@ import numpy as np
 from controllers.protocol import Fault, Needs, Setup
 from cosim.case.schema import Case
 from cosim.diagnosis.design import Design
+from cosim.events import Report
 from cosim.monitor.accommodation import Accommodation, in_words
 from cosim.plants.protocol import Plant
-from cosim.results.header import Report
 from turbines.actuators import REGULATING
 from turbines.arrays import Array
 from turbines.fatigue.stiffness import MATERIALS
@@ -125,7 +125,7 @@ class ConditionMonitor:
             self._report(time, "diagnosis", f"{text} They are no longer used.")
         if self._tells_damage and not self._contradicted:
             if self.blade_damage is None:
-                self._report(0.0, "note", monitor.assumption)
+                self._report(0.0, "note", monitor.assumption, "info")
             self.blade_damage = np.array(monitor.blades)
             self._sets = {
                 f"damage{blade}_{side}": value

@@ -9,8 +9,8 @@ from cosim.diagnosis.detection.parts import FAILED
 from cosim.diagnosis.neural.methods import NeuralMethod
 from cosim.diagnosis.reading import read_record
 from cosim.diagnosis.record import Record
+from cosim.events import Report
 from cosim.files.folders import RUN_FILE
-from cosim.results.header import Report
 from turbines import readings, signals
 from turbines.actuators import CONVERTER, PITCH_DRIVES, REGULATING_UNITS
 from turbines.arrays import Array

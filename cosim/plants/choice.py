@@ -10,11 +10,12 @@ from controllers.discon.settings import DeckFacts
 from controllers.registry import RunFacts
 from cosim.case.schema import Case
 from cosim.case.softening import softened
+from cosim.events import Event, note
 from cosim.plants.locate import OpenFastUnavailable, find_openfast
 from cosim.plants.protocol import Plant
 from turbines.definition import Turbine
 from turbines.errors import InputError, SimulationError
-from turbines.nrel5mw import nrel5mw
+from turbines.nrel5mw import nrel5mw, nrel5mw_slowest_at
 from turbines.operation import OperatingPoint, trim
 from turbines.signals import CHANNELS
 from turbines.wind.field import Wind
@@ -80,20 +81,26 @@ class PlantChoice:
         """Of the simulator's numbers: single or double, if it says."""
         return find_openfast().precision if self.name == "openfast" else "double"
 
-    def notes(self, case: Case) -> list[str]:
+    def notes(self, case: Case) -> list[Event]:
         """What the user should know of this turbine and this simulator."""
-        notes = self.model.notes_for(case.duration, case.waves) if self.model else []
+        notes = []
+        if model := self.model:
+            notes += [note(text, "detail") for text in model.upgrades]
+            notes += [note(text) for text in model.caveats(case.duration)]
+            notes += [note(text, "info") for text in model.sea(case.waves)]
         yaw, speed = abs(case.wind.yaw_error_deg), mean_wind(case.wind)[0]
         if _STALLING[0] < yaw < _STALLING[1] and speed > case.supervisor.cut_out:
-            notes.append(
+            text = (
                 f"Feathered blades stall {yaw:g}° off a storm, and the turbine may swing with "
                 "negative damping. Neither plant can be trusted there, and the two differ."
             )
+            notes.append(note(text))
         if self.name == "openfast" and (found := find_openfast()).stated:
-            notes.append(
+            text = (
                 f"{found.path} does not report its version. COSIM_OPENFAST_VERSION states that it "
                 f"is {found.version}."
             )
+            notes.append(note(text))
         return notes
 
     @property
@@ -107,9 +114,10 @@ class PlantChoice:
     def facts(self, case: Case) -> RunFacts:
         """For building the case's controller."""
         facts = RunFacts(self.nearest_period(0.05), case.duration, case.settling, None)
+        given = tuple(case.ratings.in_si())
         if (model := self.model) is None:
-            return facts
-        deck = DeckFacts(model.path.parent, model.library_period, tuple(case.ratings.in_si()))
+            return facts._replace(deck=DeckFacts(None, None, given))
+        deck = DeckFacts(model.path.parent, model.library_period, given)
         return facts._replace(parameters=model.discon, deck=deck)
 
     def nearest_period(self, period: float) -> float:
@@ -124,7 +132,7 @@ class PlantChoice:
                 f"{', '.join(features)}. {remedy}"
             )
 
-    def on_foundation(self, needed_by: str = "") -> tuple[Self, list[str]]:
+    def on_foundation(self, needed_by: str = "") -> tuple[Self, list[Event]]:
         """With the modes of a base that moves, and notes. Some controllers cannot do without."""
         if not (self.model and self.model.platform_moves):
             return self, []
@@ -136,11 +144,13 @@ class PlantChoice:
             cause = f"The foundation's modes could not be identified: {error}."
             if needed_by:
                 raise SimulationError(f"{cause} {needed_by} needs them.") from None
-            return self, [f"{cause} The platform starts as the deck says, and may be ill damped."]
+            return self, [
+                note(f"{cause} The platform starts as the deck says, and may be ill damped.")
+            ]
         design, turbine = (
             replace(one, foundation=foundation) for one in (self.design, self.turbine)
         )
-        return replace(self, design=design, turbine=turbine), [described(foundation)]
+        return replace(self, design=design, turbine=turbine), [note(described(foundation), "info")]
 
 
 def choose_plant(case: Case) -> PlantChoice:
@@ -156,6 +166,8 @@ def plant_named(case: Case, name: str, reason: str = "") -> PlantChoice:
 
         model = read_model(case.model, case.ratings.in_si())
     design = model.turbine if model else nrel5mw()
+    if not model and (given := case.ratings.in_si()):
+        design = nrel5mw_slowest_at(given["cut_in_rotor_speed"])
     if name == "embedded" and design.lagless:  # which has both lags, whatever the deck says
         design = replace(design, lagless=frozenset())
     turbine = design.scaled(**case.mismatch.model_dump(exclude={"softening"}))

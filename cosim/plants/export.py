@@ -6,7 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from controllers.discon.controller import Discon
-from controllers.registry import CONTROLLERS, tables_of
+from controllers.registry import CONTROLLERS
 from cosim.case.loading import as_case
 from cosim.case.schema import Case
 from cosim.case.supervision import SupervisorSettings
@@ -56,7 +56,7 @@ def export_deck(
     model, design, turbine = plant.model, plant.design, plant.turbine
     notes = model.notes_for(case.duration, case.waves) if model else []
     controller = None
-    if "discon" in tables_of(case.controller):
+    if case.controller in CONTROLLERS and "discon" in CONTROLLERS[case.controller].tables:
         controller = CONTROLLERS[case.controller].build(case, plant.facts(case))
     wind = make_wind(case.wind, turbine, case.seed, case.duration)
     point = plant.start_point(case, wind)

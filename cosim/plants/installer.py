@@ -109,8 +109,8 @@ async def _fetch(channel: str, wanted: Sequence[str], prefix: Path, downloads: P
         raise InputError(f"{channel} has no {named} for this machine. {_line(error)}") from None
     except (exceptions.GatewayError, exceptions.InstallerError, exceptions.IoError) as error:
         raise OSError(
-            f"Could not install OpenFAST from {channel}: {_line(error)}. Nothing was changed. "
-            "Check the connection, or name a mirror with --channel."
+            f"Could not install OpenFAST from {channel}: {_root_cause(error)}. Nothing was "
+            "changed. Check the connection, or name a mirror with --channel."
         ) from None
 
 
@@ -154,3 +154,7 @@ def _version_of(executable: Path, channel: str) -> str:
 
 def _line(error: Exception) -> str:
     return " ".join(str(error).split()).rstrip(".")
+
+
+def _root_cause(error: Exception) -> str:
+    return _line(error).rpartition("Caused by: ")[2]

@@ -1,7 +1,6 @@
 """What is known of a run before it starts, and the part of that which run.h5 keeps."""
 
 import platform
-from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, fields
 from functools import cache
 from importlib import metadata
@@ -24,18 +23,7 @@ from turbines.nrel5mw import nrel5mw
 FORMAT = Format("cosim run")
 TABLES = ("output", "measurement", "command", "log", "timing", "monitor")
 
-Report = Callable[[float, str, str], None]  # takes an event's time, kind and text
-
 _LIBRARIES = ("casadi", "h5py", "numba", "numpy", "openfast-io", "scipy")
-
-
-@dataclass(frozen=True)
-class Event:
-    """Something that happened at `time` (s), such as one of the kind ``"shutdown"``."""
-
-    time: float
-    kind: str
-    text: str
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,7 +61,7 @@ class Metric:
         If set, `measure` gives a value for each direction or blade, and the figure is the
         largest. Over many runs, each one is summed by itself before the largest is taken.
     judges
-        The part whose life this figure decides, as a sentence names it.
+        The part whose life this figure decides, or the task that it scores, as in a sentence.
     """
 
     part: str
@@ -95,6 +95,10 @@ def _rose(part: str, label: str, channels: tuple[str, ...], slope: float, judges
 
     label = f"{label}, worst direction"
     return Metric(part, label, "kN·m", channels, measure, slope, "direction", judges)
+
+
+def _deviation(label: str, unit: str, channels: tuple[str, ...], judges: str) -> Metric:
+    return Metric(_YIELD, label, unit, channels, lambda w: w.signals.std(), judges=judges)
 
 
 def _peak(window: Window) -> Any:
@@ -243,8 +247,8 @@ METRICS = {
 
     "energy_kwh": Metric(_YIELD, "Energy", "kWh", POWER, lambda w: _mean_integral(w) / 3600),
     "mean_power_kw": Metric(_YIELD, "Mean power", "kW", POWER, lambda w: w.signals.mean()),
-    "power_std_kw": Metric(_YIELD, "Power std", "kW", POWER, lambda w: w.signals.std()),
-    "speed_std_rpm": Metric(_YIELD, "Speed std", "rpm", SPEED, lambda w: w.signals.std()),
+    "power_std_kw": _deviation("Power std", "kW", POWER, "the regulation of power"),
+    "speed_std_rpm": _deviation("Speed std", "rpm", SPEED, "the regulation of speed"),
     "max_speed_rpm": Metric(_YIELD, "Peak speed", "rpm", SPEED, lambda w: w.signals.max()),
 }
 # fmt: on

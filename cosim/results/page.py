@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from cosim.case.layers import dotted
+from cosim.events import LEVELS, UNREAD, Event, by_weight
 from cosim.files.folders import REPORT_FILE
 from cosim.report.figures import plot_style
 from cosim.report.page import Notice, Page, Section, Table, Tile, number, write_page
@@ -38,7 +39,7 @@ from turbines.fatigue.rose import DIRECTIONS, pooled_load, projections
 from turbines.fatigue.stiffness import END_OF_LIFE
 from turbines.signals import PLATFORM_CHANNELS
 
-_MAX_EVENTS = 50
+_MAX_EVENTS, _MAX_NOTICES = 50, 10
 _HEADLINES = ("root_del_worst_knm", "tower_del_worst_knm")
 
 
@@ -92,22 +93,16 @@ def _notices(result: Result) -> Iterator[Notice]:
     summary = result.summary
     if not result.complete:
         yield Notice("Incomplete run", result.error or "", "failure")
-    for event in result.events:
-        if event.kind == "shutdown":
-            ordered = "ordered" in event.text
-            yield Notice(
-                f"Shutdown at {event.time:g} s", event.text, "info" if ordered else "failure"
-            )
-    if found := [event for event in result.events if event.kind == "diagnosis"]:
-        yield Notice(f"Diagnosis at {found[0].time:g} s", found[0].text)
+    events = by_weight(Event(**one) for one in summary["events"])
+    found = [event for event in events if event.kind == "diagnosis"]
+    shown = [one for one in events if one.kind == "shutdown" or one.weight in LEVELS]
+    for event in [one for one in shown if one not in found[1:]][:_MAX_NOTICES]:
+        when = f" at {event.time:g} s" * (event.time > 0 or event.kind == "diagnosis")
+        title = "Note" if event.kind == UNREAD else event.kind.capitalize()
+        title = "Short run" if event.text in summary["notes"] else title
+        yield Notice(title + when, event.text, LEVELS.get(event.weight, "info"))
     if result.record.initial_damage + (summary["blade_damage_worst"] or 0.0) >= END_OF_LIFE:
         yield Notice("End of life", "The blades reached the end of their life.", "failure")
-    if summary["fallbacks"]:
-        steps = len(result.columns("command", ["fallback"])["fallback"])
-        text = f"A backup law gave {summary['fallbacks']:,} of the {steps:,} commands."
-        yield Notice("Controller fallback", text)
-    for note in summary["notes"]:
-        yield Notice("Short run", note)
     if result.plant != "openfast":
         text = f"These figures come from cosim's own model. {result.record.plant_reason}"
         yield Notice("Not OpenFAST", text, "info")
@@ -173,10 +168,12 @@ def _sections(result: Result) -> Iterator[Section]:
             moments = usable(output, (*EDGE, *FLAP), first)
             yield _damage(result, time, moments, float(np.trapezoid(speed[0], time)) / 60)
     if result.events:
-        rows = [(f"{e.time:g}", e.kind, e.text) for e in result.events[:_MAX_EVENTS]]
+        rows = [(f"{e.time:g}", e.kind, e.weight, e.text) for e in result.events[:_MAX_EVENTS]]
         rest = len(result.events) - len(rows)
         caption = f"run.h5 holds {rest:,} more." if rest else ""
-        yield Section("Events", [Table(rows, ("Time (s)", "Kind", "What happened"), caption)])
+        yield Section(
+            "Events", [Table(rows, ("Time (s)", "Kind", "Weight", "What happened"), caption)]
+        )
     yield Section("What ran", [_provenance(result)])
     keys = [(k, json.dumps(x, ensure_ascii=False)) for k, x in dotted(result.case) if x is not None]
     yield Section("Resolved case", [Table(keys, ("Key", "Value"))], folded=True)

@@ -4,14 +4,15 @@ import json
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import h5py
 
+from cosim.events import WEIGHTS, Event, Weight, usual_weight
 from cosim.files.folders import RUN_FILE, SUMMARY_FILE
-from cosim.results.header import FORMAT, TABLES, Event, RunRecord
+from cosim.results.header import FORMAT, TABLES, RunRecord
 from cosim.results.summary import summarise
 from turbines.arrays import Array
 from turbines.errors import InputError, unknown_name
@@ -40,7 +41,7 @@ class Result:
     complete : bool
         False if the run failed, was stopped or was killed. Then `error` says why.
     events : tuple of Event
-        Each with a `time`, a `kind` and a `text`.
+        Each with a `time`, a `kind`, a `text` and a `weight`.
     units : dict
         For each table, the unit of each column: ``units["output"]["RotSpeed"]`` is ``"rpm"``.
     record : RunRecord
@@ -66,8 +67,7 @@ class Result:
             self.complete = bool(file.attrs["complete"])
             finished = "error" in file.attrs
             self.error: str | None = json.loads(file.attrs["error"]) if finished else _UNFINISHED
-            events = file["events"][: file["events"].attrs["rows"]]
-            self.events = tuple(Event(**json.loads(line)) for line in events)
+            self.events = _read_events(file)
             self.units: dict[str, dict[str, str]] = {}
             self._keys: dict[str, dict[str, str]] = {}
             self._rows: dict[str, int] = {}
@@ -83,7 +83,8 @@ class Result:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The run's metrics, as in summary.json."""
-        summary = summarise(self.record, lambda table: _Table(self, table), self.events, self.error)
+        tables = partial(_Table, self)
+        summary = summarise(self.record, self.case, tables, self.events, self.error)
         return summary | {"software": self.software}
 
     @cached_property
@@ -191,6 +192,24 @@ class _Table(Mapping[str, Array]):
 
     def __len__(self) -> int:
         return len(self._names)
+
+
+def _read_events(file: h5py.File) -> tuple[Event, ...]:
+    lines = [json.loads(line) for line in file["events"][: file["events"].attrs["rows"]]]
+    if "event_weights" in file:
+        weights = [WEIGHTS[number] for number in file["event_weights"][: len(lines)]]
+    else:
+        weights = [_weight_until_0_2(line["kind"], line["text"]) for line in lines]
+    return tuple(Event(**line, weight=one) for line, one in zip(lines, weights, strict=True))
+
+
+def _weight_until_0_2(kind: str, text: str) -> Weight:
+    """Those releases stored none."""
+    if kind == "shutdown" and text.startswith(("A normal stop", "The emergency", "The grid")):
+        return "info"
+    if text.startswith("Storm cut-out"):
+        return "warning"
+    return "detail" if text.startswith("For OpenFAST 5.0, the copy") else usual_weight(kind)
 
 
 def write_summary(result: Result) -> Path:

@@ -1,23 +1,27 @@
 """The contents of summary.json: what ran, how it ended, and its scorecard."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from controllers.protocol import OperatingState
+from cosim.events import Event, note
 from cosim.results.extremes import peaks
-from cosim.results.header import FORMAT, Event, RunRecord
+from cosim.results.header import FORMAT, RunRecord
 from cosim.results.metrics import first_row, scorecard
 from turbines.arrays import Array
 
 _PARTS = ("sensor", "actuator", "accelerometer")  # how the names of the monitor's verdicts end
 _FAILED = 2
+_OFF_ITS_MEAN = 0.1
 
 
 def summarise(
     record: RunRecord,
+    case: Mapping[str, Any],
     table: Callable[[str], Mapping[str, Array]],
     events: Sequence[Event],
     error: str | None,
@@ -27,6 +31,9 @@ def summarise(
     time = output.get("Time", np.empty(0))
     settled = len(time) - first_row(time, record.settling) >= 2
     start = record.settling if settled else -np.inf
+    notes = [] if settled else [_unsettled_note(len(time), record.settling)]
+    found = [*events, *map(note, notes), *_fallbacks(table("command"))]
+    found += _wind_off_its_mean(case, output, first_row(time, start)) if settled else []
     return {
         "format_version": FORMAT.version,
         "case": record.case_name,
@@ -46,13 +53,35 @@ def summarise(
         "metrics_start_s": round(float(time[first_row(time, start)]), 6) if len(time) else None,
         "metrics_end_s": round(float(time[-1]), 6) if len(time) else None,
         "settling_left_out": settled,
-        "notes": [] if settled else [_unsettled_note(len(time), record.settling)],
+        "notes": notes,
+        "events": [asdict(event) for event in found],
         **_timing(table("timing")),
         **scorecard(output or {"Time": time}, start, record),
         "extremes": peaks(output or {"Time": time}, start, record),
         "states": _states(table("measurement")),
         **_condition(table("monitor"), record.period),
     }
+
+
+def _fallbacks(commands: Mapping[str, Array]) -> Iterator[Event]:
+    if len(rows := np.flatnonzero(commands.get("fallback", np.empty(0)) > 0)):
+        text = f"A backup law gave {len(rows):,} of the {len(commands['time']):,} commands."
+        yield Event(round(float(commands["time"][rows[0]]), 6), "fallback", text)
+
+
+def _wind_off_its_mean(
+    case: Mapping[str, Any], output: Mapping[str, Array], first: int
+) -> list[Event]:
+    """A short run meets only a part of its turbulent field, whose mean is that of the whole."""
+    wind = case.get("wind", {})
+    if wind.get("kind") not in ("turbulent", "extreme_turbulence") or "Wind1VelX" not in output:
+        return []
+    mean = float(output["Wind1VelX"][first:].mean())
+    text = (
+        f"Over the metrics the wind's mean is {mean:.1f} m/s, but the run stands for "
+        f"{wind['speed']:.1f} m/s. A longer run comes nearer."
+    )
+    return [note(text)] if abs(mean / wind["speed"] - 1) > _OFF_ITS_MEAN else []
 
 
 def _states(measured: Mapping[str, Array]) -> list[dict[str, Any]]:
@@ -95,9 +124,11 @@ def _unsettled_note(samples: int, settling: float) -> str:
 
 
 def _timing(columns: Mapping[str, Array]) -> dict[str, float | None]:
-    timing = {}
+    """A step in which code was compiled has no time, and its solve does not count either."""
+    timing, timed = {}, np.isfinite(columns.get("step_time", np.empty(0)))
     for name in ("step_time", "solver_time"):
         seconds = columns.get(name, np.empty(0))
+        seconds = seconds[timed] if timed.any() and len(seconds) else seconds
         seconds = seconds[np.isfinite(seconds)]
         for label, percent in (("median", 50), ("p99", 99)):
             value = 1e3 * float(np.percentile(seconds, percent)) if len(seconds) else None

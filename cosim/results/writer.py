@@ -15,8 +15,9 @@ import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cosim.events import WEIGHTS, Event, Weight, usual_weight
 from cosim.files.folders import RUN_FILE
-from cosim.results.header import FORMAT, TABLES, Event, RunHeader, record_of, software_versions
+from cosim.results.header import FORMAT, TABLES, RunHeader, record_of, software_versions
 from cosim.results.outb import write_outb
 from cosim.results.result import Result, write_summary
 from turbines.arrays import Array
@@ -54,6 +55,9 @@ class RunWriter:
         self._stored_events = self._file.create_dataset(
             "events", (0,), h5py.string_dtype(), maxshape=(None,), chunks=(64,)
         )
+        self._weights = self._file.create_dataset(  # apart, so that earlier readers are not upset
+            "event_weights", (0,), np.int8, maxshape=(None,), chunks=(64,)
+        )
         self._events: list[Event] = []
         self.flush()
 
@@ -68,9 +72,9 @@ class RunWriter:
         self._waiting += len(block)
         self._flush_if_due()
 
-    def event(self, time: float, kind: str, text: str) -> None:
+    def event(self, time: float, kind: str, text: str, weight: Weight | None = None) -> None:
         """Record something that happened at this simulated time (s)."""
-        self._events.append(Event(float(time), kind, text))
+        self._events.append(Event(float(time), kind, text, weight or usual_weight(kind)))
         self._flush_if_due()
 
     def flush(self) -> None:
@@ -82,8 +86,13 @@ class RunWriter:
             table.store()
         if self._events:
             stored = len(self._stored_events)
-            self._stored_events.resize((stored + len(self._events),))
-            self._stored_events[stored:] = [_json(asdict(event)) for event in self._events]
+            for dataset in (self._stored_events, self._weights):
+                dataset.resize((stored + len(self._events),))
+            self._stored_events[stored:] = [
+                _json({"time": one.time, "kind": one.kind, "text": one.text})
+                for one in self._events
+            ]
+            self._weights[stored:] = [WEIGHTS.index(event.weight) for event in self._events]
             self._events.clear()
         self._file.flush()
         # Only now are the new rows announced, so a kill during the flush leaves the old ones whole.

@@ -3,16 +3,17 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from cosim.events import LEVELS, WEIGHTS
 from cosim.report.page import Notice, Section, Table, number
 from cosim.results.metrics import METRICS, ratio_headings, scorecard_rows
 from cosim.results.pooling import Row
 from cosim.results.result import load_result
 from cosim.results.scorecard_charts import idealised
+from cosim.studies.notes import name_of, told_once
 from cosim.studies.study import Study
-from cosim.studies.table import FINISHED
-from cosim.studies.variants import text_of
+from cosim.studies.table import FINISHED, tripped
 
-_MOST_ROWS, _MOST_CAUSES, _MOST_NAMED = 500, 5, 4
+_MOST_ROWS, _MOST_CAUSES, _MOST_NOTICES = 500, 5, 8
 _SHOWN = ("mean_power_kw", "root_del_worst_knm", "tower_del_worst_knm")
 
 
@@ -49,31 +50,39 @@ def notices(study: Study) -> Iterator[Notice]:
             "failure",
         )
     for row in study.failed[:_MOST_CAUSES]:
-        yield Notice(f"Failed: {_name(row)}", row["error"], "failure")
-    if stopped := study.unplanned_stops:
-        text = f"The turbine was shut down in {names_of(stopped)}. The figures include that."
-        yield Notice("Shutdown", text, "failure")
-    if backed := [row for row in study.finished if row["fallbacks"]]:
-        yield Notice("Controller fallback", f"A backup law gave commands in {names_of(backed)}.")
-    if not all(row["settling_left_out"] for row in study.finished):
-        text = "The runs are not longer than the settling time, so the figures include the start."
-        yield Notice("Short runs", text)
+        yield Notice(f"Failed: {name_of(row)}", row["error"], "failure")
+    notes = list(told_once(study.summary["controllers"]))
+    for weight, whose, text in [one for one in notes if one[0] in LEVELS][:_MOST_NOTICES]:
+        yield Notice(whose, text, LEVELS[weight])
     if any(row["plant"] != "openfast" for row in study.finished):
         yield Notice("Not OpenFAST", "These figures come from cosim's own model.", "info")
     for row in study.finished[:1]:
         yield from idealised(load_result(study.folder / row["folder"]).case)
 
 
-def runs_section(study: Study) -> Section:
+def heaviest_first(notices: list[Notice]) -> list[Notice]:
+    return sorted(notices, key=lambda notice: WEIGHTS.index(notice.level))
+
+
+def closing_sections(study: Study) -> Iterator[Section]:
+    """All that the runs say, and their table."""
+    if notes := list(told_once(study.summary["controllers"]))[:_MOST_ROWS]:
+        table = Table(notes, ("Weight", "Controller", "Note"))
+        yield Section("What the runs say", [table], folded=len(notes) <= _MOST_NOTICES)
+    yield _runs_section(study)
+
+
+def _runs_section(study: Study) -> Section:
     """The runs, with those that did not finish first."""
     rows = sorted(study.rows, key=lambda row: row["status"] == FINISHED)[:_MOST_ROWS]
-    cells = [
-        (_name(row), row["error"] or row["status"], *(number(row[key]) for key in _SHOWN))
-        for row in rows
-    ]
+    cells = [(name_of(row), _status(row), *(number(row[key]) for key in _SHOWN)) for row in rows]
     header = ("Run", "Status", *(METRICS[key].heading for key in _SHOWN))
     caption = f"runs.csv holds every metric of all {counted(len(study.rows), 'run')}."
     return Section("Runs", [Table(cells, header, caption, numbers_from=2)], folded=True)
+
+
+def _status(row: Row) -> str:
+    return str(row["error"] or ("tripped" if tripped(row) else row["status"]))
 
 
 def scorecard_table(columns: Mapping[str, Mapping[str, Any]]) -> Table:
@@ -104,19 +113,3 @@ def ratio_with_spread(spread: Mapping[str, Any]) -> str:
     if spread["mean"] is None or spread["mean"] >= 1e4:
         return number(spread["mean"])
     return f"{spread['mean']:.3f}" + ("" if spread["std"] is None else f" ± {spread['std']:.3f}")
-
-
-def _name(row: Row) -> str:
-    places = {"dlc": "DLC {}", "wind_speed": "{} m/s", "yaw_error_deg": "yaw error {}°"}
-    places |= {"event": "{}", "weight": "weight {}"}
-    parts = [
-        form.format(text_of(row[key]))
-        for key, form in places.items()
-        if key in row and (row[key] or key == "weight")
-    ]
-    return ", ".join([row["controller"], *parts, f"seed {row['seed']}"])
-
-
-def names_of(rows: list[Row]) -> str:
-    more = "; …" if len(rows) > _MOST_NAMED else ""
-    return f"{counted(len(rows), 'run')} ({'; '.join(map(_name, rows[:_MOST_NAMED]))}{more})"

@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 from cosim.case.schema import Case
 from cosim.files.folders import DERIVED_FILES, STUDY_FILE, Location, claim_folder, clear_folder
 from cosim.loop.interrupts import Interrupted
-from cosim.results.result import load_result
 from cosim.studies.campaign.runs import Execution, run_campaign
 from cosim.studies.campaign.store import RUNS, why_unfinished
+from cosim.studies.notes import unread_by_all
 from cosim.studies.study import FORMAT, TABLE_FILE, Study, read_record
 from cosim.studies.variants import ControllerVariant, text_of
 from turbines.errors import InputError
@@ -105,24 +105,19 @@ def _make_runs(
         clear_folder(folder, (*kind.tables, *DERIVED_FILES))  # they describe earlier inputs
         name = members[0].case.name
         content = {"kind": kind.kind, "name": name, "details": details, "runs": runs}
-        FORMAT.write(folder / STUDY_FILE, content)
+        notes = unread_by_all([one.case for one in members])
+        FORMAT.write(folder / STUDY_FILE, content | {"notes": notes})
         if announce:
             cases = {run: one.case for one, run in zip(members, folders, strict=True)}
             announce([case for run, case in cases.items() if why_unfinished(run) is not None])
 
     campaign = run_campaign([one.case for one in members], folder, execution, record)
     done, refusals = 0, []
-    told: set[Path | None] = {None}
     try:
         with closing(campaign):
             for run in campaign:
                 done += 1
                 refusals += [run.error] if run.bad_input else []
-                if run.case.wind.file not in told and not run.error:  # how that file was read
-                    told.add(run.case.wind.file)
-                    for event in load_result(run.folder).events:
-                        if event.kind == "note":
-                            execution.notify(event.text)
                 execution.progress(run, done, len(members))
     except (Interrupted, KeyboardInterrupt):
         raise Interrupted(

@@ -9,9 +9,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from cosim.files.folders import STUDY_FILE, SUMMARY_FILE
 from cosim.files.writing import write_csv
 from cosim.results.pooling import Row
-from cosim.studies.table import FAILED, FINISHED, columns_of, read_row
+from cosim.results.result import load_result
+from cosim.studies.notes import notes_on
+from cosim.studies.table import FAILED, FINISHED, columns_of, read_row, tripped
 from turbines.errors import InputError
 from turbines.formats import Format, json_text, write_text
+from turbines.wind.settings import WindSettings
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -43,6 +46,7 @@ class Study(ABC):
         try:
             self.name: str = record["name"]
             self.details: Mapping[str, Any] = record["details"]
+            self._notes: list[str] = record.get("notes", [])
             self.rows: list[Row] = [
                 read_row(run["labels"], folder, run["folder"]) for run in record["runs"]
             ]
@@ -66,7 +70,7 @@ class Study(ABC):
     @property
     def unplanned_stops(self) -> list[Row]:
         """The rows of the runs with a shutdown that the study did not ask for."""
-        return [row for row in self.finished if row["shutdowns"]]
+        return [row for row in self.finished if tripped(row)]
 
     @property
     def complete(self) -> bool:
@@ -82,6 +86,11 @@ class Study(ABC):
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The study's figures, as in summary.json."""
+        figures = self._figures()
+        controllers = figures.setdefault("controllers", {})
+        for label in self.controllers:
+            notes = notes_on(self._telling_rows(label), self._notes)
+            controllers[label] = controllers.get(label, {}) | notes
         return {
             "format_version": FORMAT.version,
             "study": self.kind,
@@ -95,12 +104,27 @@ class Study(ABC):
                 {key: row[key] for key in ("controller", "seed", "folder", "error")}
                 for row in self.failed
             ],
-            **self._figures(),
+            **figures,
         }
 
     def rows_of(self, controller: str) -> list[Row]:
         """The finished runs of one controller."""
         return [row for row in self.finished if row["controller"] == controller]
+
+    def asked_of(self, controller: str) -> list[Row]:
+        """All its runs, finished or not."""
+        return [row for row in self.rows if row["controller"] == controller]
+
+    def _telling_rows(self, controller: str) -> list[Row]:
+        """Those from which its notes are gathered."""
+        return self.asked_of(controller)
+
+    @cached_property
+    def wind_varies(self) -> bool | None:
+        """Whether each seed has its own wind. None for a wind file, which is one random draw."""
+        kinds = [load_result(self.folder / row["folder"]).case["wind"] for row in self.finished[:1]]
+        wind = WindSettings.model_construct(kind=kinds[0]["kind"]) if kinds else WindSettings()
+        return None if wind.kind in ("file", "box") else wind.is_generated
 
     def write(self) -> Path:
         """Write runs.csv, summary.json and report.html, and return the path of the last."""
@@ -121,8 +145,8 @@ class Study(ABC):
 
 
 def tally(rows: list[Row]) -> dict[str, int]:
-    """The shutdowns and the fallbacks in these finished runs."""
-    return {key: sum(row[key] for row in rows) for key in ("shutdowns", "fallbacks")}
+    """The shutdowns and the fallbacks in these finished runs, and how many of the runs tripped."""
+    return {key: sum(row[key] for row in rows) for key in ("shutdowns", "fallbacks", "tripped")}
 
 
 def read_record(folder: Path) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from cosim.studies.campaign.store import read_summary, why_unfinished
 FINISHED, FAILED, NOT_RUN = "finished", "failed", "not run"
 
 _ABOUT = ("plant", "plant_version", "turbine", "shutdowns", "fallbacks", "settling_left_out")
-_NESTED = (*DETAILS, "extremes")
+_NESTED = (*DETAILS, "extremes", "events")
 _WINDOW = ("metrics_start_s", "metrics_end_s")
 
 
@@ -26,9 +26,29 @@ def read_row(labels: Row, study: Path, run: str) -> dict[str, Any]:
         **labels,
         "status": status,
         **{key: figures.get(key) for key in (*METRICS, *_NESTED, *_ABOUT, *_WINDOW)},
+        "tripped": _trips(figures["events"]) if figures else None,
         "folder": run,
         "error": error or None,
     }
+
+
+def tripped(row: Row) -> bool:
+    """Whether the turbine was stopped although the run's case did not ask for that."""
+    return bool(row.get("tripped"))
+
+
+def counts(row: Row) -> bool:
+    """Whether a run stands for its case, and so may enter a mean or a ratio."""
+    return row["status"] == FINISHED and not tripped(row)
+
+
+def lost(rows: Sequence[Row]) -> int:
+    """How many of these runs failed or tripped."""
+    return sum(row["status"] == FAILED or tripped(row) for row in rows)
+
+
+def _trips(events: Sequence[Row]) -> bool:
+    return any((one["kind"], one["weight"]) == ("shutdown", "failure") for one in events)
 
 
 def columns_of(rows: Sequence[Row]) -> list[str]:

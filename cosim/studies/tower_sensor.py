@@ -8,6 +8,7 @@ from controllers.robust.model import PERIOD
 from controllers.robust.sensor import Regression
 from controllers.robust.training import Recording, require_scikit_learn, train
 from cosim.case.schema import Case
+from cosim.events import gather, in_words
 from cosim.files.folders import Location, check_folder
 from cosim.plants.choice import choose_plant
 from cosim.results.result import Result, load_result
@@ -112,6 +113,9 @@ def finished_runs(cases: Sequence[Case], folder: Path, execution: Execution | No
             raise (InputError if run.bad_input else SimulationError)(run.error)
         results[run.index] = load_result(run.folder)
         execution.progress(run, len(results), len(cases))
+    said = {result.folder.name: result.summary for result in results.values()}
+    for finding in gather(said):
+        execution.notify(in_words(finding, len(said)))
     return [results[index] for index in range(len(cases))]
 
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -14,11 +15,13 @@ from cosim.case.layers import nested
 from cosim.case.schema import Case
 from cosim.case.text import parse_assignment
 from cosim.studies.campaign.fingerprint import AFTER_THE_RUN, has_effect
+from cosim.studies.campaign.local_code import tables_of
 from turbines.errors import InputError
 
 _FIRST_SETTING = re.compile(r":(?=\s*[\w.]+\s*=)")
 _QUOTED_OR_MARK = re.compile(r"""(?<![^\s=,\[{])("(?:\\.|[^"\\])*"|'[^']*')|[\[\]{},]""")
 _COMMON = ("wind", "seed", "duration", "settling", "controller")
+_MINIMUM_SPEED = "ratings.min_rotor_speed"
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,13 @@ class ControllerVariant:
         overrides = {**self.overrides, **anchored(settings, folder)}
         return ControllerVariant(self.name, overrides, {**self.shown, **settings})
 
+    @cached_property
+    def tables(self) -> tuple[str, ...]:
+        return tables_of(self.overrides["controller"])
+
     def reads(self, key: str) -> bool:
         """Whether the key can change this controller's runs."""
-        return key == "plant" or has_effect(key, self.overrides["controller"])
+        return key == "plant" or has_effect(key, self.tables)
 
 
 def parse_variants(texts: Sequence[str], folder: Path = Path()) -> list[ControllerVariant]:
@@ -126,6 +133,8 @@ def _parse(text: str, folder: Path) -> ControllerVariant:
             f"{common[0]} cannot be set for one controller, since all meet the same wind. "
             "Give it with --set."
         )
+    if _MINIMUM_SPEED in settings:
+        raise InputError(f"{_MINIMUM_SPEED} holds for all controllers alike. Give it with --set.")
     bare = ControllerVariant(
         controller_label(controller), anchored({"controller": controller}, folder)
     )

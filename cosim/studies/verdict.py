@@ -7,14 +7,14 @@ from cosim.results.metrics import Metric
 
 MARGIN = 0.02  # a ratio nearer to 1 than this counts as no change
 
-_NONE = "no part beyond doubt"
-_OUTCOMES = {"helps": "It helps", "hurts": "It hurts", "unclear": "No clear change for"}
+_OUTCOMES = ("helps", "hurts", "unclear")
 
 
 class Evidence(NamedTuple):
-    """A controller's figure, and its ratio to the reference's with the ends of the seeds' scatter.
+    """A controller's figure, and its ratio to the reference's with that ratio's 95% interval.
 
-    The ratio is None if either has no figure, or if the reference's is zero.
+    The ratio is None if either has no figure, or if the reference's is zero. The interval is None
+    where the runs met only one draw of a random wind.
     """
 
     metric: Metric
@@ -25,35 +25,79 @@ class Evidence(NamedTuple):
     upper: float | None
 
 
-def verdict(evidence: Iterable[Evidence], energy: float | None) -> dict[str, Any]:
+def verdict(
+    evidence: Iterable[Evidence], energy: float | None, left_out: tuple[int, int] = (0, 0)
+) -> dict[str, Any]:
     """Each part under its outcome, by the first of its figures that the runs have.
 
-    A part holds its `figure` ("DEL" or "damage") and `ratio`. `energy` is that ratio.
+    A part holds its `figure` ("DEL", "damage" or "std") and `ratio`. `energy` is that ratio.
+    `left_out` counts the controller's and the reference's runs that failed or tripped. The winds
+    that a controller got through may be its best, so with any of its own it helps no part.
     """
     found: dict[str, Any] = {outcome: {} for outcome in _OUTCOMES}
     judged: dict[str, bool] = {}
+    intervals = []
     for one in evidence:
         part = one.metric.judges
         if part and not judged.get(part):
             judged[part] = one.value is not None and one.reference is not None
             if judged[part]:
-                figure = "DEL" if one.metric.slope else "damage"
-                found[_outcome(one)][part] = {"figure": figure, "ratio": one.ratio}
-    return found | {"unknown": [part for part in judged if not judged[part]], "energy": energy}
+                outcome = _outcome(one)
+                outcome = "unclear" if outcome == "helps" and left_out[0] else outcome
+                found[outcome][part] = {"figure": _figure(one.metric), "ratio": one.ratio}
+                intervals += [one.lower is not None] * (one.ratio is not None)
+    return found | {
+        "unknown": [part for part in judged if not judged[part]],
+        "energy": energy,
+        "one_seed": bool(intervals) and not any(intervals),
+        "left_out": {who: n for who, n in zip(("own", "reference"), left_out, strict=True) if n},
+    }
 
 
 def in_words(subject: str, found: Mapping[str, Any]) -> str:
     """As sentences. `subject` is such as "health_mpc against baseline"."""
+    left_out = _left_out(**found["left_out"])
     if found["energy"] is None and not any(found[outcome] for outcome in _OUTCOMES):
-        return f"{subject}: too few runs finished in the same wind to tell."
+        return f"{subject}: too few runs finished in the same wind to tell. {left_out}".strip()
+    unclear, lost_runs = found["unclear"], "own" in found["left_out"]
+    level = {part: one for part, one in unclear.items() if abs((one["ratio"] or 1) - 1) <= MARGIN}
+    lower = {
+        p: one for p, one in unclear.items() if p not in level and lost_runs and one["ratio"] < 1
+    }
+    doubtful = {part: one for part, one in unclear.items() if part not in level | lower}
+    groups = {
+        "It helps": found["helps"],
+        "It hurts": found["hurts"],
+        "The seeds are too few to tell for": doubtful,
+        "Its lost runs leave no verdict on": lower,
+        "No clear change for": level,
+    }
+    if found["one_seed"]:
+        everything = found["hurts"] | unclear
+        groups = {
+            "One seed gives no verdict. These are the changes in one draw of the wind:": everything
+        }
     sentences = [
-        f"{words} {_listed([_shown(*one) for one in found[outcome].items()]) or _NONE}."
-        for outcome, words in _OUTCOMES.items()
-        if found[outcome] or outcome != "unclear"
+        f"{words} {_listed([_shown(*one) for one in parts.items()])}."
+        for words, parts in groups.items()
+        if parts
     ]
     if found["unknown"]:
         sentences.append(f"The runs lack the channels for {_listed(found['unknown'])}.")
-    return f"{subject}. {' '.join(sentences)} Energy: {change(found['energy'])}."
+    return " ".join(
+        filter(None, [f"{subject}.", left_out, *sentences, f"Energy: {change(found['energy'])}."])
+    )
+
+
+def _left_out(own: int = 0, reference: int = 0) -> str:
+    whose = [f"{own} of its runs"] * bool(own) + [f"{reference} of the reference's"] * bool(
+        reference
+    )
+    return f"{_listed(whose)} tripped or failed, so those winds are left out." if whose else ""
+
+
+def _figure(metric: Metric) -> str:
+    return "DEL" if metric.slope else "std" if metric.label.endswith("std") else "damage"
 
 
 def change(ratio: float | None) -> str:
@@ -68,9 +112,9 @@ def change(ratio: float | None) -> str:
 def _outcome(one: Evidence) -> str:
     if one.ratio is None:
         return "hurts" if one.value and not one.reference else "unclear"
-    if one.ratio < 1 - MARGIN and (one.upper is None or one.upper < 1):
+    if one.ratio < 1 - MARGIN and one.upper is not None and one.upper < 1:
         return "helps"
-    if one.ratio > 1 + MARGIN and (one.lower is None or one.lower > 1):
+    if one.ratio > 1 + MARGIN and one.lower is not None and one.lower > 1:
         return "hurts"
     return "unclear"
 

@@ -8,8 +8,9 @@ from cosim.wind.boxes import field_of_box
 from cosim.wind.table import read_wind_table
 from turbines.arrays import Array
 from turbines.errors import InputError
+from turbines.settings import changed_keys
 from turbines.wind import bts
-from turbines.wind.settings import BOX_KEYS, TABLE_KEYS, WindSettings, changed_keys
+from turbines.wind.settings import BOX_KEYS, TABLE_KEYS, WindSettings
 
 
 def is_box(path: Path) -> bool:

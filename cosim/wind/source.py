@@ -16,7 +16,7 @@ from turbines.wind.coverage import check_coverage
 from turbines.wind.field import DIRECTION, TIME, Wind, sample
 from turbines.wind.settings import WindSettings
 
-_GENERATOR_VERSION = 2  # part of the cache key: raise it whenever a seed's field changes
+_GENERATOR_VERSION = 3  # part of the cache key: raise it whenever a seed's field changes
 _FIRST_SECONDS = np.linspace(0.0, 3.0, 61)  # of a user's wind, to which a run is trimmed
 _LIGHTEST_START = 0.5  # m/s
 _TURNED = radians(8.0)  # a mean direction, over half a field, that turbulence does not explain

@@ -84,7 +84,7 @@ SPACES = {
         "feedforward_pi.individual_full_deg": (4.0, 14.0, 45.0),
         "feedforward_pi.peak_shaving_deg": (0.0, 1.2, 4.0),
         "feedforward_pi.torque_gain_factor": (0.7, 0.95, 1.25),
-        "feedforward_pi.cut_in_factor": (0.85, 1.08, 1.35),
+        "feedforward_pi.cut_in_factor": (1.0, 1.08, 1.35),
     },
     "rosco_tuned": {
         "rosco_tuned.proportional_factor": (0.15, 0.48, 1.5),
@@ -100,7 +100,7 @@ SPACES = {
         "rosco_tuned.peak_shaving_factor": (0.0, 0.6, 1.3),
         "rosco_tuned.peak_shaving_shift": (-1.5, 0.8, 3.0),
         "rosco_tuned.tip_speed_ratio": (6.8, 7.7, 8.8),
-        "rosco_tuned.minimum_speed_rpm": (6.5, 8.0, 9.8),
+        "rosco_tuned.minimum_speed_rpm": (6.91, 8.0, 9.8),
         "rosco_tuned.torque_factor": (0.25, 1.0, 4.0),
         "rosco_tuned.torque_smoother": (0.2, 1.0, 5.0),
         "rosco_tuned.pitch_smoother": (0.0, 0.025, 0.1),

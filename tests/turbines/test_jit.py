@@ -6,7 +6,7 @@ import numba
 import numpy as np
 import pytest
 
-from turbines import jit
+from turbines import digest, jit
 
 KERNEL = """from turbines.jit import compiled
 from jit_sample.constants import FACTOR
@@ -53,7 +53,7 @@ def call_afresh(tmp_path, monkeypatch):
         (package / "constants.py").write_text(f"FACTOR = {factor}")
         for name in ("jit_sample", "jit_sample.constants"):
             sys.modules.pop(name, None)
-        jit._source_digest.cache_clear()
+        digest.forget()
         jit._folder.cache_clear()
         compiled = []
         with jit.when_compiling(lambda: compiled.append(True)):

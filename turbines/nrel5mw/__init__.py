@@ -1,6 +1,7 @@
 """The NREL 5 MW reference turbine (report NREL/TP-500-38060), from the tables beside this file."""
 
 import tomllib
+from dataclasses import replace
 from functools import cache
 from math import radians
 from pathlib import Path
@@ -20,6 +21,7 @@ from turbines.definition import (
     Tower,
     Turbine,
 )
+from turbines.errors import InputError
 
 _FOLDER = Path(__file__).parent
 
@@ -52,6 +54,25 @@ def nrel5mw() -> Turbine:
         drivetrain=Drivetrain(**data["drivetrain"]),
         tower=_tower(data["tower"]),
     )
+
+
+@cache
+def nrel5mw_slowest_at(speed: float) -> Turbine:
+    """The same turbine with another `min_rotor_speed` (rad/s)."""
+    turbine = nrel5mw()
+    if not speed < turbine.ratings.rotor_speed:
+        raise InputError(
+            f"ratings.min_rotor_speed is in rad/s, and must be below the rated "
+            f"{turbine.ratings.rotor_speed:.4g}, but is {speed:g}."
+        )
+    return replace(turbine, ratings=replace(turbine.ratings, cut_in_rotor_speed=speed))
+
+
+def is_nrel5mw(turbine: Turbine) -> bool:
+    """Whether it is the built-in turbine, with any minimum speed."""
+    if turbine is nrel5mw() or turbine.rotor is not nrel5mw().rotor:
+        return turbine is nrel5mw()
+    return turbine is nrel5mw_slowest_at(turbine.ratings.min_rotor_speed)
 
 
 def _in_radians(table: dict[str, float]) -> dict[str, Any]:

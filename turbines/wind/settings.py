@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
-from turbines.settings import Settings
+from turbines.settings import Settings, changed_keys
 
 MAX_SPEED = 70.0  # m/s, the extreme wind of IEC class I
 
@@ -229,8 +229,3 @@ class LidarSettings(Settings):
         if self.gates == 1 and self.nearest_gate != self.farthest_gate:
             raise ValueError("With one gate, lidar.nearest_gate must equal lidar.farthest_gate")
         return self
-
-
-def changed_keys(settings: Settings) -> list[str]:
-    fields = type(settings).model_fields
-    return [key for key, value in settings if value != fields[key].default]

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from controllers.mpc.derating import blade_stages
-from controllers.registry import tables_of
 from cosim.case.life import BoundSettings, LifetimeSettings
 from cosim.case.schema import Case
 from cosim.life.lifetime.operation import Level, Operation, Trend
@@ -17,6 +16,7 @@ from cosim.life.lifetime.transients import Transients
 from cosim.life.loads import Loads, read_output
 from cosim.monitor.blades.gauge import Gauge, gauge_of, per_blade
 from cosim.results.result import Result, load_result
+from cosim.studies.campaign.local_code import tables_of
 from cosim.studies.campaign.runs import Execution, Run, run_campaign
 from turbines.definition import Turbine
 from turbines.errors import InputError, SimulationError
@@ -55,7 +55,8 @@ class Grid:
         self.boundaries = stage_boundaries(turbine, self.material)
         self.runs: list[Run] = []
         self._turbine, self._store, self._execution = turbine, store, execution
-        self._staged = case.controller == "health_mpc"
+        self._tables = tables_of(case.controller)
+        self._staged = "health" in self._tables
         self._derated: dict[float, Operation] = {}
 
         first, *later = case.lifetime.levels
@@ -84,7 +85,7 @@ class Grid:
 
     @property
     def can_derate(self) -> bool:
-        return "mpc" in tables_of(self.case.controller)
+        return "mpc" in self._tables
 
     def schedule(self, start: float) -> list[Operation]:
         """What the controller does by itself in each stage, for a blade that begins at `start`."""

@@ -8,6 +8,7 @@ from typing import Any
 
 from cosim.case.loading import as_case
 from cosim.case.schema import Case
+from cosim.events import gather, in_words
 from cosim.files.analysis import Analysis
 from cosim.files.folders import LIFETIME_FILE, Location, claim_folder, clear_folder
 from cosim.life.lifetime.blade import Blade
@@ -22,6 +23,7 @@ from cosim.monitor.blades.damage import UNKNOWN
 from cosim.monitor.blades.watch import design_of
 from cosim.results.header import software_versions
 from cosim.studies.campaign.runs import Execution
+from cosim.studies.notes import unread_by_all
 from cosim.studies.variants import parse_variants
 from turbines.errors import InputError
 from turbines.formats import Format
@@ -160,8 +162,10 @@ def lifetime(
             raise
 
         runs = [run for grid in grids.values() for run in grid.runs]
-        if fallbacks := sum(bool(run.summary["fallbacks"]) for run in runs):
-            notes.append(f"In {fallbacks} of {len(runs)} runs a backup law gave some commands.")
+        notes += unread_by_all(list(cases.values()))
+        for name, grid in grids.items():
+            said = {run.folder.name: run.summary for run in grid.runs}
+            notes += [f"{name}: {in_words(one, len(said))}" for one in gather(said)]
         _, first_blade, first_life = lives[0]
         if save_at is not None and save_at > first_life.years:
             notes.append(f"No health was saved: life ends before {save_at:g} years have passed.")

@@ -10,6 +10,7 @@ import numpy as np
 
 from cosim.case.schema import Case
 from cosim.executor.local import usable_cores
+from cosim.loop.interrupts import Interrupted
 from cosim.plants.choice import choose_plant
 from cosim.simulation import Simulation
 from cosim.studies.campaign.runs import Execution
@@ -27,6 +28,8 @@ def forecast(cases: Sequence[Case], execution: Execution) -> str:
     )
     try:
         seconds, size = _cost(cases)
+    except Interrupted:
+        raise
     except (InputError, SimulationError):  # the runs themselves will say why
         return f"{runs} are to be made. A trial failed here, so their time is not known."
     workers = min(execution.workers or usable_cores(), usable_cores())

@@ -3,22 +3,24 @@
 import hashlib
 import json
 import pickle
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from controllers.digest import code_digest
-from controllers.registry import CONTROLLERS, controller_label, tables_of
-from cosim.case.fields import dotted_keys, table_of
+from controllers.mpc.settings import FLOATING
+from controllers.registry import CONTROLLERS, TABLES, controller_label
+from cosim.case.fields import dotted_keys
 from cosim.case.schema import Case
+from cosim.loop.caveats import READ_BY_THE_LOOP
 from cosim.studies.campaign.attachments import Reference, read_attachment
 from cosim.version import __version__
+from turbines.digest import code_digest, modules_of
 
 # Labels change no number, and `software` names the plant that `auto` came to.
 _WITHOUT_EFFECT = ("format", "name", "description", "plant")
 AFTER_THE_RUN = ("lifetime", "bounds")  # tables for what is done with finished runs
-_READ_BY_THE_LOOP = ("health.material", "health.initial_damage")
+_LOOP = "cosim.simulation"  # which imports both plants
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,11 @@ class Inputs:
         as its default, while a default that has changed since makes a different run.
         """
         values = _default_values() | dict(self.case)
+        name = values["controller"]  # of a user's class, any table may count
+        read = CONTROLLERS[name].tables if name in CONTROLLERS else (*TABLES, "settings")
+        read += ("bounds",) * values["monitor.blade_damage"]
         parts = [
-            {key: value for key, value in table.items() if has_effect(key, values["controller"])}
+            {key: value for key, value in table.items() if has_effect(key, read)}
             for table in (values, self.files)
         ]
         text = json.dumps([*parts, dict(self.software)], sort_keys=True)
@@ -82,10 +87,18 @@ def installed_software(needs: Requirements) -> tuple[dict[str, str], str]:
     from cosim.plants.locate import find_openfast
 
     plant, reason = choose_simulator(needs.plant)
-    version = find_openfast().version if plant == "openfast" else __version__
-    software = {"cosim": __version__, "plant": plant, "plant_version": version}
+    found = find_openfast() if plant == "openfast" else None
     if needs.built_in:
-        software["controller_code"] = code_digest(needs.built_in)
+        controller = [CONTROLLERS[needs.built_in].factory.partition(":")[0]]
+    else:
+        controller = modules_of("controllers") + modules_of("turbines")
+    software = {
+        "cosim": __version__,
+        "code": code_digest(_LOOP, *controller),
+        "plant": plant,
+        "plant_version": found.version if found else __version__,
+        "plant_precision": found.precision if found else "double",
+    }
     if needs.rosco_library:
         software["rosco_library"] = read_attachment(Reference("plain", find_rosco())).digest
     if needs.rosco_parameters:
@@ -98,19 +111,17 @@ def inputs_of(case: Case, files: Mapping[str, str], software: Mapping[str, str])
     """Given the digests of the files that the case names."""
     values = _values(case) | {key: "file" for key in files if not key.startswith("settings.")}
     values["controller"] = controller_label(case.controller)
+    if case.model:  # which may float, and then has other defaults
+        values["mpc.given"] = sorted(case.mpc.model_fields_set & FLOATING.keys())
     if "controller" in files:
         values["controller"] = f"file:{values['controller']}"
     return Inputs(values, files, software)
 
 
-def has_effect(key: str, controller: str) -> bool:
-    """Whether this key of a case can change a run of this controller."""
-    ignored = key.partition(".")[0] in {
-        *_WITHOUT_EFFECT,
-        *AFTER_THE_RUN,
-        *_unread_tables(controller),
-    }
-    return key in _READ_BY_THE_LOOP or not ignored
+def has_effect(key: str, tables: Collection[str]) -> bool:
+    """Whether this key of a case can change a run of a controller that reads these tables."""
+    optional = {*_WITHOUT_EFFECT, *AFTER_THE_RUN, *TABLES, "settings"}
+    return key in READ_BY_THE_LOOP or key.partition(".")[0] not in optional - set(tables)
 
 
 def plain(value: Any) -> Any:
@@ -140,14 +151,3 @@ def _values(case: Case) -> dict[str, Any]:
 @cache
 def _default_values() -> dict[str, Any]:
     return _values(Case())
-
-
-@cache
-def _unread_tables(controller: str) -> set[str]:
-    """The tables that belong to other controllers."""
-    tables = {
-        name
-        for name, field in Case.model_fields.items()
-        if (table := table_of(field)) and table.__module__.startswith("controllers.")
-    }
-    return (tables | {"settings"}) - set(tables_of(controller))

@@ -1,4 +1,4 @@
-"""The files that a user's controller is made of, found without running it."""
+"""The files that a user's controller is made of, and the tables of a case that it reads."""
 
 import ast
 import codecs
@@ -9,14 +9,18 @@ import sysconfig
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from importlib import invalidate_caches
 from importlib.machinery import all_suffixes
 from importlib.util import cache_from_source
 from pathlib import Path
 from types import ModuleType
 
-from cosim.loop.user_code import is_users
+from controllers.registry import CONTROLLERS, TABLES, split_user_controller
+from controllers.tables import declared_tables
+from cosim.loop.user_code import find_class, is_users
 from cosim.studies.campaign.written_files import only_written
+from turbines.errors import InputError
 
 _OURS = ("cosim", "controllers", "openfast_models", "turbines")
 _IMPORTING = threading.Lock()  # a worker may have threads, but it has one sys.modules
@@ -63,6 +67,24 @@ def imported_afresh(controller: Path) -> Iterator[None]:
             _forget(names | {name for name in set(sys.modules) - before if _is_local(name)})
             sys.modules.update(earlier)
             sys.path[:] = search_path
+
+
+def tables_of(controller: str) -> tuple[str, ...]:
+    """Those of a case that it reads. A user's own reads [settings], and its base class's."""
+    if not (own := split_user_controller(controller)):
+        return CONTROLLERS[controller].tables
+    path = Path(own[0]).absolute()
+    stamps = [(one, one.stat().st_mtime_ns) for one in source_files(path).values() if is_file(one)]
+    return ("settings", *_inherited_tables(path, own[1], tuple(stamps)))
+
+
+@lru_cache
+def _inherited_tables(path: Path, class_name: str, stamps: object) -> tuple[str, ...]:
+    try:
+        with imported_afresh(path):
+            return tuple(declared_tables(find_class(path, class_name)))
+    except InputError as error:  # its runs will say why, unless a cluster has what is missing here
+        return TABLES if isinstance(error.__cause__, ImportError) else ()
 
 
 def _is_local(name: str) -> bool:

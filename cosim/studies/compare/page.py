@@ -12,6 +12,7 @@ from cosim.results.result import load_result
 from cosim.results.scorecard_charts import NOTES, distribution_charts
 from cosim.studies import page as shared
 from cosim.studies.study import Study
+from cosim.studies.table import counts
 from cosim.studies.verdict import change
 
 
@@ -25,7 +26,7 @@ def write_comparison_report(study: Study) -> Path:
         lead="\n".join(study.conclusions()),
         tags=shared.tags(study, *(text.partition(", seed ")[0] for text in wind)),
         notices=list(shared.notices(study)),
-        sections=[*sections, shared.runs_section(study)],
+        sections=[*sections, *shared.closing_sections(study)],
         notes=NOTES,
     )
     return write_page(page, study.folder / REPORT_FILE)
@@ -63,7 +64,9 @@ def _bars(study: Study) -> Chart:
             spread, ratio = figures["metrics"][key], figures["ratios"][key]["mean"]
             if spread["mean"] is None:
                 continue
-            seeds = [row[key] for row in study.rows_of(label) if row[key] is not None]
+            seeds = [
+                row[key] for row in study.rows_of(label) if counts(row) and row[key] is not None
+            ]
             axes.barh(place, spread["mean"], 0.66, color=look(place)["color"])
             axes.plot(seeds, [place] * len(seeds), "|", color=INK, markersize=7)
             if place and ratio is not None:

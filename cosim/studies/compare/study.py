@@ -22,12 +22,13 @@ class Comparison(Study):
     kind = "compare"
 
     def _figures(self) -> dict[str, Any]:
-        reference = self.rows_of(self.controllers[0])
+        reference = self.asked_of(self.controllers[0])
         return {
             "reference": self.controllers[0],
             "seeds": sorted({row["seed"] for row in self.rows}),
             "controllers": {
-                label: over_seeds(self.rows_of(label), reference) for label in self.controllers
+                label: over_seeds(self.asked_of(label), reference, self.wind_varies)
+                for label in self.controllers
             },
         }
 

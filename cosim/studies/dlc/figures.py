@@ -1,6 +1,6 @@
 """The figures of a study of load cases, from its runs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from cosim.studies.dlc.extremes import (
     ABOUT_RUN,
     KEYS,
     Key,
+    by_load_case,
     extremes_of,
     label_of,
     long_term,
@@ -19,7 +20,9 @@ from cosim.studies.dlc.extremes import (
     tip_clearance,
 )
 from cosim.studies.dlc.fatigue import lifetime_fatigue
+from cosim.studies.dlc.ratios import producing, ratios, unplanned_stop, worst_ratios
 from cosim.studies.study import Study
+from cosim.studies.table import FAILED
 from cosim.wind.site import Site
 
 CAVEAT = (
@@ -54,17 +57,47 @@ class LoadCaseFigures(Study):
 
     @property
     def unplanned_stops(self) -> list[Row]:
-        return [row for row in super().unplanned_stops if not LOAD_CASES[row["dlc"]].stops]
+        return list(filter(unplanned_stop, self.finished))
 
     @cached_property
     def long_term(self) -> dict[str, dict[Key, LongTerm]]:
         """By controller, the fits of load case 1.1."""
-        return {
-            label: long_term(
-                [row for row in self.rows_of(label) if row["dlc"] == "1.1"], self.folder, self.site
-            )
-            for label in self.controllers
-        }
+        return {label: self._fits(self.rows_of(label)) for label in self.controllers}
+
+    @cached_property
+    def _fitted(self) -> dict[tuple[str, ...], dict[Key, LongTerm]]:
+        return {}
+
+    def _fits(self, rows: Sequence[Row]) -> dict[Key, LongTerm]:
+        """Of the runs of load case 1.1 among these. A tripped one would add blocks of idling."""
+        rows = [row for row in producing(rows) if row["dlc"] == "1.1"]
+        if (runs := tuple(row["folder"] for row in rows)) not in self._fitted:
+            self._fitted[runs] = long_term(rows, self.folder, self.site)
+        return self._fitted[runs]
+
+    def _design_loads(self, rows: Sequence[Row]) -> dict[Key, float]:
+        """Each side's, counted outward. Under the side "" is the larger size of the two."""
+        fits = self._fits(rows)
+        found = {key: [one.design for one in by_load_case(rows, key, fits)] for key in KEYS}
+        loads = {key: max(SIDES[key[1]] * one for one in found[key]) for key in KEYS if found[key]}
+        for (name, _), load in list(loads.items()):
+            loads[name, ""] = max(loads.get((name, ""), 0.0), abs(load))
+        return loads
+
+    def _fatigue_loads(self, rows: Sequence[Row]) -> dict[str, float]:
+        figures = (lifetime_fatigue(rows, self.site) or {}).get("figures", {})
+        return {key: one["value"] for key, one in figures.items()}
+
+    def _telling_rows(self, controller: str) -> list[Row]:
+        """Without the trips that a load case is about."""
+
+        def telling(row: Row) -> Row:
+            if not (row["events"] and LOAD_CASES[row["dlc"]].stops):
+                return row
+            expected = ("shutdown", "diagnosis") if row["dlc"].startswith("2.") else ("shutdown",)
+            return {**row, "events": [one for one in row["events"] if one["kind"] not in expected]}
+
+        return list(map(telling, self.asked_of(controller)))
 
     def rows_of(self, controller: str) -> list[Row]:
         """Without those that confirm another."""
@@ -97,22 +130,27 @@ class LoadCaseFigures(Study):
                 if (side["ratio"] or 0.0) > 1 + TOLERANCE
             ]
             found = f"raises: {'; '.join(raised)}" if raised else "raises no design extreme"
-            texts.append(f"By more than {TOLERANCE:.0%} against {first}, {label} {found}.")
+            text = f"By more than {TOLERANCE:.0%} against {first}, {label} {found}."
+            asked = [*self.asked_of(first), *self.asked_of(label)]
+            if count := sum(row["status"] == FAILED or unplanned_stop(row) for row in asked):
+                text += f" That leaves open the winds of {count} runs that failed or tripped."
+            texts.append(text)
         return texts
 
     def _figures(self) -> dict[str, Any]:
         controllers = {label: self._of_controller(label) for label in self.controllers}
         first = controllers[self.controllers[0]]
-        for figures in controllers.values():
+        reference = self.rows_of(self.controllers[0])
+        for label, figures in controllers.items():
+            rows = self.rows_of(label)
+            design = worst_ratios(self._design_loads, rows, reference)
             for name, extreme in figures["extremes"].items():
-                reference = first["extremes"].get(name, {})
+                extreme["ratio"] = design.get((name, ""))
                 for side in EXTREME_LOADS[name].sides:
-                    theirs = reference.get(side, {}).get("design", 0.0)
-                    comparable = SIDES[side] * theirs > 0
-                    extreme[side]["ratio"] = (
-                        extreme[side]["design"] / theirs if comparable else None
-                    )
-                extreme["ratio"] = extreme["design"] / reference["design"] if reference else None
+                    extreme[side]["ratio"] = design.get((name, side))
+            fatigue = ratios(self._fatigue_loads, producing(rows), producing(reference))
+            for key, figure in (figures["fatigue"] or {}).get("figures", {}).items():
+                figure["ratio"] = fatigue.get(key)
         plants = {row["plant"] for row in self.finished if not row["confirms"]}
         return {
             "plant": ", ".join(sorted(plants)) or None,
@@ -142,7 +180,7 @@ class LoadCaseFigures(Study):
             "extremes": extremes,
             "tip_clearance": tip_clearance(extremes, self.folder),
             "extrapolation": extrapolated,
-            "fatigue": lifetime_fatigue(rows, self.site),
+            "fatigue": lifetime_fatigue(producing(rows), self.site),
         }
 
     def _confirmation(self, label: str, extreme: Row, key: Key) -> dict[str, float] | None:

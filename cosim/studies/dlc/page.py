@@ -12,7 +12,7 @@ from cosim.studies.dlc import charts, tables
 from cosim.studies.dlc.cases import LOAD_CASES
 from cosim.studies.dlc.extremes import label_of
 from cosim.studies.dlc.figures import CAVEAT, EXTREMES_FILE, TOLERANCE, LoadCaseFigures
-from cosim.studies.page import counted, notices, plant_of, runs_section, tags
+from cosim.studies.page import closing_sections, counted, notices, plant_of, tags
 
 _HEADLINES = ("RootMyb", "TwrBsMxyt")
 _ALONGSIDE = ("RootMyb", "RootMxb", "TwrBsMyt", "TwrBsMxt", "LSSTipMyza", "RotTorq", "YawBrMzp")
@@ -77,7 +77,7 @@ def _sections(study: LoadCaseFigures) -> Iterator[Section]:
     for label in study.controllers if study.summary["extremes"] else ():
         yield Section(f"Contemporaneous loads: {label}", [_alongside(study, label)], folded=True)
     yield Section("Load cases", [_load_cases(study)], folded=True)
-    yield runs_section(study)
+    yield from closing_sections(study)
 
 
 def _alongside(study: LoadCaseFigures, label: str) -> Table:

@@ -9,7 +9,7 @@ from cosim.studies.dlc.cases import LOAD_CASES
 from cosim.studies.dlc.extremes import KEYS, Key, label_of
 from cosim.studies.dlc.fatigue import FATIGUE_CASES, FATIGUE_TOTALS
 from cosim.studies.dlc.figures import LoadCaseFigures, driving_key, run_key
-from cosim.studies.page import names_of
+from cosim.studies.notes import names_of
 
 Shown = Callable[[float | None], str]
 
@@ -90,11 +90,11 @@ def fatigue(study: LoadCaseFigures, shown: Shown) -> Content:
     rows = []
     for key, figure in own["figures"].items():
         value, shares = figure["value"], (f"{share:.1%}" for share in figure["shares"].values())
-        ratios = (_ratio(x[key]["value"] / value if key in x and value else None) for x in theirs)
+        ratios = (_ratio(x.get(key, {}).get("ratio")) for x in theirs)
         rows.append([FATIGUE_TOTALS[key].metric.heading, shown(value), *shares, *ratios])
     rows.append(["Hours a year", "", *map(shown, own["hours"].values()), *[""] * len(others)])
     caption = f"The lifetime figures of {first}, and each load case's share of the damage or sum."
-    caption += " The other controllers are given as ratios." * bool(others)
+    caption += " The others are ratios, in the winds that both ran without a trip." * bool(others)
     return Content(["", "Lifetime", *own["hours"], *others], rows, caption)
 
 

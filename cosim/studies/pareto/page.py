@@ -37,7 +37,7 @@ def write_pareto_report(study: Study) -> Path:
         lead="\n".join(study.conclusions()),
         tags=shared.tags(study),
         notices=list(shared.notices(study)),
-        sections=[*sections, shared.runs_section(study)],
+        sections=[*sections, *shared.closing_sections(study)],
         notes=(_STRESS_NOTE, *NOTES),
     )
     return write_page(page, study.folder / REPORT_FILE)

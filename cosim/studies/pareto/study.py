@@ -34,15 +34,18 @@ class ParetoFronts(Study):
         peers = list(dict.fromkeys(row["controller"] for row in self.rows if "weight" not in row))
         fronts = {}
         for label in (label for label in self.controllers if label not in peers):
-            runs = [[row for row in self.rows_of(label) if row["weight"] == w] for w in weights]
+            runs = [[row for row in self.asked_of(label) if row["weight"] == w] for w in weights]
             fronts[label] = [
-                {"weight": weight, **over_seeds(rows, runs[0])}
+                {"weight": weight, **over_seeds(rows, runs[0], self.wind_varies)}
                 for weight, rows in zip(weights, runs, strict=True)
             ]
         return {
             "seeds": sorted({row["seed"] for row in self.rows}),
             "fronts": fronts,
-            "peers": {one: over_seeds(self.rows_of(one), self.rows_of(peers[0])) for one in peers},
+            "peers": {
+                one: over_seeds(self.asked_of(one), self.asked_of(peers[0]), self.wind_varies)
+                for one in peers
+            },
         }
 
     def conclusions(self) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from cosim.results.metrics import LOADS, METRICS
 from cosim.results.pooling import bin_value, distributions
+from cosim.studies.statistics import Estimate
 from cosim.studies.study import Study, tally
 from cosim.studies.sweep.weighting import (
     TOTALS,
@@ -15,6 +16,7 @@ from cosim.studies.sweep.weighting import (
     lifetime_ratio,
     whole_winds,
 )
+from cosim.studies.table import counts, lost
 from cosim.studies.verdict import Evidence, in_words, verdict
 from cosim.wind.site import HOURS_PER_YEAR, Site
 
@@ -33,10 +35,7 @@ class SweepFigures(Study):
     @cached_property
     def winds(self) -> dict[str, Winds]:
         """For each controller, the runs from which its lifetime figures come."""
-        return {
-            label: whole_winds([row for row in self.rows if row["controller"] == label])
-            for label in self.controllers
-        }
+        return {label: whole_winds(self.asked_of(label)) for label in self.controllers}
 
     def _figures(self) -> dict[str, Any]:
         bins = dict(zip(self.speeds, self.site.bins(self.speeds), strict=True))
@@ -65,20 +64,24 @@ class SweepFigures(Study):
 
         def evidence(key: str) -> Evidence:
             other = lifetime_figure(TOTALS[key], self.winds[reference], shares)
-            figures = lifetime[key].value, other.value, *astuple(ratios[key])
-            return Evidence(TOTALS[key].metric, *figures)
+            ratio = ratios[key]
+            if self.wind_varies is False and ratio.lower is None:  # nothing scatters
+                ratio = Estimate(*[ratio.value] * 3)
+            return Evidence(TOTALS[key].metric, lifetime[key].value, other.value, *astuple(ratio))
+
+        left_out = lost(self.asked_of(label)), lost(self.asked_of(reference))
 
         weighted = [
             (run, shares[speed] / len(runs)) for speed, runs in used.items() for run in runs
         ]
         return {
-            "complete": len(self.rows_of(label)) * len(self.controllers) == len(self.rows),
+            "complete": all(map(counts, self.asked_of(label))),
             "missing_speeds": [speed for speed, runs in used.items() if not runs],
             **tally(self.rows_of(label)),
             "lifetime": {key: asdict(estimate) for key, estimate in lifetime.items()},
             "reference": reference,
             "verdict": reference
-            and verdict(map(evidence, TOTALS), ratios["annual_energy_gwh"].value),
+            and verdict(map(evidence, TOTALS), ratios["annual_energy_gwh"].value, left_out),
             "ratios": {key: asdict(estimate) for key, estimate in ratios.items()},
             "miner_damage_ratios": {
                 damage_name(key): asdict(ratios[key].powered(slope))

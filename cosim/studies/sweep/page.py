@@ -46,8 +46,8 @@ def write_sweep_report(study: SweepFigures) -> Path:
         title=f"Lifetime loads: {study.name}",
         lead=_lead(study),
         tags=shared.tags(study, f"{span} m/s", climate),
-        notices=[*shared.notices(study), *_notices(study)],
-        sections=[*sections, shared.runs_section(study)],
+        notices=shared.heaviest_first([*shared.notices(study), *_notices(study)]),
+        sections=[*sections, *shared.closing_sections(study)],
         notes=_NOTES,
     )
     return write_page(page, study.folder / REPORT_FILE)
@@ -83,7 +83,8 @@ def _notices(study: SweepFigures) -> Iterator[Notice]:
         if missing := ", ".join(f"{speed:g}" for speed in figures["missing_speeds"]):
             text = (
                 f"{label} has no result at {missing} m/s. Its lifetime figures leave those hours "
-                "out, and so are too low. Ratios use only the winds in which both finished."
+                "out, and so are too low. Ratios use only the winds in which both ran to the end "
+                "without a trip."
             )
             yield Notice("Missing bins", text, "failure")
     site = study.site

@@ -9,7 +9,7 @@ import numpy as np
 from cosim.results.metrics import METRICS, Metric
 from cosim.results.pooling import Row, components, exponent, hours
 from cosim.studies.statistics import Estimate, weighted_ratio, weighted_total
-from cosim.studies.table import FINISHED
+from cosim.studies.table import counts
 from cosim.wind.site import HOURS_PER_YEAR
 from turbines.arrays import Array
 
@@ -66,13 +66,11 @@ TOTALS = {
 
 
 def whole_winds(rows: list[Row]) -> Winds:
-    """The winds in which every yaw error has finished. Others would favour one yaw error."""
+    """The winds in which no yaw error has failed or tripped. Others would favour one of them."""
     winds = defaultdict(list)
     for row in rows:
         winds[row["wind_speed"], row["seed"]].append(row)
-    return {
-        wind: runs for wind, runs in winds.items() if all(run["status"] == FINISHED for run in runs)
-    }
+    return {wind: runs for wind, runs in winds.items() if all(map(counts, runs))}
 
 
 def lifetime_figure(total: Total, winds: Winds, shares: Mapping[float, float]) -> Estimate:

@@ -4,15 +4,19 @@ import re
 import shutil
 from math import isnan, radians
 
+import numpy as np
 import pytest
 
 import cosim
-from controllers.discon.presets import nrel5mw_parameters
+from controllers.discon.presets import like_nrel5mw, nrel5mw_parameters, rosco
 from controllers.discon.rosco_file import RoscoFile
+from controllers.discon.settings import DisconSettings
 from cosim.plants.bridge import compile_library
 from openfast_models.deck import Deck
 from openfast_models.generate import generate_deck
+from openfast_models.model import read_model
 from turbines.nrel5mw import nrel5mw
+from turbines.operation import pitch_per_flap_moment
 
 pytestmark = pytest.mark.compiler
 
@@ -100,3 +104,18 @@ def test_parameters_of_an_earlier_rosco_run_with_a_warning(tmp_path):
     (said,) = warnings(result)
     assert "VS_ControlMode = 2, VS_ConstPower = 1" in said
     assert "F_TwrTopNotch_N = 1" in said
+
+
+@pytest.mark.rosco
+def test_the_gains_of_individual_pitch_follow_the_rotor(tmp_path):
+    main = nrel5mw_parameters().parents[1] / "NREL_2p8_127" / "NREL-2p8-127.fst"
+    model, gains = read_model(main), {}
+    for name, turbine, source in (("small", model.turbine, model.discon), ("5", nrel5mw(), None)):
+        controller = rosco(DisconSettings(), individual_pitch=True, parameters=source)
+        (tmp_path / name).mkdir()
+        written = RoscoFile(controller.parameter_file(turbine, tmp_path / name))
+        gains[name] = written.numbers("IPC_KP")[0], pitch_per_flap_moment(turbine)
+    assert gains["5"][0] == 3e-9
+    assert gains["small"][0] != pytest.approx(3e-9, rel=0.1)
+    assert np.divide(*gains["small"]) == pytest.approx(np.divide(*gains["5"]), rel=1e-5)
+    assert (like_nrel5mw(model.turbine), like_nrel5mw(nrel5mw())) == (False, True)

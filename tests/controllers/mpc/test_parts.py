@@ -12,9 +12,10 @@ from controllers.mpc.prices import life_factors
 from controllers.mpc.schedule import optimal_curves
 from controllers.mpc.settings import HealthSettings, MpcSettings
 from controllers.mpc.solver import QuadraticProgram, Solver
+from cosim import load_case
 from turbines.fatigue.rainflow import RainflowCounter
 from turbines.fatigue.stiffness import MATERIALS, damage_rate, equivalent_stress
-from turbines.nrel5mw import nrel5mw
+from turbines.nrel5mw import nrel5mw, nrel5mw_slowest_at
 from turbines.performance import coefficients
 from turbines.wind.preview import Preview
 
@@ -150,8 +151,9 @@ def test_the_preset_that_was_called_full_is_the_flapwise_one():
 
 
 def test_a_thesis_case_that_lists_the_defaults_of_cosim_0_1_keeps_its_meaning():
-    listed = MpcSettings(preset="thesis", tower_weight=1.5, load_weight=2.5, thrust_limit=0.9)
-    assert listed.with_preset() == MpcSettings(preset="thesis").with_preset()
+    listed = {"preset": "thesis", "tower_weight": 1.5, "load_weight": 2.5, "thrust_limit": 0.9}
+    case = load_case("18ms_steady", {"format": 1, "mpc": listed})
+    assert case.mpc == MpcSettings(preset="thesis")
 
 
 def test_a_parts_price_grows_with_the_inverse_square_of_its_life_left():
@@ -167,7 +169,7 @@ def test_a_parts_price_grows_with_the_inverse_square_of_its_life_left():
 
 
 def test_the_optimal_curves_keep_near_the_best_power_and_off_the_towers_frequency():
-    turbine, speeds = nrel5mw(), np.linspace(0.2, 1.1, 901)
+    turbine, speeds = nrel5mw_slowest_at(0.2), np.linspace(0.2, 1.1, 901)
     (below, above), crossing = optimal_curves(turbine, speeds, MpcSettings(torque_gain_factor=1))
     best = max(coefficients(turbine, ratio, 0).power for ratio in np.arange(5, 11, 0.05))
     for wind in np.arange(3, 8.6, 0.25):
@@ -177,6 +179,15 @@ def test_the_optimal_curves_keep_near_the_best_power_and_off_the_towers_frequenc
         steady = np.flatnonzero(driving > (above if wind > crossing else below))[-1]
         assert abs(3 * speeds[steady] / (2 * np.pi * 0.325) - 1) > 0.1
         assert powers[steady] > 0.9 * best
+
+
+@pytest.mark.parametrize("slowest", [0.0, 0.3, 0.5, 0.6, 0.72, 1.0])
+@pytest.mark.parametrize("band", [0, 0.18])
+def test_the_optimal_curves_end_at_the_minimum_speed(slowest, band):
+    speeds, settings = np.linspace(0, 1.26, 253), MpcSettings(exclusion_band=band)
+    for curve in optimal_curves(nrel5mw_slowest_at(slowest), speeds, settings)[0]:
+        assert not curve[speeds <= slowest].any()
+        assert curve[speeds > max(1.2 * slowest, 0.75)].all()
 
 
 @pytest.mark.parametrize(

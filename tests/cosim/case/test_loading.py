@@ -132,7 +132,7 @@ def test_updating_leaves_the_original_alone():
         ({"settling": 700}, "shorter than duration"),
         ({"ratings.power": 3e6}, "has no model"),
         ({"wind.file": "w.bts", "wind.speed": 9}, "wind.speed has no effect"),
-        ({"format": 2, "new_key": 1}, "format 2, but this cosim reads formats up to 1"),
+        ({"format": 3, "new_key": 1}, "format 3, but this cosim reads formats up to 2"),
     ],
 )
 def test_a_mistake_is_named(overrides, message):
@@ -219,6 +219,6 @@ def test_any_assignment_gives_a_storable_case_or_a_message(key, value):
     except InputError as error:
         outcome = str(error)
     if isinstance(outcome, Case):
-        assert tomllib.loads(commented_toml(outcome))["format"] == 1
+        assert tomllib.loads(commented_toml(outcome))["format"] == 2
     else:
         assert any(part in outcome for part in key.split("."))

@@ -8,14 +8,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from controllers import digest
 from controllers.registry import CONTROLLERS
 from cosim import InputError, Simulation, load_result
 from cosim.studies.campaign.fingerprint import has_effect, installed_software
 from cosim.studies.campaign.job import Packer, execute
+from cosim.studies.campaign.local_code import tables_of
 from cosim.studies.campaign.runs import Execution, run_campaign
 from openfast_models.model import read_model
+from turbines import digest
 
+EVERY = {"baseline", "health_mpc", "rdac"}
 WIND = "0 {0} 0 0 0 0 0 0\n9 {0} 0 0 0 0 0 0\n"
 
 
@@ -62,21 +64,28 @@ def test_a_changed_setting_is_another_run(quick_case, change):
         ("turbines/reduced/collective.py", {"baseline", "health_mpc", "rdac"}),
         ("controllers/robust/nrel5mw/gains.json", {"rdac"}),
         ("controllers/baseline.py", {"baseline", "health_mpc"}),
+        ("turbines/aeroelastic/dynamics.py", EVERY),
+        ("turbines/nrel5mw/airfoils/DU21_A17.csv", EVERY),
+        ("cosim/plants/bridge.c", EVERY),
+        ("openfast_models/generate.py", EVERY),
+        ("cosim/loop/supervisor.py", EVERY),
+        ("cosim/studies/sweep/page.py", set()),
     ],
 )
-def test_a_change_to_a_built_in_controller_renews_its_runs_alone(
-    quick_case, tmp_path, monkeypatch, file, renewed
+def test_a_change_to_the_code_renews_the_runs_that_rest_on_it(
+    quick_case, tmp_path, monkeypatch, request, file, renewed
 ):
-    for package in ("controllers", "turbines"):
-        shutil.copytree(digest._ROOT / package, tmp_path / package)
+    unwanted = shutil.ignore_patterns("*.h5", "__pycache__")
+    for package in ("controllers", "cosim", "openfast_models", "turbines"):
+        shutil.copytree(digest._ROOT / package, tmp_path / package, ignore=unwanted)
     monkeypatch.setattr(digest, "_ROOT", tmp_path)
-    monkeypatch.setattr(
-        "cosim.studies.campaign.fingerprint.code_digest", digest.code_digest.__wrapped__
-    )
+    digest.forget()
+    request.addfinalizer(digest.forget)
     cases = {name: quick_case({"controller": name}) for name in ("baseline", "health_mpc", "rdac")}
     before = {name: fingerprint(case) for name, case in cases.items()}
     with (tmp_path / file).open("a") as stream:
         stream.write("\n")
+    digest.forget()
     assert {name for name, case in cases.items() if fingerprint(case) != before[name]} == renewed
 
 
@@ -101,7 +110,7 @@ def test_large_arrays_among_the_settings_are_told_apart(quick_case, own):
 @pytest.mark.parametrize("name", CONTROLLERS)
 def test_of_the_controllers_tables_only_its_own_have_an_effect(name):
     tables = {table for entry in CONTROLLERS.values() for table in entry.tables}
-    read = {table for table in tables if has_effect(f"{table}.any", name)}
+    read = {table for table in tables if has_effect(f"{table}.any", tables_of(name))}
     assert read == set(CONTROLLERS[name].tables)
 
 

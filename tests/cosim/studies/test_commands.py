@@ -42,10 +42,10 @@ def test_compare_gives_the_ratios_of_separate_runs(cli, own):
 
 
 def test_every_study_prints_the_scorecard_and_says_what_is_hurt(cli):
-    arguments = ("--plant", "embedded", "--duration", 20, "--workers", 1, "--seeds", 1)
+    arguments = ("--plant", "embedded", "--duration", 20, "--workers", 1, "--case", "18ms_steady")
     both = ("--controller", "baseline", "--controller", "health_mpc")
     for command in (
-        ("compare", "--case", "18ms_turbulent", *both),
+        ("compare", *both),
         ("sweep", "--speeds", 18, *both),
         ("pareto", "--weights", "0,10"),
     ):
