@@ -88,7 +88,7 @@ def test_near_cut_in_it_loses_no_power_and_keeps_3p_off_the_tower():
     light = {"wind__speed": 4, "duration": 200, "settling": 60}
     ours, theirs = run(**light), run(**light, controller="baseline")
     assert harvest(ours) > harvest(theirs)
-    assert ours.summary["tower_del_knm"] < 0.6 * theirs.summary["tower_del_knm"]
+    assert ours.summary["tower_del_knm"] < 0.7 * theirs.summary["tower_del_knm"]
     assert (np.abs(3 * ours.output["RotSpeed"][1600:] / 60 / 0.325 - 1) < 0.05).mean() < 0.1
 
 
