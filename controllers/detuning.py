@@ -13,9 +13,7 @@ import numpy as np
 from controllers.protocol import Setup
 from turbines.arrays import Array
 from turbines.operation import rated_wind_speed, trim
-from turbines.performance import performance_table
-from turbines.reduced import collective
-from turbines.reduced.collective import ACCELERATION, PITCH_COMMAND, SPEED
+from turbines.reduced.lpv import LinearPart, collective, scheduling_point
 
 _WINDS = (1.05, 1.15, 1.3, 1.7, 2.2)  # over rated
 _STEP, _STEPS = 0.9, 30
@@ -47,29 +45,29 @@ def safe_share(setup: Setup, design: Design) -> float:
         tower=replace(foundation.tower, damping=0.0),
         platform=tuple(replace(m, damping=0.0) for m in foundation.platform if not m.is_surge),
     )
-    constants = collective.constants_of(replace(turbine, foundation=undamped), actuators, 0.0)
-    table, rated = performance_table(turbine), rated_wind_speed(turbine)
-    points = [trim(turbine, wind * rated) for wind in _WINDS]
-    models = [
-        collective.linearise(constants, table, p.rotor_speed, p.pitch, p.wind_speed) for p in points
-    ]
+    part = collective(replace(turbine, foundation=undamped), actuators, 0.0)
+    points = [trim(turbine, wind * rated_wind_speed(turbine)) for wind in _WINDS]
+    models = [part.at(scheduling_point(point)) for point in points]
     gear_ratio = turbine.drivetrain.gear_ratio
     for share in _STEP ** np.arange(_STEPS):
         loops = (design(share, point.pitch) for point in points)
         if all(
-            _is_stable(*model, loop, gear_ratio) for model, loop in zip(models, loops, strict=True)
+            _is_stable(part, *model, loop, gear_ratio)
+            for model, loop in zip(models, loops, strict=True)
         ):
             break
     return float(share)
 
 
-def _is_stable(A: Array, C: Array, loop: SpeedLoop, gear_ratio: float) -> bool:
+def _is_stable(part: LinearPart, A: Array, C: Array, loop: SpeedLoop, gear_ratio: float) -> bool:
     closed = np.pad(A, (0, 3))
     speed, integral, velocity = range(len(A), len(closed))
-    closed[speed, [SPEED, speed]] = loop.filter_corner * np.array([gear_ratio, -1.0])
+    rotor_speed, command = part.index("rotor_speed", "pitch_command")
+    closed[speed, [rotor_speed, speed]] = loop.filter_corner * np.array([gear_ratio, -1.0])
     closed[integral, speed] = 1.0
-    closed[velocity, : len(A)], closed[velocity, velocity] = C[ACCELERATION], -loop.tower_corner
+    closed[velocity, : len(A)] = C[part.outputs["fore_aft_acceleration"].start]
+    closed[velocity, velocity] = -loop.tower_corner
     gains = loop.proportional, loop.integral, loop.tower_gain
-    closed[:, len(A) :] += np.outer(closed[:, PITCH_COMMAND], gains)
+    closed[:, len(A) :] += np.outer(closed[:, command], gains)
     poles = np.linalg.eigvals(closed)
     return bool(poles[np.abs(poles.imag) > 1e-3].real.max() < 0)  # inputs have poles at zero

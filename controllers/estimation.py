@@ -1,255 +1,254 @@
-"""State and wind estimation from a turbine's own sensors, by two Kalman filters."""
+"""State and wind estimation from a turbine's own sensors: a Kalman filter for each linear part."""
 
-from cmath import exp, isfinite
+from collections.abc import Mapping
 from math import radians
-from typing import Any
+from typing import NamedTuple
 
+import casadi
 import numpy as np
+from scipy.linalg import expm
 
 from controllers.forecast import Forecast
-from controllers.kalman import correct, predict_covariance
-from controllers.protocol import Fault, Measurement, Setup
-from turbines.actuators import CONVERTER, PITCH_DRIVES
-from turbines.arrays import Array, ComplexArray
-from turbines.definition import BLADES, Turbine
-from turbines.jit import compiled
+from controllers.graph import Graph
+from controllers.protocol import AT_REST, Measurement, Setup
+from turbines.actuators import CONVERTER, PITCH_DRIVES, regulating_vector
+from turbines.arrays import Array
+from turbines.definition import BLADES
 from turbines.modes import lumped_properties
 from turbines.operation import rated_wind_speed, trim
-from turbines.performance import performance_table
-from turbines.products import applied
-from turbines.reduced import blades, collective, support
-from turbines.reduced.blades import difference, linearise_blades
-from turbines.reduced.collective import (
-    PITCH,
-    PITCH_COMMAND,
-    SPEED,
-    TORQUE,
-    WIND,
-    Constants,
-    fastest_mode,
-)
-from turbines.reduced.exact import transition
+from turbines.reduced import lpv
+from turbines.reduced.algebra import Expression, all_finite, product, rotated, transition
+from turbines.reduced.lpv import SCHEDULING, LinearPart
+from turbines.reduced.model import PHASES, platform_modes
 from turbines.signals import PLATFORM_PITCH, SURGE
 
-# Standard deviations. Process noise is per √s, in its state's unit.
-_WIND_PROCESS, _TREND_PROCESS, _RIPPLE_PROCESS = 0.3, 0.3, 0.4
-_PATTERN_PROCESS = (0.1, 0.9, 0.7, 0.6)
-_TOWER_PROCESS, _FLAP_PROCESS, _PITCH_PROCESS = 0.01, 0.1, radians(0.1)
-_PITCH_NOISE, _ACCELERATION_NOISE = radians(0.05), 0.04  # noise includes the modes left out
+# Standard deviations. Process noise is per √s. That of the sensors includes the modes left out.
+_WIND_PROCESS = {"wind": 0.3, "trend": 0.3}
+_PROCESS = {
+    "ripple": 0.4,
+    "shear": 0.1,
+    "wind_1p": 0.9,
+    "wind_2p": 0.7,
+    "wind_4p": 0.6,
+    "tower_rate": 0.01,
+    "tower_wave": 0.03,
+    "side_rate": 0.005,
+    "flap_rate": 0.1,
+    "edge_rate": 0.1,
+    "pitch": radians(0.1),
+}
+_PLATFORM_PROCESS = {"_rate": 0.01, "_wave": 0.03, "_drift": 0.003}
+_NOISE = {
+    "pitch": radians(0.05),
+    "fore_aft_acceleration": 0.04,
+    "side_acceleration": 0.05,
+    "platform_surge": 0.2,
+    "platform_surge_rate": 0.05,
+    "platform_pitch": radians(0.05),
+    "platform_pitch_rate": radians(0.02),
+}
 _SPEED_PROCESS, _SPEED_NOISE = 0.001, 0.002  # of rated speed
 _BIAS_PROCESS, _MOMENT_NOISE = 0.003, 0.005  # of the rated root moment
-_WAVE_PROCESS, _DRIFT_PROCESS = 0.03, 0.003  # m/s²
-_PLATFORM_NOISE = (0.2, 0.05, radians(0.05), radians(0.02))  # surge and pitch, each with its rate
+_TORQUE_PROCESS, _SHAFT_NOISE = 0.1, 0.007  # of the shaft's rated torque
+_UNKNOWN_SHEAR = 2.0  # m/s, at the start
 # Modes that the model lacks ring at the start, so the noise begins this many times larger.
 _INITIAL_INFLATION, _INFLATION_TIME = 1000.0, 0.7  # in variance, and s
 
-# The constants, the table and the period. Numba takes a plain tuple much faster than a named one.
-_Model = tuple[tuple[Any, ...], Array, float]
+DIFFERENCE = np.linalg.pinv(PHASES)  # from three blades' values to the two parts of their z
+
+
+class Estimate(NamedTuple):
+    """A part's state now, which is NaN while one of its sensors is, and its model over a period."""
+
+    part: LinearPart
+    state: Expression
+    transition: Expression
+    output_matrix: Expression
+
+    def of(self, *names: str) -> Expression:
+        return self.state[self.part.index(*names)]
+
+    def rows(self, output: str) -> Expression:
+        return self.output_matrix[self.part.outputs[output], :]
 
 
 class Estimator:
-    """Follows the collective model and the blades' differences.
-
-    It reads speeds, pitches, root moments, azimuth, the nacelle's acceleration and a floater's
-    motion. The wind is a state, found from the loads that it causes.
+    """Adds the three filters to a graph. The wind is a state, found from the loads that it causes.
 
     Attributes
     ----------
-    state
-        The extended state of `turbines.reduced.collective`.
-    differences
-        That of `turbines.reduced.blades`.
-    blade_transition, blade_moment
-        That model over one period at the present estimate, and its output row.
+    collective, differences, in_plane : Estimate
+    command
+        The three pitches and the torque that were held over the last period.
+    wind_changes, shear_changes, pitch_frequency
+        The other inputs: see `Forecast`. The model has one kind of drive, the slowest.
     """
 
-    differences: ComplexArray
-    blade_transition: ComplexArray
-    blade_moment: ComplexArray
-    _faults: tuple[Fault, ...]
-    _covariance: Array
-    _blade_covariance: ComplexArray
-
-    def __init__(self, setup: Setup, period: float) -> None:
-        turbine, self._period = setup.turbine, period
-        self.table = performance_table(turbine)
-        self._designed_frequency, self._faults = setup.actuators.pitch_frequency, ()
-        self._adopt(collective.constants_of(turbine, setup.actuators, period))
-        lumped = lumped_properties(turbine)
-        self._rotor_share = lumped.rotor_inertia / lumped.total_inertia
-        self._gear_ratio = turbine.drivetrain.gear_ratio
+    def __init__(self, graph: Graph, setup: Setup, period: float, periods: int) -> None:
+        """The forecast reaches `periods` ahead."""
+        self._graph, self._setup, self._period = graph, setup, period
+        turbine, point = setup.turbine, setup.operating_point
         rated = trim(turbine, rated_wind_speed(turbine))
+        shaft_torque = turbine.rated_torque * turbine.drivetrain.gear_ratio
+        self._process = _PROCESS | {
+            "rotor_speed": _SPEED_PROCESS * rated.rotor_speed,
+            "moment_bias": _BIAS_PROCESS * rated.flap_moment,
+            "torque_bias": _TORQUE_PROCESS * shaft_torque,
+        }
+        for mode in platform_modes(turbine):
+            self._process |= {mode + part: value for part, value in _PLATFORM_PROCESS.items()}
+        self._noise = _NOISE | {
+            "rotor_speed": _SPEED_NOISE * rated.rotor_speed,
+            "flap_moment": _MOMENT_NOISE * rated.flap_moment,
+            "shaft_torque": _SHAFT_NOISE * shaft_torque,
+        }
 
-        process_noise, wind_process_noise = np.zeros((2, collective.size_of(self.constants)))
-        wind_process_noise[[WIND, collective.TREND]] = _WIND_PROCESS, _TREND_PROCESS
-        process_noise[[collective.RIPPLE, collective.RIPPLE_LAG]] = _RIPPLE_PROCESS
-        process_noise[[collective.TOWER_RATE, collective.FLAP_RATE]] = _TOWER_PROCESS, _FLAP_PROCESS
-        process_noise[[SPEED, PITCH]] = _SPEED_PROCESS * rated.rotor_speed, _PITCH_PROCESS
-        process_noise[collective.MOMENT_BIAS] = _BIAS_PROCESS * rated.flap_moment
-        process_noise[collective.SIZE :] = _support_process_noise(len(self.constants.modes))
-        blade_process_noise = np.append(process_noise[: blades.PATTERNS], [*_PATTERN_PROCESS, 0.0])
-        self._process_noise, self._wind_process_noise = (
-            process_noise**2 * period,
-            wind_process_noise**2 * period,
+        self.command = graph.input("command", regulating_vector(point.pitch, point.torque))
+        self.wind_changes = graph.input("wind_changes", np.zeros(periods + 1))
+        self.shear_changes = graph.input("shear_changes", np.zeros((2, periods + 1)))
+        self.pitch_frequency = graph.input("pitch_frequency", setup.actuators.pitch_frequency)
+        self._blades = {
+            "pitch": graph.sensor("pitch", [point.pitch] * BLADES),
+            "flap_moment": graph.sensor("flap_moment", [point.flap_moment] * BLADES),
+        }
+        inflation = graph.remember("inflation", _INITIAL_INFLATION)
+        self._inflation = 1 + (inflation - 1) * (1 - period / _INFLATION_TIME)
+        graph.update("inflation", self._inflation, always=True)
+        self.collective = self._follow_collective()
+        self.differences = self._follow_differences()
+        self.in_plane = self._follow_in_plane()
+
+    def read(self, sensors: Measurement, command: Array, forecast: Forecast) -> None:
+        """Fill in the graph's inputs."""
+        inputs, slowest = self._graph.inputs, self._setup.actuators.pitch_frequency
+        if sensors.faults:
+            slow = (fault.pitch_frequency for fault in sensors.faults if fault.pitch_frequency)
+            slowest = min(slow, default=slowest)
+        self._graph.read(sensors)
+        inputs["command"][:], inputs["pitch_frequency"][0] = command, slowest
+        inputs["wind_changes"][:], inputs["unforeseen"][0] = forecast.speed, forecast.unforeseen
+        inputs["shear_changes"][0], inputs["shear_changes"][1] = (
+            forecast.shear.real,
+            forecast.shear.imag,
         )
-        self._blade_process_noise = blade_process_noise**2 * period
-        speed_noise, moment_noise = (
-            _SPEED_NOISE * rated.rotor_speed,
-            _MOMENT_NOISE * rated.flap_moment,
+
+    def _follow_collective(self) -> Estimate:
+        graph, period, point = self._graph, self._period, self._setup.operating_point
+        part = lpv.collective(self._setup.turbine, self._setup.actuators, period)
+        start = part.rest(lpv.scheduling_point(point)).full().ravel()
+        start[part.states["torque_command"]] = point.torque
+        process, by_wind = (
+            part.vector(one) ** 2 * period for one in (self._process, _WIND_PROCESS)
         )
-        self._platform = _PlatformSensors(turbine, len(process_noise))
-        noises = speed_noise, _PITCH_NOISE, moment_noise, _ACCELERATION_NOISE
-        self._noise = np.square([*noises, *self._platform.noise])
-        self._blade_noise = np.square([_PITCH_NOISE, moment_noise])
+        unsure = np.diag(10 * (process + by_wind))
+        last, covariance = graph.remember("state", start), graph.remember("covariance", unsure)
 
-        self.state = collective.steady_state(self.constants, self.table, setup.operating_point)
-        self._inflation = _INITIAL_INFLATION
-        self._lose_confidence()
+        commands = casadi.sum1(self.command[PITCH_DRIVES]) / BLADES, self.command[CONVERTER]
+        changes = casadi.vcat(commands) - last[part.index("pitch_command", "torque_command")]
+        state = casadi.MX(last)
+        inputs = part.index("pitch_input", "torque_input", "wind_input")
+        state[inputs] = casadi.vertcat(changes, self.wind_changes[0]) / period
+        A, C = part.matrices(last[part.index(*SCHEDULING)], self.pitch_frequency)
+        step = transition(A, period, part.fastest)
+        process = process + by_wind * graph.input("unforeseen", 1.0) ** 2
+        prior = Estimate(part, product(step, state), step, C)
+        estimate, covariance = self._correct(prior, covariance, process, self._mean_readings())
 
-    def update(self, sensors: Measurement, command: Array, forecast: Forecast) -> bool:
-        """Advance one period, over which `command` (three pitches, torque) was held.
-
-        Returns False if that gave no finite estimate. The next one then starts from the last.
-        """
-        if sensors.faults != self._faults:
-            self._allow_for(sensors.faults)
-        self._inflation = 1 + (self._inflation - 1) * (1 - self._period / _INFLATION_TIME)
-        # Weighting the two speeds by inertia leaves out the shaft's torsion.
-        speed = self._rotor_share * sensors.rotor_speed
-        speed += (1 - self._rotor_share) * sensors.generator_speed / self._gear_ratio
-        state, self._covariance = _follow_collective(
-            (self.plain_constants, self.table, self._period),
-            (self.state, self._covariance),
-            (self._process_noise, self._wind_process_noise, self._noise, self._inflation),
-            (command, forecast.speed[0], forecast.unforeseen),
-            (speed, sensors.pitch, sensors.flap_moment, sensors.fore_aft_acceleration),
-            (self._platform.rows, self._platform.read(sensors)),
+        held = casadi.MX(last)
+        held[part.index("pitch", "pitch_command", "torque_command")] = casadi.vertcat(
+            commands[0], *commands
         )
-        self.differences, self._blade_covariance, self.blade_transition, self.blade_moment = (
-            _follow_differences(
-                (self._fixed_hub, self.table, self._period),
-                (self.differences, self._blade_covariance),
-                (self._blade_process_noise, self._blade_noise, self._inflation),
-                (command, state, forecast.shear[0] * exp(1j * sensors.azimuth)),
-                (sensors.pitch, sensors.flap_moment),
-            )
-        )
-        if isfinite(state.sum() + self.differences.sum()):
-            self.state = state
-            return True
-        self.state[[PITCH, PITCH_COMMAND]] = command[PITCH_DRIVES].mean()
-        self.state[TORQUE] = command[CONVERTER]
-        self._lose_confidence()
-        return False
+        known = all_finite(estimate.state)
+        graph.update("state", casadi.if_else(known, estimate.state, held), always=True)
+        graph.update("covariance", casadi.if_else(known, covariance, unsure), always=True)
+        return estimate
 
-    def _adopt(self, constants: Constants) -> None:
-        self.constants, self.plain_constants = constants, tuple(constants)
-        self._fixed_hub = tuple(blades.on_fixed_hub(constants))
-
-    def _allow_for(self, faults: tuple[Fault, ...]) -> None:
-        """The model has one kind of drive: the slowest."""
-        self._faults = faults
-        slow = (fault.pitch_frequency for fault in faults if fault.pitch_frequency)
-        frequency = min(slow, default=self._designed_frequency)
-        self._adopt(self.constants._replace(pitch_frequency=float(frequency)))
-
-    def _lose_confidence(self) -> None:
-        self.differences = np.zeros(blades.SIZE, complex)
-        self._covariance = np.diag(10 * (self._process_noise + self._wind_process_noise))
-        self._blade_covariance = np.diag(10 * self._blade_process_noise).astype(complex)
-        self._blade_covariance[blades.PATTERNS, blades.PATTERNS] = 4.0  # (2 m/s)² of shear
-
-
-class _PlatformSensors:
-    """A floater's surge and pitch with their rates, as `rows` over the states. Else none."""
-
-    def __init__(self, turbine: Turbine, states: int) -> None:
-        self.rows, self.noise, self._rest = np.zeros((0, states)), np.zeros(0), np.zeros(0)
+    def _mean_readings(self) -> dict[str, Expression]:
+        graph, turbine, point = self._graph, self._setup.turbine, self._setup.operating_point
+        lumped, gear_ratio = lumped_properties(turbine), turbine.drivetrain.gear_ratio
+        share = lumped.rotor_inertia / lumped.total_inertia  # which leaves out the shaft's torsion
+        speed = share * graph.sensor("rotor_speed", point.rotor_speed)
+        generator = graph.sensor("generator_speed", point.rotor_speed * gear_ratio)
+        readings = {"rotor_speed": speed + (1 - share) / gear_ratio * generator}
+        readings |= {name: casadi.sum1(values) / BLADES for name, values in self._blades.items()}
+        readings["fore_aft_acceleration"] = graph.sensor("fore_aft_acceleration")
         if (foundation := turbine.foundation) and foundation.platform:
-            parts = [collective.posture_rows(foundation, part) for part in ("translation", "lean")]
-            self.rows, self.noise = np.vstack(parts), np.array(_PLATFORM_NOISE)
-            self._rest = np.array([foundation.rest.translation, 0.0, foundation.rest.lean, 0.0])
+            position = graph.sensor("platform_position", AT_REST)
+            velocity = graph.sensor("platform_velocity", AT_REST)
+            readings |= {
+                "platform_surge": position[SURGE] - foundation.rest.translation,
+                "platform_surge_rate": velocity[SURGE],
+                "platform_pitch": position[PLATFORM_PITCH] - foundation.rest.lean,
+                "platform_pitch_rate": velocity[PLATFORM_PITCH],
+            }
+        return readings
 
-    def read(self, sensors: Measurement) -> Array:
-        if not len(self._rest):
-            return self._rest
-        motion = np.array([sensors.platform_position, sensors.platform_velocity])
-        return np.asarray(motion.T[[SURGE, PLATFORM_PITCH]].ravel() - self._rest)
+    def _follow_differences(self) -> Estimate:
+        graph, period = self._graph, self._period
+        part = lpv.differences(self._setup.turbine, self._setup.actuators, period)
+        process = part.vector(self._process) ** 2 * period
+        unsure = np.diag(np.maximum(10 * process, part.vector({"shear": _UNKNOWN_SHEAR**2})))
+        state = casadi.MX(graph.remember("differences", np.zeros(part.size)))
+        covariance = graph.remember("differences_covariance", unsure)
 
+        change = DIFFERENCE @ self.command[PITCH_DRIVES] - state[part.states["pitch_command"]]
+        state[part.states["pitch_input"]] = change / period
+        A, C = part.matrices(self.collective.of(*SCHEDULING), self.pitch_frequency)
+        step = transition(A, period, part.fastest)
+        state = product(step, state)
+        state[part.states["wind_1p"]] += rotated(self.shear_changes[:, 0], graph.sensor("azimuth"))
+        readings = {name: DIFFERENCE @ values for name, values in self._blades.items()}
+        prior = Estimate(part, state, step, C)
+        estimate, covariance = self._correct(prior, covariance, process, readings)
 
-def _support_process_noise(modes: int) -> Array:
-    noise = np.zeros(support.offset(modes))
-    for mode in range(modes):
-        own = noise[support.offset(mode) : support.offset(mode + 1)]
-        own[[support.WAVE, support.WAVE_LAG]] = _WAVE_PROCESS
-        if mode:
-            own[[support.RATE, support.DRIFT]] = _TOWER_PROCESS, _DRIFT_PROCESS
-    return noise
+        known = all_finite(estimate.state, self.collective.state)
+        graph.update("differences", casadi.if_else(known, estimate.state, 0), always=True)
+        graph.update("differences_covariance", casadi.if_else(known, covariance, unsure), True)
+        return estimate
 
+    def _follow_in_plane(self) -> Estimate:
+        graph, turbine, point = self._graph, self._setup.turbine, self._setup.operating_point
+        part = lpv.in_plane(turbine, self._setup.actuators)
+        A, C = part.at(lpv.scheduling_point(point))
+        shaft = point.torque * turbine.drivetrain.gear_ratio / turbine.drivetrain.gearbox_efficiency
+        torques = {"torque": point.torque, "torque_command": point.torque, "torque_bias": shaft}
+        start, bent = part.vector(torques), part.index("side", "twist", "edge")
+        forces = A[part.index("side_rate", "twist_rate", "edge_rate")]
+        start[bent] = np.linalg.solve(forces[:, bent], -forces @ start)
+        process, step = part.vector(self._process) ** 2 * self._period, expm(A * self._period)
+        state = casadi.MX(graph.remember("in_plane", start))
+        last = graph.remember("in_plane_covariance", np.diag(process))
 
-@compiled
-def _follow_collective(
-    model: _Model,
-    estimate: tuple[Array, Array],
-    noises: tuple[Array, Array, Array, float],
-    inputs: tuple[Array, float, float],
-    readings: tuple[float, Array, Array, float],
-    platform: tuple[Array, Array],
-) -> tuple[Array, Array]:
-    constants, table, period = Constants(*model[0]), model[1], model[2]
-    process_noise, wind_process_noise, noise, inflation = noises
-    command, wind_change, unforeseen = inputs
-    speed, pitches, moments, acceleration = readings
-    state = estimate[0].copy()
-    collective.set_inputs(state, command, wind_change, period)
-    A, C = collective.linearise(constants, table, state[SPEED], state[PITCH], state[WIND])
-    step = transition(A, period, fastest_mode(constants))
-    outputs, measured = np.zeros((len(noise), len(state))), np.zeros(len(noise))
-    outputs[0, SPEED] = outputs[1, PITCH] = 1.0
-    measured[0], measured[1] = speed, pitches.sum() / BLADES
-    measured[2], measured[3] = moments.sum() / BLADES, acceleration
-    for i in range(len(platform[1])):
-        measured[4 + i] = platform[1][i]
-        for j in range(len(state)):
-            outputs[4 + i, j] = platform[0][i, j]
-    for j in range(len(state)):
-        outputs[2, j], outputs[3, j] = C[collective.MOMENT, j], C[collective.ACCELERATION, j]
-    return correct(
-        applied(step, state),
-        predict_covariance(estimate[1], step, process_noise + wind_process_noise * unforeseen**2),
-        outputs,
-        measured,
-        noise * inflation,
-    )
+        state[part.states["torque_command"]] = self.command[CONVERTER]
+        readings = {
+            "side_acceleration": graph.sensor("side_acceleration"),
+            "shaft_torque": graph.sensor("shaft_torque", shaft),
+        }
+        prior = Estimate(part, product(step, state), step, C)
+        estimate, covariance = self._correct(prior, last, process, readings, inflated=False)
+        known = all_finite(estimate.state)
+        graph.update("in_plane", casadi.if_else(known, estimate.state, prior.state), always=True)
+        graph.update("in_plane_covariance", casadi.if_else(known, covariance, last), always=True)
+        return estimate
 
-
-@compiled
-def _follow_differences(
-    model: _Model,
-    estimate: tuple[ComplexArray, ComplexArray],
-    noises: tuple[Array, Array, float],
-    inputs: tuple[Array, Array, complex],
-    readings: tuple[Array, Array],
-) -> tuple[ComplexArray, ComplexArray, ComplexArray, ComplexArray]:
-    """The new estimate, then the model's transition and its output row."""
-    fixed_hub, table, period = Constants(*model[0]), model[1], model[2]
-    process_noise, noise, inflation = noises
-    command, point, shear_change = inputs
-    blades.set_input(estimate[0], command, period)
-    A, moment = linearise_blades(fixed_hub, table, point[SPEED], point[PITCH], point[WIND])
-    step = transition(A, period, fastest_mode(fixed_hub))
-    state = applied(step, estimate[0])
-    state[blades.PATTERNS + 1] += shear_change
-    outputs = np.zeros((len(noise), blades.SIZE), np.complex128)
-    outputs[0, PITCH] = 1.0
-    for j in range(blades.SIZE):
-        outputs[1, j] = moment[j]
-    measured: ComplexArray = np.array([difference(readings[0]), difference(readings[1])])
-    state, covariance = correct(
-        state,
-        predict_covariance(estimate[1], step, process_noise),
-        outputs,
-        measured,
-        noise * inflation,
-    )
-    return state, covariance, step, moment
+    def _correct(
+        self,
+        prior: Estimate,
+        covariance: Expression,
+        process: Expression,
+        readings: Mapping[str, Expression],
+        inflated: bool = True,
+    ) -> tuple[Estimate, Expression]:
+        """Advance the covariance, and take in the readings one at a time, with no inverse."""
+        state, step = prior.state, prior.transition
+        covariance = product(product(step, covariance), step.T)
+        covariance = (covariance + covariance.T) * 0.5 + casadi.densify(casadi.diag(process))
+        for name, values in readings.items():
+            noise = self._noise[name] ** 2 * (self._inflation if inflated else 1)
+            for i in range(values.numel()):
+                row = casadi.MX(prior.rows(name)[i, :]).reshape((-1, 1))
+                spread = product(covariance, row)
+                gain = spread * (1 / (casadi.dot(row, spread) + noise))
+                state += gain * (values[i] - casadi.dot(row, state))
+                covariance -= product(gain, spread.T)
+        return prior._replace(state=state), covariance

@@ -41,11 +41,15 @@ _HOMES = {
     "rebuild_report": "cosim.rebuild",
     "sweep": "cosim.studies.sweep.study",
     "train_sensor": "cosim.studies.tower_sensor",
+    **dict.fromkeys(("HealthMpc", "LpvMpc"), "controllers.mpc.controller"),
+    "Problem": "controllers.mpc.problem",
     "turbine_model": "turbines.reduced.nonlinear",
     "validate": "cosim.studies.validate.study",
 }
 
 if TYPE_CHECKING:
+    from controllers.mpc.controller import HealthMpc as HealthMpc, LpvMpc as LpvMpc
+    from controllers.mpc.problem import Problem as Problem
     from controllers.protocol import (
         Command as Command,
         Controller as Controller,

@@ -8,34 +8,43 @@ from typing import ClassVar
 import numpy as np
 
 from controllers.curtailment import Curtailment
-from controllers.estimation import Estimator
 from controllers.forecast import Forecaster
-from controllers.mpc.cost import Cost
-from controllers.mpc.damage import DamageCost
+from controllers.mpc import damage
 from controllers.mpc.derating import Derating, blade_stages
-from controllers.mpc.edgewise import EdgeMoments
 from controllers.mpc.fallback import Fallback
-from controllers.mpc.horizon import BLOCKS, PERIOD, PERIODS, PITCH_UNIT, STAGES, TORQUE_UNIT, Layout
-from controllers.mpc.lateral import LateralModes
-from controllers.mpc.limits import Limits
+from controllers.mpc.horizon import PERIOD
 from controllers.mpc.matching import MatchedDrives
-from controllers.mpc.prediction import Prediction, support_rows
+from controllers.mpc.planner import Planner, base_problem
 from controllers.mpc.prices import EQUAL, blade_factors, life_factors
-from controllers.mpc.schedule import Schedule
+from controllers.mpc.problem import Problem
 from controllers.mpc.settings import MOST_DAMAGE, HealthSettings, MpcSettings
 from controllers.mpc.solver import Solver
+from controllers.mpc.terms import Design
 from controllers.protocol import Command, Measurement, OperatingState, Setup
 from turbines.actuators import CONVERTER, PITCH_DRIVES, regulating_vector
 from turbines.arrays import Array
 from turbines.definition import BLADES
 from turbines.fatigue.stiffness import MATERIALS
-from turbines.reduced.collective import WIND, steady_state
 
 _HIGHEST_WEIGHT = 30.0  # on cycles: beyond it damage falls no further, and speed suffers
 
 
 class LpvMpc:
     """Constrained tracking from cut-in to cut-out, with individual pitch and active damping.
+
+    A subclass changes the optimisation in `extend`.
+
+    Parameters
+    ----------
+    mpc : MpcSettings, optional
+        Keys that it does not give come from the case's ``[mpc]``.
+
+    Attributes
+    ----------
+    parameters : mapping
+        Those that `extend` declared. Assign a number, or one for each stage, before a step.
+    stage_times : s
+        From a sample to the end of each stage.
 
     References
     ----------
@@ -48,6 +57,7 @@ class LpvMpc:
     case_tables: ClassVar[Mapping[str, str]] = {"mpc": "settings"}
     _warning = ""
     _factors = EQUAL
+    _solution: Array | None = None
 
     def __init__(self, mpc: MpcSettings | None = None) -> None:
         self.settings = (mpc or MpcSettings()).with_preset()
@@ -56,38 +66,35 @@ class LpvMpc:
     def start_speed_fraction(self) -> float:
         return self.settings.speed_fraction
 
-    def start(self, setup: Setup) -> None:
-        turbine, point = setup.turbine, setup.operating_point
-        settings = self.settings.for_turbine(turbine)
-        ratings, torque_unit = turbine.ratings, TORQUE_UNIT * turbine.rated_torque
-        self._layout = layout = Layout(BLADES if settings.individual_pitch else 1)
-        self._forecaster = Forecaster(turbine, PERIOD, int(PERIODS.sum()))
-        self._estimator = Estimator(setup, PERIOD)
-        self._support = support = support_rows(turbine)
-        self._prediction = Prediction(self._estimator, layout, torque_unit, support)
-        self._edge_moments = EdgeMoments(setup, self._estimator)
-        self._schedule = Schedule(turbine, settings, point.wind_speed)
-        estimator, rated = self._estimator, self._schedule.rated
-        deflections = support @ steady_state(estimator.constants, estimator.table, rated)
-        self._rated = rated = replace(rated, tower_deflection=float(deflections[0]))
-        self._lateral = None
-        if settings.side_weight or settings.drivetrain_weight:
-            self._lateral = LateralModes(setup, settings, rated, self._factors.tower)
-        self._cost = Cost(turbine, settings, rated, self._factors)
-        self._limits = Limits(turbine, settings, layout, rated.thrust)
-        self.solver = Solver(self._limits.program, settings.iteration_limit)
-        self._fallback = Fallback(setup, PERIOD)
-        self._drives = MatchedDrives(setup.actuators, PERIOD)
+    @property
+    def prediction(self) -> dict[str, Array] | None:
+        """Each signal at `stage_times` under the plan of the last step, or None if it made none.
 
-        # For each actuator: where its first rate is in a plan, what that moves, and its range.
-        first_pitch_rates = 1 + STAGES * (np.arange(BLADES) % layout.drives)
-        self._first_rates = regulating_vector(first_pitch_rates, layout.torque.start).astype(int)
-        self._moves = PERIOD * regulating_vector(PITCH_UNIT, torque_unit)
+        Units are SI. A signal of the blades has three rows.
+        """
+        return None if self._solution is None else self._planner.prediction(self._solution)
+
+    def extend(self, problem: Problem) -> None:
+        """Add, remove or reweight terms. It is called at each start, and does nothing here."""
+
+    def start(self, setup: Setup) -> None:
+        turbine, point, ratings = setup.turbine, setup.operating_point, setup.turbine.ratings
+        settings = self.settings.for_turbine(turbine)
+        given = "period" in self.settings.model_fields_set
+        self.period = period = settings.period if given else type(self).period
+        problem, design = base_problem(setup, settings, period, self._factors)
+        self._add_upper_level(problem, design)
+        self.extend(problem)
+        self._planner = Planner(problem)
+        self.parameters, self.stage_times = problem.parameters, problem.times
+        self.solver = Solver(self._planner.program, settings.iteration_limit)
+        self._forecaster = Forecaster(turbine, period, int(problem.horizon.periods.sum()))
+        self._fallback = Fallback(setup, period)
+        self._drives = MatchedDrives(setup.actuators, period)
+        self._curtailment = Curtailment(turbine, period, settings.speed_fraction)
         self._lowest = regulating_vector(ratings.min_pitch, 0.0)
         self._highest = regulating_vector(ratings.max_pitch, ratings.max_torque)
-        self._curtailment = Curtailment(turbine, PERIOD, settings.speed_fraction)
-        self._command = regulating_vector(point.pitch, point.torque)
-        self._plan = layout.resting()  # the last one, shifted to now
+        self._command, self._solution = regulating_vector(point.pitch, point.torque), None
 
     def step(self, sensors: Measurement) -> Command:
         command = self._decide(sensors)
@@ -99,70 +106,30 @@ class LpvMpc:
     def _decide(self, sensors: Measurement) -> Command:
         if sensors.state != OperatingState.PRODUCTION:  # the supervisor has the turbine
             return self._send(self._command, {}, fallback=False)
-        self._curtailment.update(sensors.power_set_point, self._highest_speed())
-        if not self._predict(sensors):
-            return self._fall_back(sensors, {})
-        log = {"wind_estimate [m/s]": float(self._estimator.state[WIND])}
-        self._upper_level(sensors, log)
-        self._fill_program()
-        started = perf_counter()
-        solution = self.solver.solve()
-        log["solver_time [s]"] = perf_counter() - started
-        if solution is None:
-            return self._fall_back(sensors, log)
+        planner, curtailment, last_plan = self._planner, self._curtailment, self._solution
+        curtailment.update(sensors.power_set_point, self._highest_speed())
+        forecast = self._forecaster(sensors.lidar, sensors.time, planner.wind)
+        log, self._solution = self._upper_level(sensors), None
+        if planner.prepare(sensors, forecast, curtailment, self._command, last_plan):
+            started = perf_counter()
+            self._solution = self.solver.solve()
+            log = {"wind_estimate [m/s]": planner.wind} | log
+            log["solver_time [s]"] = perf_counter() - started
+        if self._solution is None:
+            command = self._fallback.step(sensors, self._command, curtailment)
+            return self._send(command, log, fallback=True)
+        return self._send(self._command + planner.first_move @ self._solution, log, fallback=False)
 
-        plan = self._plan
-        plan[1:] = solution[: len(plan) - 1]
-        self._prediction.schedule_along(plan)
-        self._plan = self._layout.shift @ plan
-        return self._send(
-            self._command + self._moves * plan[self._first_rates], log, fallback=False
-        )
-
-    def _predict(self, sensors: Measurement) -> bool:
-        """Estimate the state and look ahead. False if a sensor that this needs is lost."""
-        estimator, command = self._estimator, self._command
-        forecast = self._forecaster(sensors.lidar, sensors.time, estimator.state[WIND])
-        known = estimator.update(sensors, command, forecast)
-        if self._lateral:
-            known &= self._lateral.update(sensors, command[CONVERTER])
-        if known:
-            self._prediction.update(forecast, sensors.azimuth, self._plan)
-        if known and self.settings.whole_turbine:
-            known = self._edge_moments.update(sensors, self._prediction.values)
-        return known
-
-    def _upper_level(self, sensors: Measurement, log: dict[str, float]) -> None:
+    def _add_upper_level(self, problem: Problem, design: Design) -> None:
         """Add to the lower level's cost."""
+
+    def _upper_level(self, sensors: Measurement) -> dict[str, float]:
+        """Set the prices of that cost, and give what to log."""
+        return {}
 
     def _highest_speed(self) -> float:
         """The speed set point over rated, unless a power set point lowers it."""
         return self.settings.speed_fraction
-
-    def _fill_program(self) -> None:
-        program, prediction = self._limits.program, self._prediction
-        self._schedule.update(prediction.values, self._curtailment)
-        self._cost.fill(
-            program,
-            prediction,
-            self._edge_moments.values,
-            self._schedule.targets,
-            self._plan,
-            self._command,
-            self._curtailment,
-        )
-        self._limits.fill(prediction.rows, self._command)
-        if self._lateral:
-            torque = slice(len(self._plan) - 1 - BLOCKS, len(self._plan) - 1)
-            hessian, gradient = self._lateral.objective(self._schedule.mean_wind)
-            program.hessian[torque, torque] += hessian
-            program.gradient[torque] += gradient
-
-    def _fall_back(self, sensors: Measurement, log: dict[str, float]) -> Command:
-        self._plan = self._layout.resting()
-        self._prediction.reset_schedule()
-        command = self._fallback.step(sensors, self._command, self._curtailment)
-        return self._send(command, log, fallback=True)
 
     def _send(self, command: Array, log: dict[str, float], fallback: bool) -> Command:
         """Clip off what the solver's tolerance leaves beyond the limits."""
@@ -176,6 +143,12 @@ class LpvMpc:
 class HealthMpc(LpvMpc):
     """Adds the price of damage to blades and tower, and lets each part's life set its price.
 
+    Parameters
+    ----------
+    mpc : MpcSettings, optional
+    health : HealthSettings, optional
+        Keys that they do not give come from the case's ``[mpc]`` and ``[health]``.
+
     References
     ----------
     B. Khoury, Contributions to prognostics and health-aware control of dynamic systems,
@@ -183,7 +156,7 @@ class HealthMpc(LpvMpc):
     """
 
     case_tables: ClassVar[Mapping[str, str]] = {"mpc": "settings", "health": "_health"}
-    _damage: DamageCost
+    _damages: Array  # the stiffness that each blade has lost, by direction
     _monitored: Array | None
 
     def __init__(
@@ -193,18 +166,14 @@ class HealthMpc(LpvMpc):
         self._health = health or HealthSettings()
 
     def start(self, setup: Setup) -> None:
-        turbine, health = setup.turbine, self._health
-        settings = self.settings.for_turbine(turbine)
-        material, flapwise = MATERIALS[health.material], not settings.whole_turbine
-        self._stages = blade_stages(turbine, material)
-        self._factors = factors = EQUAL if flapwise else life_factors(health, self._stages)
+        turbine, health, settings = setup.turbine, self._health, self.settings
+        self._stages = blade_stages(turbine, MATERIALS[health.material])
+        self._factors = life_factors(health, self._stages) if settings.whole_turbine else EQUAL
+        self._monitored, self._led_by_monitor = None, np.zeros(BLADES, bool)
+        if not setup.time:
+            self._damages = np.array(health.blade_damages)
         super().start(setup)
-        self._root_price = settings.root_damage_weight / BLADES
-        self._root_prices, self._monitored = self._root_price * factors.blades, None
-        self._tower_price = settings.tower_damage_weight * factors.tower
-        self._led_by_monitor = np.zeros(BLADES, bool)
-        damages = self._damage.damages if setup.time else np.array(health.blade_damages)
-        self._damage = DamageCost(turbine, self._rated, material, damages, flapwise)
+        self._damages = self._planner.step.memory["damages"]
 
         self._weights = [health.weight * share for share in health.stage_weights]
         if settings.preset == "thesis":
@@ -218,42 +187,38 @@ class HealthMpc(LpvMpc):
             for stage, fraction in enumerate(self._speed_fractions, start=1)
         ]
 
-    def _highest_speed(self) -> float:
-        return self._speed_fractions[self._stages.stage(float(self._damage.damages.max())) - 1]
+    def _add_upper_level(self, problem: Problem, design: Design) -> None:
+        damage.root_damage(problem, design, MATERIALS[self._health.material], self._damages)
+        if design.settings.tower_damage_weight:
+            damage.tower_damage(problem, design)
 
-    def _upper_level(self, sensors: Measurement, log: dict[str, float]) -> None:
-        if sensors.blade_damage is not None:
-            self._follow_monitor(sensors.blade_damage, log)
-        damage = float(self._damage.damages.max())
-        stage = self._stages.stage(damage)
+    def _highest_speed(self) -> float:
+        return self._speed_fractions[self._stages.stage(float(self._damages.max())) - 1]
+
+    def _upper_level(self, sensors: Measurement) -> dict[str, float]:
+        log = {} if sensors.blade_damage is None else self._follow_monitor(sensors.blade_damage)
+        worst = float(self._damages.max())
+        stage = self._stages.stage(worst)
         weight, self._warning = self._weights[stage - 1], self._warnings[stage - 1]
-        log |= {
-            "damage": damage,
+        self._planner.step.arguments["health_weight"][0] = min(weight, _HIGHEST_WEIGHT)
+        speed = self._curtailment.speed
+        return log | {
+            "damage": worst,
             "stage": stage,
             "health_weight": weight,
-            "speed_fraction": self._curtailment.speed,
+            "speed_fraction": speed,
         }
 
-        weight, edge = min(weight, _HIGHEST_WEIGHT), self._edge_moments
-        values, expansion = self._prediction.values, self._cost.expansion
-        edgewise = sensors.edge_moment if self.settings.whole_turbine else np.zeros(BLADES)
-        measured = edgewise, sensors.flap_moment
-        predicted = values, edge.values, edge.per_flap
-        self._damage.add_roots(measured, predicted, weight * self._root_prices, expansion)
-        if self._tower_price:
-            deflection = self._support[0] @ self._estimator.state
-            self._damage.add_tower(deflection, values, weight * self._tower_price, expansion)
-
-    def _follow_monitor(self, bounds: Array, log: dict[str, float]) -> None:
+    def _follow_monitor(self, bounds: Array) -> dict[str, float]:
         """A blade's damage stays as believed until its set rules that out.
 
         From then on it is the centre of the set.
         """
+        prices = self._planner.step.arguments["blade_prices"]
         if bounds is not self._monitored:
-            self._monitored, damages, led = bounds, self._damage.damages, self._led_by_monitor
+            self._monitored, damages, led = bounds, self._damages, self._led_by_monitor
             led |= (damages[:, -1] < bounds[:, 0]) | (damages[:, -1] > bounds[:, 1])
             damages[led] = np.minimum(bounds[led].mean(axis=1), MOST_DAMAGE)[:, None]
             if self.settings.whole_turbine:
-                self._root_prices = self._root_price * blade_factors(damages[:, -1], self._stages)
-        for blade, price in enumerate(self._root_prices.tolist(), 1):
-            log[f"price_of_blade{blade}"] = price / (self._root_price or 1.0)
+                prices[:] = blade_factors(damages[:, -1], self._stages)
+        return {f"price_of_blade{blade}": price for blade, price in enumerate(prices.tolist(), 1)}

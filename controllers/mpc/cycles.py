@@ -1,114 +1,137 @@
 """Parametric online rainflow counting: the damage over the horizon as a smooth cost.
 
-Each sample, the cycles are counted in a signal's residue followed by its prediction. That fixes
-which peaks pair with which valleys, and makes the damage a smooth function of them.
+Cycles are counted in a signal's past followed by its prediction. That fixes which peaks pair with
+which valleys, and makes the damage a smooth function of them. A peak's valley is the higher of the
+lowest points to either side, before the signal exceeds it (Rychlik, 1987). Unlike the usual stack,
+that definition needs no branch, so it is part of the step's graph. Loads are in rated loads.
 """
 
-from math import exp
+from collections.abc import Callable
+from functools import cache, reduce
 from typing import NamedTuple
 
+import casadi
 import numpy as np
 
-from controllers.mpc.horizon import DURATIONS, STAGES, TIMES
-from turbines.arrays import Array
-from turbines.fatigue.rainflow import cycle_indices, extend
-from turbines.fatigue.stiffness import Material, damage_rate, equivalent_stress
-from turbines.jit import compiled, kernel
+from controllers.graph import Graph
+from controllers.mpc.horizon import STAGES, Horizon
+from turbines.reduced.algebra import Expression, clipped, product
 
-RESIDUE_SIZE = 128  # a residue is its length, then its turning points
-STIFFNESS_LAW = 2.0  # stands for a slope: in the middle of life that law is about quadratic
+OPEN_PEAKS = 10  # that a counter holds. Beyond that, it closes its innermost cycle.
 
+_BELOW_ALL = -1e3
 _PEAK_WIDTH = 1.2  # s to either side, over which a peak's price is shared
-_STEEPEST = 1.5  # reference ranges, beyond which Miner's damage is continued by its tangent
 
 
 class Law(NamedTuple):
-    """How the cycles of one signal are priced. Loads are in rated loads.
+    """How the cycles of one signal are priced.
 
     Attributes
     ----------
-    slope : of the S-N curve for Miner's rule, or `STIFFNESS_LAW`
-    reference : the range of the cycle whose damage is 1
+    gradient : of a cycle's damage against its range, from its range and its mean
+    exponent : of the range in that damage, at least roughly
     uncertainty : of a load predicted a second or more ahead
     """
 
-    slope: float
-    reference: float
+    gradient: Callable[[Expression, Expression], Expression]
+    exponent: float
     uncertainty: float
 
 
-class Laminate(NamedTuple):
-    """What the stiffness law needs to know of a blade."""
+class Counters:
+    """Adds a rainflow counter for each row of `samples` to a graph, with one for its mirror image.
 
-    material: Material
-    rated_stress: float
-    damage: float
-
-
-@compiled
-def push(residue: Array, sample: float) -> tuple[Array, Array, Array]:
-    """Extend a residue, and return the range, mean and count of the cycles that close."""
-    points, ranges, means, counts = extend(residue[1 : 1 + int(residue[0])], np.full(1, sample))
-    size = len(points) if len(points) < RESIDUE_SIZE else len(points) - 2
-    for i in range(size):  # a full one loses its smallest cycle
-        residue[1 + i] = points[i]
-    residue[0], residue[size] = size, sample
-    return ranges, means, counts
-
-
-@compiled
-def price_cycles(
-    law: Law, laminate: Laminate, residue: Array, predicted: Array
-) -> tuple[Array, Array]:
-    """The slope and curvature of the damage at each predicted load.
-
-    Peaks are counted a little higher than predicted and valleys lower, so that a cycle which may
-    close on an old extreme is paid for before it does.
+    Attributes
+    ----------
+    ranges, means
+        In a row for each counter, the cycles that this sample closes. The other ranges are zero.
     """
-    slopes, curvatures, shares = np.zeros(STAGES), np.zeros(STAGES), np.empty(STAGES)
-    past = int(residue[0])
-    signal = np.concatenate((residue[1 : 1 + past], predicted))
-    for side in (1.0, -1.0):
-        for k in range(STAGES):
-            signal[past + k] = predicted[k] + side * law.uncertainty * min(TIMES[k], 1.0)
-        starts, ends, counts = cycle_indices(signal)
-        for cycle in range(len(counts)):
-            for point, other in ((starts[cycle], ends[cycle]), (ends[cycle], starts[cycle])):
-                size = side * (signal[point] - signal[other])
-                if point < past or size <= 0:
-                    continue
-                mean = (signal[point] + signal[other]) / 2
-                slope = counts[cycle] * _damage_slope(law, laminate, size, mean)
-                # That of the power of the range, and that of the shares' moving with the peak.
-                bend = (law.slope - 1) / max(size, law.uncertainty) + 1 / law.uncertainty
-                _share_peak(law, predicted, point - past, side, shares)
-                for k in range(STAGES):
-                    slopes[k] += side * slope * shares[k]
-                    curvatures[k] += bend * slope * shares[k]
-    return slopes, curvatures
+
+    def __init__(self, graph: Graph, name: str, samples: Expression) -> None:
+        count, self._now = samples.numel(), casadi.vertcat(samples, -samples)
+        empty = np.append(np.full(3 * OPEN_PEAKS + 1, _BELOW_ALL), [-_BELOW_ALL, 0.0])
+        memory = graph.remember(name, np.tile(empty[:, None], 2 * count))
+        memory, ranges, means = _push().map(2 * count)(memory, self._now.T)
+        graph.update(name, memory)
+        self.ranges, self.means = ranges[:, :count].T, means[:, :count].T
+        columns = casadi.horzsplit(memory.T)
+        self._peaks, self._lows = columns[:OPEN_PEAKS], columns[OPEN_PEAKS : 2 * OPEN_PEAKS]
+        self._lowest = columns[-2]
+
+    def price(self, law: Law, predicted: Expression, horizon: Horizon) -> tuple[Expression, ...]:
+        """The damage's gradient by each predicted load, and a positive second derivative.
+
+        Peaks are counted a little higher than predicted and valleys lower, so that a cycle which
+        may close on an old extreme is paid for before it does.
+        """
+        both, times = casadi.vertcat(predicted, -predicted), horizon.times
+        loads = both + np.tile(law.uncertainty * np.minimum(times, 1.0), (both.size1(), 1))
+        first = second = 0
+        for size in self._half_cycles(loads):
+            slope = 0.5 * law.gradient(size, loads - size * 0.5)
+            # That of the power of the range, and that of the shares' moving with the peak.
+            bend = (law.exponent - 1) / casadi.fmax(size, law.uncertainty) + 1 / law.uncertainty
+            first, second = first + slope, second + bend * slope
+
+        # Each stage near a peak may be the true one. Pricing one alone would only move it.
+        near = 1.0 * (np.abs(times - times[:, None]) <= _PEAK_WIDTH)
+        odds = casadi.exp(clipped((both - self._now) * (1 / law.uncertainty), -100, 100))
+        odds *= np.tile(horizon.durations, (both.size1(), 1))
+        total = product(odds, near)
+        first, second = (
+            casadi.vertsplit(odds * product(one / total, near), predicted.size1())
+            for one in (first, second)
+        )
+        return first[0] - first[1], second[0] + second[1]
+
+    def _half_cycles(self, loads: Expression) -> tuple[Expression, Expression]:
+        """The ranges of the half cycles that rise to each load and fall from it, or else zero."""
+        before = casadi.horzcat(casadi.repmat(self._now, 1, STAGES), loads)
+        after = casadi.horzcat(loads, casadi.repmat(loads[:, -1], 1, STAGES))
+        rise, highest_yet = _depth(loads, [before[:, k : k + STAGES] for k in range(STAGES)][::-1])
+        fall, highest_left = _depth(loads, [after[:, k : k + STAGES] for k in range(1, STAGES)])
+        valley = casadi.repmat(self._lowest, 1, STAGES)
+        for peak, low in zip(self._peaks, self._lows, strict=True):
+            valley = casadi.fmax(valley, (loads < peak) * (low - _BELOW_ALL) + _BELOW_ALL)
+        rise = casadi.fmax(rise, highest_yet * (loads - valley))
+        highest_yet *= reduce(casadi.fmax, self._peaks) <= loads
+        closed = casadi.fmin(rise, fall)
+        return closed + highest_left * (rise - closed), closed + highest_yet * (fall - closed)
 
 
-@kernel
-def _damage_slope(law: Law, laminate: Laminate, size: float, mean: float) -> float:
-    """Of one cycle's damage against its range."""
-    if law.slope != STIFFNESS_LAW:
-        relative = min(size / law.reference, _STEEPEST)
-        return float(law.slope / law.reference * relative ** (law.slope - 1))
-    material, rated_stress, damage = laminate
-    stress = equivalent_stress(material, rated_stress * size, rated_stress * mean)
-    gain = damage_rate(material, 1.01 * stress, damage) - damage_rate(material, stress, damage)
-    return gain / (0.01 * size * damage_rate(material, rated_stress * law.reference, damage))
+def _depth(loads: Expression, neighbours: list[Expression]) -> tuple[Expression, Expression]:
+    """How far the neighbours fall below each load before one exceeds it, and whether none does."""
+    depth, highest = 0 * loads, 1
+    for neighbour in neighbours:
+        drop = loads - neighbour
+        highest *= drop >= 0
+        depth = casadi.fmax(depth, highest * drop)
+    return depth, highest
 
 
-@kernel
-def _share_peak(law: Law, predicted: Array, peak: int, side: float, shares: Array) -> None:
-    """How likely each stage is to be the true peak. Pricing one alone would only move it."""
-    total = 0.0
-    for k in range(STAGES):
-        shares[k] = 0.0
-        if abs(TIMES[k] - TIMES[peak]) <= _PEAK_WIDTH:
-            short = min(side * (predicted[k] - predicted[peak]), 0.0)
-            shares[k] = DURATIONS[k] * exp(short / law.uncertainty)
-        total += shares[k]
-    for k in range(STAGES):
-        shares[k] /= total
+@cache
+def _push() -> casadi.Function:
+    """One counter's next memory, and the range and mean of the cycles that a sample closes.
+
+    The memory has the open peaks, the lowest load since each, and the valley before each. Then
+    come the last sample, the lowest of all, and whether the signal was rising.
+    """
+    memory, sample = casadi.SX.sym("memory", 3 * OPEN_PEAKS + 3), casadi.SX.sym("sample")
+    peaks, lows, floors, rest = casadi.vertsplit(memory, OPEN_PEAKS)
+    last, lowest, rising = casadi.vertsplit(rest)
+    free = peaks == _BELOW_ALL
+    new = (rising * (sample < last)) * free * (casadi.cumsum(free) == 1)
+    floors = casadi.if_else(new, casadi.mmax(lows), floors)
+    peaks, lows = (
+        casadi.if_else(new, last, peaks),
+        casadi.fmin(casadi.if_else(new, last, lows), sample),
+    )
+
+    rising = casadi.if_else(sample == last, rising, sample > last)
+    valleys = casadi.fmax(lows, floors)
+    crowded = rising * (peaks == casadi.mmin(peaks)) * (casadi.mmin(peaks) > _BELOW_ALL)
+    closed = (sample >= peaks) + (sample <= floors) + crowded
+    kept = [casadi.if_else(closed, _BELOW_ALL, one) for one in (peaks, lows, floors)]
+    later = casadi.vertcat(*kept, sample, casadi.fmin(lowest, sample), rising)
+    cycles = casadi.if_else(closed, peaks - valleys, 0), (peaks + valleys) / 2
+    return casadi.Function("push", [memory, sample], [later, *cycles], {"cse": True})

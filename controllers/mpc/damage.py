@@ -1,115 +1,100 @@
-"""The price of the damage that the blade roots and the tower are about to meet."""
+"""The terms that price the damage which the blade roots and the tower are about to meet."""
 
-from typing import Any
-
+import casadi
 import numpy as np
 
-from controllers.mpc.cost import CURVATURE, SLOPE
-from controllers.mpc.cycles import RESIDUE_SIZE, STIFFNESS_LAW, Laminate, Law, price_cycles, push
-from controllers.mpc.horizon import STAGES
-from controllers.mpc.prediction import FLAP, TOWER
+from controllers.mpc.cycles import Counters, Law
+from controllers.mpc.problem import Problem
+from controllers.mpc.terms import Design
 from turbines.arrays import Array
-from turbines.definition import BLADES, Turbine
-from turbines.fatigue.stiffness import Material, damage_after, equivalent_stress, stress_per_moment
-from turbines.jit import compiled
-from turbines.operation import OperatingPoint
+from turbines.definition import BLADES
+from turbines.fatigue.stiffness import FAILED, Material, stress_per_moment
+from turbines.reduced.algebra import Expression
 
 # In degrees from edgewise. Gravity and the wind add up worst near the first.
 DIRECTIONS = (20, 50, 90)
 
-_ROOT = Law(slope=10.0, reference=1.0, uncertainty=0.04)
-_TOWER = Law(slope=4.0, reference=0.5, uncertainty=0.1)
-_FLAPWISE = Law(slope=STIFFNESS_LAW, reference=0.5, uncertainty=0.04)
+_STEEPEST = 1.5  # reference ranges, beyond which Miner's damage is continued by its tangent
+_STIFFNESS_REFERENCE = 0.5  # rated moments: the range of the cycle whose loss of stiffness is 1
 
 
-class DamageCost:
-    """Counts the cycles of the tower, and of each blade's root in a few directions.
+def miner(slope: int, reference: float, uncertainty: float) -> Law:
+    """For an S-N curve with this slope, on which a cycle of the `reference` range does 1."""
 
-    Attributes
-    ----------
-    damages
-        The stiffness that each blade has lost, by direction.
+    def gradient(size: Expression, mean: Expression) -> Expression:
+        return slope / reference * casadi.fmin(size * (1 / reference), _STEEPEST) ** (slope - 1)
+
+    return Law(gradient, slope, uncertainty)
+
+
+def root_damage(problem: Problem, design: Design, material: Material, damages: Array) -> None:
+    """Counts each root's cycles in a few directions, and the stiffness that they take from it.
+
+    The graph remembers that as `damages`, with a column for each direction.
     """
+    graph, rated, whole = problem.graph, design.rated.flap_moment, design.settings.whole_turbine
+    angles = np.radians(DIRECTIONS if whole else [90])
+    edgewise, flapwise = (
+        casadi.sparsify(casadi.DM(np.kron(share.round(15)[:, None], np.eye(BLADES)) / rated))
+        for share in (np.cos(angles), np.sin(angles))
+    )
+    measured = edgewise @ graph.sensor("edge_moment") + flapwise @ graph.sensor("flap_moment")
+    counters = Counters(graph, "root_cycles", measured)
+    stress = stress_per_moment(problem.turbine, material) * rated
+    lost = casadi.vec(graph.remember("damages", damages.reshape(BLADES, -1) * np.ones(len(angles))))
+    losses = stiffness_loss(material, stress * counters.ranges, stress * counters.means, lost)
+    lost = casadi.fmin(lost + casadi.sum2(losses), FAILED)
+    graph.update("damages", lost.reshape((BLADES, -1)))
 
-    def __init__(
-        self,
-        turbine: Turbine,
-        rated: OperatingPoint,
-        material: Material,
-        damages: Array,
-        flapwise: bool,
-    ) -> None:
-        law, angles = (_FLAPWISE, np.radians([90])) if flapwise else (_ROOT, np.radians(DIRECTIONS))
-        self._directions = np.column_stack([np.cos(angles).round(15), np.sin(angles)])
-        stress = stress_per_moment(turbine, material) * rated.flap_moment
-        self._root = tuple(law), tuple(material), stress, rated.flap_moment
-        self._tower = tuple(_TOWER), tuple(material), rated.tower_deflection
-        self._root_residues = np.zeros((BLADES, len(angles), RESIDUE_SIZE))
-        self._tower_residue = np.zeros(RESIDUE_SIZE)
-        self.damages: Array = damages.reshape(BLADES, -1) * np.ones(len(angles))
-
-    def add_roots(
-        self,
-        measured: tuple[Array, Array],
-        predicted: tuple[Array, Array, float],
-        prices: Array,
-        expansion: Array,
-    ) -> None:
-        """Count the measured edgewise and flapwise moments, and price the predicted ones.
-
-        `predicted` holds the values of a `Prediction`, then `values` and `per_flap` of
-        `EdgeMoments`. `prices` are those of each blade's reference cycle.
-        """
-        counters = self._directions, self._root_residues, self.damages
-        _add_roots(self._root, counters, measured, predicted, prices, expansion)
-
-    def add_tower(self, deflection: float, values: Array, price: float, expansion: Array) -> None:
-        """The same for the tower, whose estimated deflection stands for its base moment."""
-        _add_tower(self._tower, self._tower_residue, deflection, values, price, expansion)
+    law = miner(10, 1.0, 0.04) if whole else stiffness_law(material, stress, lost)
+    flap = problem.signals["flap_moment"]
+    predicted = problem.signals.planned(edgewise @ problem.signals["edge_moment"] + flapwise @ flap)
+    first, second = counters.price(law, predicted, problem.horizon)
+    # Pitch moves both moments in step, so every direction's cost falls on the flapwise one.
+    by_flap = (flapwise + edgewise * problem.prediction.edge_per_flap).T
+    prices = graph.input("health_weight") * graph.input("blade_prices", design.prices.blades)
+    prices *= design.settings.root_damage_weight / BLADES
+    first, second = map(
+        casadi.vertsplit, (prices * (by_flap @ first), prices * (by_flap**2 @ second))
+    )
+    problem.term("root_damage").costs += zip(
+        problem.signals.predicted(flap), first, second, strict=True
+    )
 
 
-@compiled
-def _add_roots(
-    root: tuple[tuple[Any, ...], tuple[Any, ...], float, float],
-    counters: tuple[Array, Array, Array],
-    measured: tuple[Array, Array],
-    predicted: tuple[Array, Array, float],
-    prices: Array,
-    expansion: Array,
-) -> None:
-    law, material, stress, rated = Law(*root[0]), Material(*root[1]), root[2], root[3]
-    directions, residues, damages = counters
-    values, edge_moments, edge_per_flap = predicted
-    for blade in range(BLADES):
-        for i in range(len(directions)):
-            edgewise, flapwise = directions[i, 0] / rated, directions[i, 1] / rated
-            moment = edgewise * measured[0][blade] + flapwise * measured[1][blade]
-            for size, mean, count in zip(*push(residues[blade, i], moment)):  # noqa: B905
-                peak = equivalent_stress(material, stress * size, stress * mean)
-                damages[blade, i] = damage_after(material, peak, damages[blade, i], count)
-
-            moments = edgewise * edge_moments[blade] + flapwise * values[FLAP + blade]
-            laminate = Laminate(material, stress, damages[blade, i])
-            slopes, curvatures = price_cycles(law, laminate, residues[blade, i], moments)
-            # Pitch moves both moments in step, so every direction's cost falls on the flap's rows.
-            price, by_flap = prices[blade], flapwise + edgewise * edge_per_flap
-            for stage in range(STAGES):
-                expansion[SLOPE, FLAP + blade, stage] += price * by_flap * slopes[stage]
-                expansion[CURVATURE, FLAP + blade, stage] += price * by_flap**2 * curvatures[stage]
+def tower_damage(problem: Problem, design: Design) -> None:
+    """The tower's estimated deflection stands for its base moment."""
+    rated, estimate = design.rated.tower_deflection, problem.prediction.estimator.collective
+    estimated = estimate.rows("tower_deflection") @ estimate.state
+    counters = Counters(problem.graph, "tower_cycles", estimated / rated)
+    (deflection,) = problem.signals.predicted(problem.signals["tower_deflection"] / rated)
+    first, second = counters.price(miner(4, 0.5, 0.1), deflection.values, problem.horizon)
+    price = design.settings.tower_damage_weight * design.prices.tower
+    price *= problem.graph.input("health_weight")
+    problem.term("tower_damage").costs.append((deflection, price * first, price * second))
 
 
-@compiled
-def _add_tower(
-    tower: tuple[tuple[Any, ...], tuple[Any, ...], float],
-    residue: Array,
-    deflection: float,
-    values: Array,
-    price: float,
-    expansion: Array,
-) -> None:
-    law, unused, rated = Law(*tower[0]), Laminate(Material(*tower[1]), 0.0, 0.0), tower[2]
-    push(residue, deflection / rated)
-    slopes, curvatures = price_cycles(law, unused, residue, values[TOWER] / rated)
-    for stage in range(STAGES):
-        expansion[SLOPE, TOWER, stage] += price / rated * slopes[stage]
-        expansion[CURVATURE, TOWER, stage] += price / rated**2 * curvatures[stage]
+def stiffness_law(material: Material, rated_stress: float, damages: Expression) -> Law:
+    """For blades that have lost this much. In the middle of life the law is about quadratic."""
+    unit = rated_stress * _STIFFNESS_REFERENCE
+    reference = stiffness_loss(material, unit, unit / 2, damages)
+    lost, reference = casadi.repmat(damages, 2), casadi.repmat(reference, 2)
+
+    def gradient(size: Expression, mean: Expression) -> Expression:
+        cycle = material, rated_stress * size, rated_stress * mean, lost
+        gain = stiffness_loss(*cycle, overload=1.01) - stiffness_loss(*cycle)
+        return casadi.if_else(size > 0, gain / (0.01 * size * reference), 0)
+
+    return Law(gradient, 2.0, 0.04)
+
+
+def stiffness_loss(
+    material: Material, size: Expression, mean: Expression, damage: Expression, overload: float = 1
+) -> Expression:
+    """Of one cycle of stress (Pa), by the law of `turbines.fatigue.stiffness`."""
+    reserve = material.strength - (casadi.fabs(mean) - 0.5 * size)
+    index = overload * size / reserve / (1 - damage)
+    initiation = material.c1 * index * casadi.exp(-material.c2 * damage / casadi.sqrt(index))
+    abruptness = material.c5 if material.tension else material.c5 / 3
+    growth = material.c3 * damage * index**2 * (1 + casadi.exp(abruptness * (index - material.c4)))
+    return casadi.if_else(size > 0, initiation ** (1 if material.tension else 3) + growth, 0)

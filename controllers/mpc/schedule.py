@@ -3,23 +3,25 @@
 from math import sqrt
 from typing import Any
 
+import casadi
 import numpy as np
 
-from controllers.curtailment import Curtailment
-from controllers.mpc.horizon import PERIOD, STAGES
-from controllers.mpc.prediction import SPEED, WIND
+from controllers.mpc.problem import Problem
 from controllers.mpc.settings import MpcSettings
-from turbines import operation
 from turbines.arrays import Array
 from turbines.definition import BLADES, Turbine
-from turbines.interpolation import grid_cell
-from turbines.jit import kernel
 from turbines.modes import lumped_properties
-from turbines.operation import TorqueCurve, rated_wind_speed, trim
+from turbines.operation import OperatingPoint, TorqueCurve, rated_wind_speed, slip_torque, trim
 from turbines.performance import TORQUE, blade_loads
+from turbines.reduced.algebra import Expression, clipped
 from turbines.wind.iec import normal_turbulence
 
-SURPLUS, WANTED_TORQUE, TORQUE_SLOPE = range(3)  # the rows of `Schedule.targets`
+# Each ramp of the surplus σ has its start and its width, over the wind of full power or over the
+# speed set point.
+STRONG_WIND = (0.98, 0.08)  # there is wind enough
+NOT_SAGGED = (0.88, 0.05)  # unless the rotor has fallen far behind
+AT_SET_POINT = (0.99, 0.015)  # in any wind, the rotor has reached its set point
+WIND_BY_SPEED = 0.3  # the share of the wind of full power that falls with the speed set point
 
 _SPEED_STEP = 0.005  # of rated, to either side: the torque law's slope across its corners
 _SPREAD = 0.1  # in place of IEC's Iref: the turbulence that the rotor's speed cannot follow
@@ -28,49 +30,88 @@ _HIGHEST_EDGE = 0.9  # of rated speed, where the torque begins its rise to full 
 _HYSTERESIS = 0.06  # of the wind in which the best speed is the resonant one
 _WIND_TIME, _CROSSING_TIME = 15.0, 3.0  # s: of the filter on that wind, and of a change of curve
 
-slip_torque = kernel(operation.slip_torque)
-
 
 class Schedule:
     """The torque curve, and a smooth passage to full power as the wind allows it.
 
     Attributes
     ----------
-    rated : OperatingPoint
+    speed_fraction, torque_fraction, surplus, wanted_torque
+        Expressions of a stage: the set points over rated, σ, and the tangent to Q*(Ω).
     mean_wind : m/s
-        The estimate, filtered.
-    targets
-        Per stage: how far power is in surplus, the torque wanted, and its slope against speed.
+        Of the graph: the estimate, filtered.
     """
 
-    def __init__(self, turbine: Turbine, settings: MpcSettings, start_wind: float) -> None:
-        ratings, gear_ratio = turbine.ratings, turbine.drivetrain.gear_ratio
-        self._ratings = ratings.rotor_speed, turbine.rated_torque, ratings.max_torque
-        rated_wind = rated_wind_speed(turbine)
-        self.rated = trim(turbine, rated_wind)
-        self.targets = np.zeros((3, STAGES))
-
-        design, speeds = TorqueCurve(turbine), np.linspace(0.0, ratings.rotor_speed, 201)
-        self._curve = np.array([design(speed * gear_ratio) for speed in speeds])
-        self._curves, self._crossing_wind = (self._curve.copy(),) * 2, 0.0
-        if settings.torque_curve == "optimal":
-            self._curves, self._crossing_wind = optimal_curves(turbine, speeds, settings)
-        self.mean_wind, self._above = start_wind, start_wind > self._crossing_wind
+    def __init__(
+        self, problem: Problem, settings: MpcSettings, rated: OperatingPoint, start_wind: float
+    ) -> None:
+        self._problem, signals, turbine = problem, problem.signals, problem.turbine
+        fractions = problem.graph.input("set_points", [settings.speed_fraction, 1.0])
+        self.speed_fraction, self.torque_fraction = casadi.vertsplit(signals.given(fractions))
+        speed, rated_speed = signals["rotor_speed"], turbine.ratings.rotor_speed
 
         # Full power is there once it no longer takes more than the limited thrust.
-        winds = rated_wind * np.linspace(1.4, 1.0, 9)
+        winds = rated.wind_speed * np.linspace(1.4, 1.0, 9)
         thrusts = [trim(turbine, wind).thrust for wind in winds]
-        limit = settings.thrust_limit * self.rated.thrust
-        self._full_power_wind = float(np.interp(limit, thrusts, winds))
+        full_power = float(np.interp(settings.thrust_limit * rated.thrust, thrusts, winds))
+        full_power *= 1 - WIND_BY_SPEED * (1 - self.speed_fraction)
+        wind = signals["wind"] / (full_power * self.torque_fraction ** (1 / 3))
+        relative = speed / (self.speed_fraction * rated_speed)
+        self.surplus = signals.given(signals.planned(surplus(wind, relative)))
 
-    def update(self, predicted: Array, curtailment: Curtailment) -> None:
-        """`predicted` are the values of a `Prediction`."""
-        self.mean_wind += PERIOD / _WIND_TIME * (float(predicted[WIND, 0]) - self.mean_wind)
-        margin = -_HYSTERESIS if self._above else _HYSTERESIS
-        self._above = self.mean_wind > self._crossing_wind * (1 + margin)
-        curves = self._curve, self._curves[self._above]
-        fractions = curtailment.speed, curtailment.torque
-        _fill(self._ratings, *curves, self._full_power_wind, fractions, predicted, self.targets)
+        speeds = signals.planned(speed + _SPEED_STEP * rated_speed * np.array([-1, 0, 1]))
+        seeking = signals.given(self._seeking(settings, start_wind, speeds))
+        speeds = signals.given(speeds)
+        torques = casadi.vertsplit(signals.given(signals.planned(self._torque(speeds, seeking))))
+        slope = (torques[2] - torques[0]) / (2 * _SPEED_STEP * rated_speed)
+        self.wanted_torque = torques[1] + slope * (speed - speeds[1])
+
+    def _seeking(self, settings: MpcSettings, start_wind: float, at: Expression) -> Expression:
+        """The torque below rated at these speeds. It starts on the turbine's own curve."""
+        problem, turbine, graph = self._problem, self._problem.turbine, self._problem.graph
+        speeds, design = np.linspace(0.0, turbine.ratings.rotor_speed, 201), TorqueCurve(turbine)
+        own = np.array([design(speed * turbine.drivetrain.gear_ratio) for speed in speeds])
+        curves, crossing = (own, own), 0.0
+        if settings.torque_curve == "optimal":
+            curves, crossing = optimal_curves(turbine, speeds, settings)
+
+        wind, period = graph.remember("mean_wind", start_wind), problem.horizon.period
+        now = problem.signals.planned(problem.signals["wind"])[0]
+        self.mean_wind = wind + period / _WIND_TIME * (now - wind)
+        above = graph.remember("above_band", start_wind > crossing)
+        above = self.mean_wind > crossing * (1 + _HYSTERESIS * (1 - 2 * above))
+        shares = graph.remember("curve_shares", [1.0, 0.0, 0.0])
+        shares += period / _CROSSING_TIME * (casadi.vertcat(0, 1 - above, above) - shares)
+        for name, value in (("mean_wind", self.mean_wind), ("above_band", above)):
+            graph.update(name, value)
+        graph.update("curve_shares", shares)
+
+        values = np.column_stack([own, *curves]).ravel().tolist()
+        table = casadi.interpolant("curves", "linear", [speeds.tolist()], values)
+        torques = table.map(at.numel())(clipped(casadi.vec(at).T, 0.0, speeds[-1]))
+        return (shares.T @ torques).reshape(at.shape)
+
+    def _torque(self, speed: Expression, seeking: Expression) -> Expression:
+        """Q*: from the curve, with its last rise to the set point, to full power as σ grows."""
+        turbine = self._problem.turbine
+        torque = self.torque_fraction * turbine.rated_torque
+        relative = casadi.fmax(speed / (self.speed_fraction * turbine.ratings.rotor_speed), 0.1)
+        full = casadi.fmin(torque / relative, turbine.ratings.max_torque)
+        seeking = clipped(seeking, slip_torque(torque, relative), full)
+        return seeking + self.surplus * (full - seeking)
+
+
+def surplus(wind: Expression, speed: Expression) -> Expression:
+    """σ, which is 0 where power must be sought and 1 where there is enough.
+
+    The wind is over that of full power, and the speed over its set point.
+    """
+
+    def ramp(value: Expression, start: float, width: float) -> Expression:
+        return clipped((value - start) / width, 0.0, 1.0)
+
+    enough = casadi.fmin(ramp(wind, *STRONG_WIND), ramp(speed, *NOT_SAGGED))
+    return casadi.fmax(enough, ramp(speed, *AT_SET_POINT))
 
 
 def optimal_curves(
@@ -124,53 +165,3 @@ def _best_operation(turbine: Turbine, wind: float) -> tuple[float, float]:
     torques = BLADES * np.average(loads, axis=1, weights=weights)
     best = np.argmax(torques * speeds)
     return speeds[best], torques[best] * drivetrain.gearbox_efficiency / drivetrain.gear_ratio
-
-
-@kernel
-def _fill(
-    ratings: tuple[float, float, float],
-    curve: Array,
-    wanted_curve: Array,
-    full_power_wind: float,
-    fractions: tuple[float, float],
-    predicted: Array,
-    targets: Array,
-) -> None:
-    """The surplus is 0 where power must be sought and 1 where there is enough, with ramps between.
-
-    There is enough in a strong wind unless the rotor has sagged, and in any wind that has carried
-    the rotor to its set point.
-    """
-    for i in range(len(curve)):
-        curve[i] += PERIOD / _CROSSING_TIME * (wanted_curve[i] - curve[i])
-    speed_fraction, torque_fraction = fractions
-    full_power_wind *= (0.7 + 0.3 * speed_fraction) * torque_fraction ** (1 / 3)
-    step = _SPEED_STEP * ratings[0]
-    for stage in range(STAGES):
-        speed, wind = predicted[SPEED, stage], predicted[WIND, stage]
-        relative = speed / (speed_fraction * ratings[0])
-        strong_wind = min((wind / full_power_wind - 0.98) / 0.08, (relative - 0.88) / 0.05)
-        surplus = min(max(strong_wind, (relative - 0.99) / 0.015, 0.0), 1.0)
-        law = ratings, curve, surplus, fractions
-        targets[SURPLUS, stage], targets[WANTED_TORQUE, stage] = surplus, _torque(speed, *law)
-        rise = _torque(speed + step, *law) - _torque(speed - step, *law)
-        targets[TORQUE_SLOPE, stage] = rise / (2 * step)
-
-
-@kernel
-def _torque(
-    speed: float,
-    ratings: tuple[float, float, float],
-    curve: Array,
-    surplus: float,
-    fractions: tuple[float, float],
-) -> float:
-    """`fractions` are the set points of speed and torque, over their rated values."""
-    rated_speed, rated_torque, max_torque = ratings
-    rated_torque *= fractions[1]
-    relative = max(speed / (fractions[0] * rated_speed), 0.1)
-    full = min(rated_torque / relative, max_torque)
-    index, share = grid_cell(speed / rated_speed * (len(curve) - 1), len(curve))
-    seeking = (1 - share) * curve[index] + share * curve[index + 1]
-    seeking = min(max(seeking, slip_torque(rated_torque, relative)), full)
-    return float(seeking + surplus * (full - seeking))

@@ -1,10 +1,11 @@
 """The [mpc] and [health] tables of a case."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from controllers.mpc.horizon import HORIZON, PERIOD, STAGES
 from turbines.definition import BLADES, Turbine
 from turbines.nrel5mw import nrel5mw
 from turbines.settings import Settings
@@ -102,6 +103,13 @@ class MpcSettings(Settings):
     and not the bearings. `thesis` also pitches collectively, with no tower damping, load penalty or
     thrust limit. A preset changes the defaults, so a key that you give holds."""
 
+    period: float = Field(PERIOD, ge=0.025, le=0.25)
+    """Seconds between samples. It must be a multiple of the plant's time step."""
+
+    horizon: float = Field(HORIZON, ge=1, le=20)
+    """Seconds that the prediction reaches ahead, to within a period. It has 16 stages, so it needs
+    at least 16 periods."""
+
     individual_pitch: bool = True
     """Whether each blade has its own pitch."""
 
@@ -183,6 +191,15 @@ class MpcSettings(Settings):
 
     iteration_limit: int = Field(1000, ge=1, le=100_000)
     """Solver iterations after which a sample falls back to the baseline controller."""
+
+    @model_validator(mode="after")
+    def _a_period_for_each_stage(self) -> Self:
+        if round(self.horizon / self.period) < STAGES:
+            raise ValueError(
+                f"mpc.horizon must be at least {STAGES} times mpc.period, which is "
+                f"{STAGES * self.period:g} s, but is {self.horizon:g}"
+            )
+        return self
 
     @property
     def whole_turbine(self) -> bool:

@@ -7,7 +7,6 @@ import casadi
 import numpy as np
 
 from turbines.arrays import Array
-from turbines.jit import compiled
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +43,11 @@ class Solver:
             "h": casadi.Sparsity.dense(*program.hessian.shape),
             "a": casadi.Sparsity.dense(*program.rows.shape),
         }
-        options = {"error_on_fail": False, "daqp": {"iter_limit": iteration_limit}}
+        options = {
+            "error_on_fail": False,
+            "inputs_check": False,
+            "daqp": {"iter_limit": iteration_limit},
+        }
         self._function = casadi.conic("mpc", "daqp", shapes, options)
         self._buffer, self._evaluate = self._function.buffer()
         arguments = {
@@ -52,30 +55,17 @@ class Solver:
             "g": program.gradient,
             "lbx": program.lower,
             "ubx": program.upper,
-            "a": program.rows.T,
+            "a": program.rows,
             "lba": program.row_lower,
             "uba": program.row_upper,
         }
         for name, values in arguments.items():
-            self._buffer.set_arg(self._function.index_in(name), values.reshape(-1).data)
+            self._buffer.set_arg(self._function.index_in(name), values.ravel("F").data)
         self._solution = np.zeros(len(program.gradient))
         self._buffer.set_res(self._function.index_out("x"), self._solution.data)
 
     def solve(self) -> Array | None:
         """The minimiser, or None if the program is infeasible, unsolved or not finite."""
-        program = self.program
-        bounds = program.row_lower, program.row_upper
-        if not _well_posed(program.hessian, program.gradient, program.rows.T, *bounds):
-            return None
         self._evaluate()
         solved = self._buffer.stats()["success"] and isfinite(sum(self._solution.tolist()))
         return self._solution.copy() if solved else None
-
-
-@compiled
-def _well_posed(hessian: Array, gradient: Array, rows: Array, lower: Array, upper: Array) -> bool:
-    """CasADi raises an error for bounds that are not, where a failure should only be reported."""
-    for low, high in zip(lower, upper):  # noqa: B905
-        if not (low <= high and low < np.inf and high > -np.inf):
-            return False
-    return isfinite(hessian.sum() + gradient.sum() + rows.sum())

@@ -8,17 +8,16 @@ from turbines.actuators import ActuatorDynamics
 from turbines.arrays import Array, ComplexArray
 from turbines.definition import Turbine
 from turbines.operation import OperatingPoint, trim
-from turbines.performance import performance_table
-from turbines.reduced import collective
+from turbines.reduced.lpv import collective, scheduling_point
 
 PERIOD = 0.05  # s
 
 # The turbine's states come first, then the disturbances: a step of wind and its ripple at 3P.
 STATES = (
-    *("FLAP", "FLAP_RATE", "WAKE_LEAD", "WAKE", "LIFT", "PITCH", "PITCH_RATE"),
-    *("SPEED", "TOWER", "TOWER_RATE", "WIND", "RIPPLE", "RIPPLE_LAG"),
+    *("flap", "flap_rate", "wake_lead", "wake", "lift", "pitch", "pitch_rate"),
+    *("rotor_speed", "tower", "tower_rate", "wind", "ripple"),
 )
-SIZE = len(STATES)
+SIZE = len(STATES) + 1  # the ripple has two
 PITCH, PITCH_RATE, SPEED, TOWER, TOWER_RATE, WIND, RIPPLE, RIPPLE_LAG = range(5, SIZE)
 
 
@@ -57,11 +56,9 @@ class LinearModel:
 def linear_model(turbine: Turbine, wind_speed: float) -> LinearModel:
     """About the steady state in this wind above rated, at rated torque."""
     point = trim(turbine, wind_speed)
-    constants = collective.constants_of(turbine, ActuatorDynamics(), PERIOD)
-    dynamics, outputs = collective.linearise(
-        constants, performance_table(turbine), point.rotor_speed, point.pitch, wind_speed
-    )
-    kept = [getattr(collective, name) for name in STATES]
+    part = collective(turbine, ActuatorDynamics(), PERIOD)
+    (dynamics, outputs), kept = part.at(scheduling_point(point)), part.index(*STATES)
+    acceleration = outputs[part.outputs["fore_aft_acceleration"].start, kept]
     A, C = dynamics[np.ix_(kept, kept)], np.zeros((2, SIZE))
-    C[0, SPEED], C[1] = turbine.drivetrain.gear_ratio, outputs[collective.ACCELERATION, kept]
-    return LinearModel(point, A, dynamics[kept, collective.PITCH_COMMAND], C)
+    C[0, SPEED], C[1] = turbine.drivetrain.gear_ratio, acceleration
+    return LinearModel(point, A, dynamics[kept, part.states["pitch_command"].start], C)

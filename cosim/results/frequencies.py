@@ -7,7 +7,7 @@ import numpy as np
 from turbines.actuators import ActuatorDynamics
 from turbines.definition import BLADE_MODE_NAMES, SHAFT_MODE_NAME, TOWER_MODE_NAMES, Turbine
 from turbines.modes import lumped_properties
-from turbines.reduced.lateral import EDGE, EDGE_RATE, TWIST, TWIST_RATE, lateral_model
+from turbines.reduced.lpv import in_plane
 
 
 def natural_frequencies(turbine: Turbine) -> dict[str, float]:
@@ -37,8 +37,10 @@ def natural_frequencies(turbine: Turbine) -> dict[str, float]:
 def _torsion(turbine: Turbine, flexible: bool) -> float:
     """The square of its angular frequency, which blades that bend edgewise lower."""
     if flexible:
-        A, _ = lateral_model(turbine, ActuatorDynamics())
-        stiffness_over_mass = -A[np.ix_([TWIST_RATE, EDGE_RATE], [TWIST, EDGE])]
+        part = in_plane(turbine, ActuatorDynamics())
+        A, _ = part.at([turbine.ratings.rotor_speed, 0.0, 10.0])  # it is the same in any wind
+        places = part.index("twist_rate", "edge_rate"), part.index("twist", "edge")
+        stiffness_over_mass = -A[np.ix_(*places)]
         return float(np.linalg.eigvals(stiffness_over_mass).real.min())
     lumped = lumped_properties(turbine)
     generator = lumped.total_inertia - lumped.rotor_inertia

@@ -80,3 +80,19 @@ def test_curtailment(printed):
     assert numbers(r"(\S+) kW", printed("curtailment")) == pytest.approx(
         [5000, 3500, 2000], rel=0.02
     )
+
+
+@pytest.mark.slow
+def test_tip_clearance(printed):
+    text = printed("tip_clearance")
+    tips, energies = numbers(r"tip (\S+)", text), numbers(r"(\S+) kWh", text)
+    assert tips[1] < tips[0] - 0.4
+    assert energies[1] > 0.97 * energies[0]
+
+
+@pytest.mark.slow
+def test_electricity_price(printed):
+    text = printed("electricity_price")
+    powers, worths = numbers(r"power (\S+)", text), numbers(r"worth (\S+)", text)
+    assert worths[1] > 1.005 * worths[0]
+    assert powers[1] == pytest.approx(powers[0], rel=0.005)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import expm
 
 from turbines.actuators import ActuatorDynamics
 from turbines.arrays import Array
@@ -25,7 +26,6 @@ from turbines.performance import (
     look_up,
     performance_table,
 )
-from turbines.reduced.exact import transition
 
 _LOADS = np.array([THRUST, TORQUE])
 
@@ -68,7 +68,7 @@ class ReducedModel:
         extended[:size] = np.column_stack(
             [self.A + self.E @ by_state, self.B, self.E @ by_wind, offset]
         )
-        step = transition(extended, period, fastest=100.0)[:size]
+        step = expm(extended * period)[:size]
         return Sampled(step[:, :size], step[:, size:-2], step[:, -2], step[:, -1])
 
     def holding(self, rotor_speed: float, pitch: float, torque: float, wind: float) -> Array:

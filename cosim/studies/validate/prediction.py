@@ -5,19 +5,21 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import expm
 
-from controllers.estimation import Estimator
-from controllers.forecast import Forecaster
+from controllers.estimation import DIFFERENCE, Estimator
+from controllers.forecast import Forecast, Forecaster
+from controllers.graph import Graph
 from controllers.mpc.horizon import PERIOD
+from controllers.protocol import Measurement, Setup
 from cosim.studies.validate.replay import Playback
 from turbines.actuators import CONVERTER, PITCH_DRIVES
 from turbines.arrays import Array, ComplexArray
 from turbines.definition import BLADES, Turbine
 from turbines.induction import station_weights
-from turbines.reduced import blades, collective, thesis
-from turbines.reduced.blades import PATTERNS, PITCH_INPUT
-from turbines.reduced.collective import PITCH, RIPPLE, RIPPLE_LAG, SPEED, TREND, WIND
-from turbines.reduced.exact import transition
+from turbines.reduced import thesis
+from turbines.reduced.lpv import SCHEDULING
+from turbines.reduced.model import AZIMUTHS, PATTERNS, PHASES
 from turbines.wind.field import Wind, sample
 from turbines.wind.lidar import IdealLidar
 
@@ -28,6 +30,7 @@ _PERIODS = round(LEAD / PERIOD)
 _START_EVERY = 7  # samples, out of step with the rotor's turns
 _RESCHEDULE_EVERY = 5
 _OFFSET_TIME = 10.0  # s
+_PARTS = np.array([1, 1j])  # of a complex number
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +49,10 @@ class _Start(NamedTuple):
     """The control model's two states, and the changes of its wind in each period."""
 
     state: Array
-    differences: ComplexArray
+    differences: Array
     wind_changes: Array
     pattern_changes: ComplexArray
-    pattern: int  # the state that takes them
+    pattern: str  # the state that takes them
 
 
 def foresee(playback: Playback) -> tuple[Foresight, Foresight]:
@@ -65,8 +68,8 @@ def foresee(playback: Playback) -> tuple[Foresight, Foresight]:
     azimuth = np.array([one.azimuth for one in samples])
     times = np.array([one.time for one in samples])
     mean, each = blade_winds(setup.turbine, playback.wind, times, azimuth)
-    turned, uneven = np.exp(1j * azimuth), np.array([blades.difference(row) for row in each])
-    estimator, forecaster = Estimator(setup, PERIOD), Forecaster(setup.turbine, PERIOD, _PERIODS)
+    turned, uneven = np.exp(1j * azimuth), each @ DIFFERENCE.T @ _PARTS
+    control, forecaster = _ControlModel(setup), Forecaster(setup.turbine, PERIOD, _PERIODS)
     lidar = IdealLidar(playback.wind, setup.turbine)
     lpv = [build(setup.turbine, setup.actuators) for build in (thesis.nine_state, thesis.two_state)]
     by_pitch, by_wind = thesis.load_model(setup.turbine, playback.wind.mean_speed)
@@ -74,22 +77,21 @@ def foresee(playback: Playback) -> tuple[Foresight, Foresight]:
     offset, lasting = 0.0, 0j
     ends, speeds, moments = [], [], []
     for k, sensors in enumerate(samples[:-_PERIODS]):
-        seen = forecaster(lidar.preview(sensors.time), sensors.time, estimator.state[WIND])
-        estimator.update(sensors, commands[max(k - 1, 0)], seen)
-        state, differences = estimator.state, estimator.differences
-        excess = (differences[PATTERNS:PITCH_INPUT].sum() - uneven[k]) / turned[k]
-        offset += PERIOD / _OFFSET_TIME * (state[WIND] - mean[k] - offset)
+        seen = forecaster(lidar.preview(sensors.time), sensors.time, control.value("wind"))
+        control.update(sensors, commands[max(k - 1, 0)], seen)
+        excess = (control.pattern() - uneven[k]) / turned[k]
+        offset += PERIOD / _OFFSET_TIME * (control.value("wind") - mean[k] - offset)
         lasting += PERIOD / _OFFSET_TIME * (excess - lasting)
         if k % _START_EVERY or sensors.time < playback.case.settling:
             continue
 
         span, ahead = slice(k, k + _PERIODS + 1), commands[k : k + _PERIODS]
         winds = mean[span] + offset
-        given = _in_known_wind(estimator, winds, uneven[span] + lasting * turned[span])
+        given = control.in_known_wind(winds, uneven[span] + lasting * turned[span])
         shears = seen.shear[1:] * turned[span][1:]
-        previewed = _Start(state, differences, seen.speed[1:], shears, PATTERNS + 1)
-        ours = [_by_control_model(estimator, start, ahead) for start in (given, previewed)]
-        theirs = [_by_thesis(model, state, ahead, winds[1:]) for model in lpv]
+        previewed = _Start(control.state, control.differences, seen.speed[1:], shears, "wind_1p")
+        ours = [control.predict(start, ahead) for start in (given, previewed)]
+        theirs = [_by_thesis(model, control, ahead, winds[1:]) for model in lpv]
         fitted = np.full(BLADES, by_pitch * theirs[0]["pitch"] + by_wind * winds[-1])
         ends.append(samples[k + _PERIODS])
         speeds.append(
@@ -114,42 +116,75 @@ def blade_winds(turbine: Turbine, field: Wind, time: Array, azimuth: Array) -> t
     """Per sample, the blades' mean wind by swept area, and each one's by root moment."""
     shape = turbine.rotor.shape
     radius, (length, arm) = turbine.rotor.hub_radius + shape.span, station_weights(shape.span)
-    angle = (azimuth[:, None] + np.angle(blades.PHASES))[:, :, None]
+    angle = (azimuth[:, None] + AZIMUTHS)[:, :, None]
     y, z = -radius * np.sin(angle), turbine.hub_height + radius * np.cos(angle)
     wind = sample(field, time[:, None, None], turbine.nacelle.overhang, y, z)[0]
     each = np.average(wind, axis=2, weights=shape.chord * length * radius * arm)
     return np.average(wind.mean(axis=1), axis=1, weights=length * radius), each
 
 
-def _in_known_wind(estimator: Estimator, winds: Array, uneven: ComplexArray) -> _Start:
-    """The estimate, with the true wind in place of all that was guessed about the wind."""
-    state, differences = estimator.state.copy(), estimator.differences.copy()
-    state[WIND], state[[TREND, RIPPLE, RIPPLE_LAG]] = winds[0], 0.0
-    differences[PATTERNS:PITCH_INPUT] = 0.0
-    differences[PATTERNS] = uneven[0]
-    changes = uneven[1:] - uneven[:-1] * estimator.blade_transition[PATTERNS, PATTERNS]
-    return _Start(state, differences, np.diff(winds), changes, PATTERNS)
+class _ControlModel:
+    """The MPC's estimator, and its model stepped forward from the estimate."""
 
+    def __init__(self, setup: Setup) -> None:
+        graph = Graph()
+        self._estimator = estimator = Estimator(graph, setup, PERIOD, _PERIODS)
+        apart = estimator.differences
+        self._step = graph.step(
+            {"transition": apart.transition, "moment": apart.rows("flap_moment")}
+        )
+        self._together, self._apart = estimator.collective.part, apart.part
+        self.state, self.differences = self._step.memory["state"], self._step.memory["differences"]
 
-def _by_control_model(estimator: Estimator, start: _Start, commands: Array) -> tuple[float, Array]:
-    state, differences = start.state.copy(), start.differences.copy()
-    for k, command in enumerate(commands):
-        if k % _RESCHEDULE_EVERY == 0:
-            point = state[SPEED], state[PITCH], state[WIND]
-            A, C = collective.linearise(estimator.constants, estimator.table, *point)
-            step = transition(A, PERIOD, collective.fastest_mode(estimator.constants))
-        collective.set_inputs(state, command, start.wind_changes[k], PERIOD)
-        blades.set_input(differences, command, PERIOD)
-        state, differences = step @ state, estimator.blade_transition @ differences
-        differences[start.pattern] += start.pattern_changes[k]
-    excess = (blades.PHASES * (estimator.blade_moment @ differences)).real
-    return state[SPEED], C[collective.MOMENT] @ state + excess
+    def update(self, sensors: Measurement, command: Array, forecast: Forecast) -> None:
+        self._estimator.read(sensors, command, forecast)
+        self._step()
+
+    def value(self, name: str) -> float:
+        return float(self.state[self._together.states[name].start])
+
+    def pattern(self) -> complex:
+        """z of the blades' winds."""
+        return complex(sum(self.differences[self._apart.states[one]] @ _PARTS for one in PATTERNS))
+
+    def in_known_wind(self, winds: Array, uneven: ComplexArray) -> _Start:
+        """The estimate, with the true wind in place of all that was guessed about the wind."""
+        state, differences = self.state.copy(), self.differences.copy()
+        state[self._together.index("wind", "trend", "ripple")] = winds[0], 0.0, 0.0, 0.0
+        shear = self._apart.states["shear"]
+        differences[self._apart.index(*PATTERNS)] = 0.0
+        differences[shear] = uneven[0].real, uneven[0].imag
+        turn = self._step.outputs["transition"][shear, shear.start] @ _PARTS
+        return _Start(state, differences, np.diff(winds), uneven[1:] - uneven[:-1] * turn, "shear")
+
+    def predict(self, start: _Start, commands: Array) -> tuple[float, Array]:
+        """The rotor's speed and the root moments after these commands."""
+        state, differences = start.state.copy(), start.differences.copy()
+        together, apart, blades = self._together, self._apart.states, self._step.outputs
+        inputs = together.index("pitch_input", "torque_input", "wind_input")
+        held = together.index("pitch_command", "torque_command")
+        for k, command in enumerate(commands):
+            if k % _RESCHEDULE_EVERY == 0:
+                A, C = together.at(state[together.index(*SCHEDULING)].tolist())
+                step = expm(A * PERIOD)
+            changes = [command[PITCH_DRIVES].mean(), command[CONVERTER]] - state[held]
+            state[inputs] = np.append(changes, start.wind_changes[k]) / PERIOD
+            change = DIFFERENCE @ command[PITCH_DRIVES] - differences[apart["pitch_command"]]
+            differences[apart["pitch_input"]] = change / PERIOD
+            state, differences = step @ state, blades["transition"] @ differences
+            gust = start.pattern_changes[k]
+            differences[apart[start.pattern]] += gust.real, gust.imag
+        speed, moment = (
+            C[together.outputs[name]] @ state for name in ("rotor_speed", "flap_moment")
+        )
+        return speed.item(), moment + PHASES @ blades["moment"] @ differences
 
 
 def _by_thesis(
-    model: thesis.ReducedModel, estimate: Array, commands: Array, winds: Array
+    model: thesis.ReducedModel, control: _ControlModel, commands: Array, winds: Array
 ) -> dict[str, float]:
-    state = model.holding(estimate[SPEED], estimate[PITCH], estimate[collective.TORQUE], winds[0])
+    speed, pitch, torque = map(control.value, ("rotor_speed", "pitch", "torque_command"))
+    state = model.holding(speed, pitch, torque, winds[0])
     for k, (command, wind) in enumerate(zip(commands, winds, strict=True)):
         if k % _RESCHEDULE_EVERY == 0:
             A, B, W, offset = model.lpv(state, wind, PERIOD)

@@ -1,3 +1,4 @@
+import casadi
 import numpy as np
 import pytest
 import rainflow
@@ -5,29 +6,48 @@ from hypothesis import given, settings, strategies as st
 from scipy.optimize import LinearConstraint, minimize
 
 from controllers.forecast import Forecaster
-from controllers.mpc.cycles import RESIDUE_SIZE, STIFFNESS_LAW, Laminate, Law, price_cycles, push
+from controllers.graph import Graph
+from controllers.mpc.cycles import OPEN_PEAKS, Counters
+from controllers.mpc.damage import miner, stiffness_law
 from controllers.mpc.derating import Derating, blade_stages
-from controllers.mpc.horizon import DURATIONS, PERIOD, STAGES, TIMES, Layout
+from controllers.mpc.horizon import PERIOD, STAGES, Horizon
 from controllers.mpc.prices import life_factors
 from controllers.mpc.schedule import optimal_curves
 from controllers.mpc.settings import HealthSettings, MpcSettings
 from controllers.mpc.solver import QuadraticProgram, Solver
 from cosim import load_case
-from turbines.fatigue.rainflow import RainflowCounter
 from turbines.fatigue.stiffness import MATERIALS, damage_rate, equivalent_stress
 from turbines.nrel5mw import nrel5mw, nrel5mw_slowest_at
 from turbines.performance import coefficients
 from turbines.wind.preview import Preview
 
 MATERIAL, STRESS, DAMAGE = MATERIALS["glass_epoxy"], 24e6, 0.2
+STIFFNESS_LAW = "stiffness"
+HORIZON = Horizon(1)
+DURATIONS, TIMES = HORIZON.durations, HORIZON.times
 BUMP = 0.5 + 0.3 * np.exp(-(((TIMES - 2.5) / 0.6) ** 2))
 
 
+def counted(samples, law=None, predicted=BUMP):
+    """The ranges of the cycles that close, and then the prices of a prediction."""
+    graph = Graph()
+    counters = Counters(graph, "cycles", graph.input("sample"))
+    prices = counters.price(law or miner(4, 0.5, 1e-9), casadi.MX(predicted).T, HORIZON)
+    step, ranges = graph.step({"ranges": counters.ranges.T, "prices": casadi.vcat(prices)}), []
+    for sample in samples:
+        graph.inputs["sample"][0] = sample
+        step()
+        ranges += step.outputs["ranges"][step.outputs["ranges"] > 0].tolist()
+    return ranges, step.outputs["prices"]
+
+
 def slopes_of(residue, predicted, slope=STIFFNESS_LAW):
-    law, laminate = Law(slope, 0.5, 0.04 / max(1, slope - 2)), Laminate(MATERIAL, STRESS, DAMAGE)
-    slopes, curvatures = price_cycles(law, laminate, np.array([len(residue), *residue]), predicted)
-    assert (curvatures >= 0).all()
-    return slopes
+    law = stiffness_law(MATERIAL, STRESS, DAMAGE)
+    if slope != STIFFNESS_LAW:
+        law = miner(int(slope), 0.5, 0.04 / (slope - 2))
+    gradient, hessian = counted(residue, law, predicted)[1]
+    assert (hessian >= 0).all()
+    return gradient
 
 
 def damage_of(signal, slope):
@@ -54,19 +74,16 @@ def test_a_peaks_price_is_the_slope_of_the_damage(residue, law):
 
 @settings(derandomize=True, max_examples=40, deadline=None)
 @given(st.lists(st.integers(-9, 9), min_size=1, max_size=60))
-def test_a_residue_is_that_of_the_streaming_counter(samples):
-    residue, counter = np.zeros(RESIDUE_SIZE), RainflowCounter()
-    for sample in samples:
-        assert np.array_equal(push(residue, float(sample)), counter.push(sample))
-    assert np.array_equal(residue[1 : 1 + int(residue[0])], counter.residue)
+def test_the_counter_closes_the_cycles_that_another_library_does(samples):
+    signal = [-20, *samples, 20]
+    found = rainflow.extract_cycles([-30, 30, *signal])
+    assert sorted(counted(signal)[0]) == sorted(size for size, _, n, _, _ in found if n == 1)
 
 
-def test_a_full_residue_keeps_its_largest_cycles():
-    residue, fading = np.zeros(RESIDUE_SIZE), (-0.99) ** np.arange(400)
-    for sample in fading:
-        push(residue, sample)
-    assert np.array_equal(residue[1:100], fading[:99])
-    assert residue[int(residue[0])] == fading[-1]
+def test_a_full_counter_loses_no_cycle():
+    fading = (-0.99) ** np.arange(8 * OPEN_PEAKS)
+    expected = fading[::2] - fading[1::2]
+    assert sorted(counted([-2, *fading, 2])[0]) == pytest.approx(sorted(expected))
 
 
 def test_a_peak_costs_more_when_it_closes_on_a_deep_valley_of_the_past():
@@ -80,11 +97,10 @@ def test_a_peak_costs_more_when_it_closes_on_a_deep_valley_of_the_past():
 @settings(derandomize=True, max_examples=40, deadline=None)
 @given(st.lists(st.floats(-8, 8), min_size=STAGES, max_size=STAGES))
 def test_a_shifted_plan_reaches_the_same_pitch_one_period_sooner(rates):
-    layout = Layout(1)
-    plan = layout.resting()
-    plan[layout.pitch] = rates
+    plan = np.append(rates, np.zeros(5))
     before = np.interp(TIMES + PERIOD, TIMES, np.cumsum(DURATIONS * rates)) - PERIOD * rates[0]
-    assert layout.travel @ (layout.shift @ plan) == pytest.approx(before, abs=1e-9)
+    travel = HORIZON.shift @ plan @ HORIZON.integrated(HORIZON.pitch_rates(0))
+    assert travel == pytest.approx(before, abs=1e-9)
 
 
 def random_program(seed):

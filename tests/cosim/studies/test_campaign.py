@@ -61,7 +61,7 @@ def test_a_changed_setting_is_another_run(quick_case, change):
     ("file", "renewed"),
     [
         ("controllers/mpc/cycles.py", {"health_mpc"}),
-        ("turbines/reduced/collective.py", {"baseline", "health_mpc", "rdac"}),
+        ("turbines/reduced/model.py", {"baseline", "health_mpc", "rdac"}),
         ("controllers/robust/nrel5mw/gains.json", {"rdac"}),
         ("controllers/baseline.py", {"baseline", "health_mpc"}),
         ("turbines/aeroelastic/dynamics.py", EVERY),

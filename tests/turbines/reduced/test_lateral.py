@@ -6,9 +6,10 @@ from openfast_models.traces import load_trace
 from turbines.actuators import ActuatorDynamics
 from turbines.nrel5mw import nrel5mw
 from turbines.operation import trim
-from turbines.reduced import lateral
+from turbines.reduced import lpv
 
-A, C = lateral.lateral_model(nrel5mw(), ActuatorDynamics())
+PART, POINT = lpv.in_plane(nrel5mw(), ActuatorDynamics()), trim(nrel5mw(), 18)
+A, C = PART.at(lpv.scheduling_point(POINT))
 
 
 @pytest.mark.parametrize(
@@ -23,8 +24,10 @@ def test_its_modes_ring_where_openfasts_do(channel, mode, band):
 
 
 def test_the_steady_state_is_that_of_the_trim():
-    point = trim(nrel5mw(), 18)
-    state = lateral.steady_state(nrel5mw(), A, point)
+    torques = {"torque": POINT.torque, "torque_command": POINT.torque}
+    state = PART.vector(torques | {"torque_bias": 97 * POINT.torque})
+    bent = PART.index("side", "twist", "edge")
+    state[bent] = np.linalg.lstsq(A[:, bent], -A @ state)[0]
     assert A @ state == pytest.approx(0, abs=1e-6)
-    assert state[lateral.SIDE] == pytest.approx(point.side_deflection, rel=1e-3)
-    assert (C @ state)[lateral.SHAFT_TORQUE] == pytest.approx(97 * point.torque)
+    assert state[PART.states["side"]] == pytest.approx(POINT.side_deflection, rel=1e-3)
+    assert (C @ state)[PART.outputs["shaft_torque"]] == pytest.approx(97 * POINT.torque)

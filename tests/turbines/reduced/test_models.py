@@ -1,5 +1,6 @@
 from math import pi, radians
 
+import casadi
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -8,11 +9,11 @@ from scipy.linalg import expm
 from turbines.actuators import ActuatorDynamics
 from turbines.nrel5mw import nrel5mw
 from turbines.operation import trim
-from turbines.performance import performance_table
-from turbines.reduced import blades, collective, thesis
-from turbines.reduced.exact import transition
+from turbines.reduced import algebra, lpv, thesis
+from turbines.reduced.model import PATTERNS, PHASES
 
 TURBINE, ACTUATORS = nrel5mw(), ActuatorDynamics()
+PART = lpv.collective(TURBINE, ACTUATORS, 0.1)
 MODELS = [thesis.two_state, thesis.three_state, thesis.nine_state]
 
 
@@ -23,10 +24,13 @@ def at_rest(model, wind):
 
 
 def control_model(wind):
-    point, table = trim(TURBINE, wind), performance_table(TURBINE)
-    constants = collective.constants_of(TURBINE, ACTUATORS, 0.1)
-    A, C = collective.linearise(constants, table, point.rotor_speed, point.pitch, wind)
-    return A, C, collective.steady_state(constants, table, point), point
+    point = trim(TURBINE, wind)
+    place = lpv.scheduling_point(point)
+    return *PART.at(place), PART.rest(place).full().ravel(), point
+
+
+def transition(A, duration, fastest):
+    return casadi.evalf(algebra.transition(casadi.MX(A), duration, fastest)).full()
 
 
 def frequencies(A):
@@ -76,7 +80,7 @@ def test_the_load_model_falls_with_pitch_and_meets_the_steady_moment():
 @pytest.mark.parametrize("duration", [0.1, 0.5])
 def test_discretisation_is_exact_and_stable(wind, duration):
     A, _, state, _ = control_model(wind)
-    state[collective.PITCH_INPUT] = 0.02
+    state[PART.states["pitch_input"]] = 0.02
     assert transition(A, duration, 20.0) @ state == pytest.approx(
         expm(A * duration) @ state, rel=1e-4, abs=1e-6
     )
@@ -86,22 +90,22 @@ def test_discretisation_is_exact_and_stable(wind, duration):
 def test_the_control_model_rests_at_openfasts_steady_root_moment():
     A, C, state, point = control_model(18)
     later = transition(A, 60.0, 20.0) @ state
-    assert later[collective.SPEED] == pytest.approx(point.rotor_speed, rel=1e-3)
-    assert C[collective.MOMENT] @ later == pytest.approx(4669e3, rel=0.03)
+    assert later[PART.states["rotor_speed"]] == pytest.approx(point.rotor_speed, rel=1e-3)
+    assert C[PART.outputs["flap_moment"]] @ later == pytest.approx(4669e3, rel=0.03)
 
 
 @pytest.mark.parametrize(("lobes", "turning"), [(1, 1), (2, -2), (4, 4)])
 def test_a_pattern_with_n_lobes_turns_the_blades_difference(lobes, turning):
     azimuths = 0.7 + 2 * pi * np.arange(3) / 3
     values = 5 + np.cos(lobes * azimuths)
-    assert blades.difference(values) == pytest.approx(np.exp(1j * turning * 0.7))
-    assert (blades.PHASES * blades.difference(values)).real == pytest.approx(values - 5)
-    assert turning in blades.HARMONICS
+    z = np.linalg.pinv(PHASES) @ values
+    assert complex(*z) == pytest.approx(np.exp(1j * turning * 0.7))
+    assert PHASES @ z == pytest.approx(values - 5)
+    assert turning in PATTERNS.values()
 
 
 def test_the_control_model_stays_tame_in_stall():
     """There the lift's slope passes through zero, and the exponential's series must still hold."""
-    constants, table = collective.constants_of(TURBINE, ACTUATORS, 0.1), performance_table(TURBINE)
     for ratio in np.arange(2, 8, 0.01):
-        A, _ = collective.linearise(constants, table, ratio * 8 / 63, 0.0, 8.0)
-        assert np.abs(np.linalg.eigvals(A)).max() < collective.fastest_mode(constants)
+        A, _ = PART.at([ratio * 8 / 63, 0.0, 8.0])
+        assert np.abs(np.linalg.eigvals(A)).max() < PART.fastest

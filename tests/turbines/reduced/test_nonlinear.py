@@ -9,14 +9,11 @@ import cosim
 from turbines.actuators import ActuatorDynamics
 from turbines.nrel5mw import nrel5mw
 from turbines.operation import trim
-from turbines.performance import performance_table
-from turbines.reduced import blades, collective
+from turbines.reduced import lpv
+from turbines.reduced.model import PHASES
 
 TURBINE = nrel5mw()
-TABLE = performance_table(TURBINE)
-CONSTANTS = collective.constants_of(TURBINE, ActuatorDynamics(), period=0.0)
-OF_A_BLADE = list(range(collective.PITCH_COMMAND))
-COMMON = [collective.SPEED, collective.TOWER, collective.TOWER_RATE]
+OF_A_BLADE = ("flap", "flap_rate", "wake_lead", "wake", "lift", "pitch", "pitch_rate")
 FREQUENCIES = np.array([0.2, 0.6, 1.27, 2.0, 2.5, 4.0])  # rad/s, with 1P, the tower and 2P
 # Near cut-out the tips come close to negative stall, whose corners the model's spline smooths.
 WINDS = {8: 0.0, 13: 0.0, 18: 0.0, 24: 0.13}
@@ -59,16 +56,16 @@ def nonlinear_response(point, inputs):
 @pytest.mark.parametrize(("wind", "corners"), WINDS.items())
 def test_the_collective_matrices_answer_as_the_derivatives_do(wind, corners):
     point = trim(TURBINE, wind)
-    A, C = collective.linearise(CONSTANTS, TABLE, point.rotor_speed, point.pitch, wind)
-    kept = OF_A_BLADE + COMMON
-    inputs = [collective.PITCH_COMMAND, collective.TORQUE, collective.WIND]
-    outputs = np.vstack([np.eye(collective.SIZE)[COMMON[:2]], C[collective.MOMENT]])
+    part = lpv.collective(TURBINE, ActuatorDynamics(), 0.0)
+    A, C = part.at(lpv.scheduling_point(point))
+    kept = part.index(*OF_A_BLADE, "rotor_speed", "tower", "tower_rate")
+    inputs = part.index("pitch_command", "torque_command", "wind")
+    outputs = C[[part.outputs[x].start for x in ("rotor_speed", "tower_deflection", "flap_moment")]]
     ours = response(
         A[np.ix_(kept, kept)], A[np.ix_(kept, inputs)], outputs[:, kept], outputs[:, inputs]
     )
     together = np.repeat(np.eye(3), [3, 1, 3], axis=0)
     found = errors(ours, nonlinear_response(point, together))
-    # The matrices hold the centrifugal loads at the scheduled speed, which shows in the moment.
     # Torque reaches tower and moment through the speed alone, so those two gains are left out.
     assert (found[0] < np.add([0.07, 0.01, 0.01], corners)).all()
     assert found[1, [0, 2]].max() < 0.01 + corners
@@ -78,14 +75,14 @@ def test_the_collective_matrices_answer_as_the_derivatives_do(wind, corners):
 @pytest.mark.parametrize(("wind", "corners"), WINDS.items())
 def test_the_blades_matrices_answer_as_the_derivatives_do(wind, corners):
     point = trim(TURBINE, wind)
-    fixed = blades.on_fixed_hub(CONSTANTS)
-    A, C = blades.linearise_blades(fixed, TABLE, point.rotor_speed, point.pitch, wind)
-    inputs = [collective.PITCH_COMMAND, blades.PATTERNS]
-    A, B = A[np.ix_(OF_A_BLADE, OF_A_BLADE)], A[np.ix_(OF_A_BLADE, inputs)]
+    part = lpv.differences(TURBINE, ActuatorDynamics(), 0.0)
+    A, C = part.at(lpv.scheduling_point(point))
+    kept, inputs = part.index(*OF_A_BLADE)[::2], part.index("pitch_command", "shear")[::2]
+    A, B, C = A[np.ix_(kept, kept)], A[np.ix_(kept, inputs)], C[part.outputs["flap_moment"]][:1]
     apart = np.zeros((7, 2))
-    apart[:3, 0] = apart[4:, 1] = blades.PHASES.real
+    apart[:3, 0] = apart[4:, 1] = PHASES[:, 0]
     theirs = nonlinear_response(point, apart)[:, 2:]
-    found = errors(response(A, B, C[None, OF_A_BLADE], C[None, inputs]), theirs)
+    found = errors(response(A, B, C[:, kept], C[:, inputs]), theirs)
     assert found.max() < 0.01 + corners
 
 
