@@ -93,13 +93,15 @@ async def _fetch(channel: str, wanted: Sequence[str], prefix: Path, downloads: P
             gateway=rattler.Gateway(cache_dir=downloads / "index", client=client),
             virtual_packages=rattler.VirtualPackage.detect(),  # the system's C library and so on
         )
-        await rattler.install(
-            records,
-            prefix,
-            cache_dir=downloads / "packages",
-            execute_link_scripts=False,
-            show_progress=sys.stderr.isatty(),
-        )
+        # One more at a time: beside a package that fails, others would go on writing their files.
+        for count in range(len(records)):
+            await rattler.install(
+                records[: count + 1],
+                prefix,
+                cache_dir=downloads / "packages",
+                execute_link_scripts=False,
+                show_progress=sys.stderr.isatty() and records[count].name.normalized == "openfast",
+            )
     except exceptions.InvalidChannelError as error:
         raise InputError(f"'{channel}' is not a channel: {_line(error)}.") from None
     except exceptions.InvalidMatchSpecError as error:
