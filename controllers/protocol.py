@@ -1,6 +1,6 @@
 """What a controller sees and what it answers. Units are SI, with angles in radians."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum, auto
 from math import inf
@@ -12,9 +12,11 @@ import numpy as np
 from turbines.actuators import ActuatorDynamics
 from turbines.arrays import Array
 from turbines.definition import Turbine
+from turbines.errors import InputError
 from turbines.operation import OperatingPoint
 from turbines.wind.preview import Preview
 
+TOWER_LOAD = "TwrBsMyt"
 AT_REST = np.zeros(6)
 AT_REST.flags.writeable = False
 
@@ -96,6 +98,9 @@ class Measurement:
         can have lost, as three rows of two.
     power_set_point : W
         The most electrical power that is wanted. It is infinite unless the turbine is curtailed.
+    channels : mapping of name to number
+        The OpenFAST channels that the controller's own `channels` names, in SI units. They are
+        exact: they have no noise, no delay and no faults.
     """
 
     time: float
@@ -121,6 +126,7 @@ class Measurement:
     faults: tuple[Fault, ...] = ()
     blade_damage: Array | None = None
     power_set_point: float = inf
+    channels: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -194,11 +200,21 @@ class Needs:
 
     uses_lidar: bool = True  # False spares the lidar's cost
     uses_turbine_model: bool = False  # so a deck that `Setup.turbine` does not describe is refused
-    uses_true_tower_load: bool = False  # which the embedded plant alone can give
+    uses_true_tower_load: bool = False  # so it is given a reader of the channel TwrBsMyt
     start_speed_fraction: float = 1.0  # the speed set point over rated, at which the run is trimmed
     handles_stops: bool = False  # so its commands count in a normal stop, down to cut-in speed
     uses_monitor: bool = False  # so it gets checked signals and faults, unless the case says no
     follows_power_set_point: bool = False  # so the loop does not limit its torque to that power
+    channels: Sequence[str] = ()  # of OpenFAST's output, to be in `Measurement.channels`
+
+    def __post_init__(self) -> None:
+        names: object = (self.channels,) if isinstance(self.channels, str) else self.channels
+        if not (isinstance(names, Collection) and all(isinstance(one, str) for one in names)):
+            raise InputError(
+                f'channels must be names, as in ("OoPDefl1", "TTDspFA"), not {self.channels!r}.'
+            )
+        tower = [TOWER_LOAD] if self.uses_true_tower_load else []
+        object.__setattr__(self, "channels", tuple(dict.fromkeys([*names, *tower])))
 
     @classmethod
     def of(cls, controller: object) -> Self:

@@ -1,7 +1,7 @@
 """A case in the loop with a controller: run to its end, or stepped by hand."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from math import nan
 from pathlib import Path
@@ -63,6 +63,8 @@ class Simulation:
         Without `out`, put the files in a new folder under ``results/``.
     period
         Seconds per `step` of a simulation that has no controller. By default about 0.05.
+    channels
+        OpenFAST channels for the measurements of such a simulation. A controller names its own.
 
     Attributes
     ----------
@@ -82,10 +84,14 @@ class Simulation:
         overwrite: bool = False,
         keep: bool = False,
         period: float | None = None,
+        channels: Sequence[str] = (),
     ) -> None:
         self.case = as_case(case)
         if controller is not None and period is not None:
             raise InputError("Give a controller or a period, not both: a controller has its own.")
+        if controller is not None and channels:
+            raise InputError("A controller names its channels itself, by its attribute channels.")
+        self._stepped_needs = Needs(channels=channels)
         self._choice = choose_plant(self.case)
         self.plant, self.plant_reason = self._choice.name, self._choice.reason
         self._out = None if out is None else Path(out).expanduser()
@@ -251,16 +257,11 @@ class Simulation:
             )
             if left_out := ", ".join(model.approximated):
                 self._notes.append(note(f"The model in {self._name} leaves out {left_out}."))
-        if driver.needs.uses_true_tower_load and self.plant != "embedded":
-            raise InputError(
-                f"{self._name} asks for the true tower load, which OpenFAST does not give during "
-                "a run. Use --plant embedded, or the learned sensor: tower.load_source=sensor."
-            )
         return driver
 
     def _start(self) -> tuple[ControlledTurbine, Measurement]:
         case, driver = self.case, self._driver
-        needs = driver.needs if driver else Needs()
+        needs = driver.needs if driver else self._stepped_needs
         wind = make_wind(case.wind, self._choice.turbine, case.seed, case.duration)
         choice, notes = self._choice.on_foundation(self._name if needs.uses_turbine_model else "")
         speed = wind.start_speed

@@ -135,9 +135,9 @@ class InputFile:
     def add_channels(self, names: Iterable[str]) -> None:
         """Put output channels at the head of the OutList, unless it has them."""
         starts = [row for row, line in enumerate(self.lines) if re.match(r"(?i)\s*outlist", line)]
-        if not starts and "WaveKinzi" in self:  # SeaState's list has only a heading
-            starts = self._content_after(self.row("WaveKinzi"), 1, "WaveKinzi")
-            starts = [self.previous(starts[0])]
+        for last in ("WaveKinzi", "OutSFmt"):  # SeaState's and HydroDyn's lists have only a heading
+            if not starts and last in self:
+                starts = [self.previous(self._content_after(self.row(last), 1, last)[0])]
         if not starts:
             raise InputError(f"{self.path} has no OutList.")
         present: set[str] = set()

@@ -1,5 +1,7 @@
 """What every plant reports: signals for the sensors, and output channels for the results."""
 
+from math import pi
+
 # Places in the array of true signals, in SI units. See `Measurement` for their meaning.
 ROTOR_SPEED, GENERATOR_SPEED, AZIMUTH = 0, 1, 2
 FLAP_MOMENT, EDGE_MOMENT = 3, 6  # of blade 1, with blades 2 and 3 after it
@@ -51,3 +53,10 @@ SEA_CHANNELS = {"Wave1Elev": "m"}
 def steps_per_output(time_step: float) -> int:
     """The most steps between output rows that still give 20 Hz."""
     return max(1, int(0.05 / time_step + 1e-9))
+
+
+def unit_in_si(unit: str) -> float:
+    """The size of a unit as OpenFAST writes it: 1000 for kN-m."""
+    if unit.startswith(("kN", "kW")):
+        return 1e3
+    return {"deg": pi / 180, "rpm": pi / 30, "%": 0.01}.get(unit.partition("/")[0], 1.0)

@@ -30,7 +30,7 @@ class TowerSettings(Settings):
     """The range of the base moment that the tower bears for two million cycles, N·m."""
 
     load_source: Literal["sensor", "plant"] = "sensor"
-    """Count the learned sensor's load, or the true one, which only the embedded plant gives."""
+    """Count the learned sensor's load, or the plant's true one."""
 
     gains: Path | None = None
     """Your own gains, from scripts/data/design_rdac.py. Without it, those of the NREL 5 MW."""

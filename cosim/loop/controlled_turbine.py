@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import ceil, inf, isnan, nan, pi, radians
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
-from controllers.protocol import Command, Measurement, Needs, OperatingState, Setup
+from controllers.protocol import TOWER_LOAD, Command, Measurement, Needs, OperatingState, Setup
 from cosim.case.schema import Case
 from cosim.loop.commands import set_points
 from cosim.loop.faults import FaultInjector
@@ -32,7 +32,6 @@ from turbines.wind.lidar import Lidar
 
 if TYPE_CHECKING:
     from cosim.monitor.condition import ConditionMonitor
-    from cosim.plants.embedded import EmbeddedPlant
 
 _ABSURD = 1e13  # as a sum of signals in SI units: a hundred thousand times any turbine's loads
 _TOO_SLOW, _IDLE_TORQUE = 0.9, 0.01  # of the minimum speed, and of rated torque
@@ -105,6 +104,10 @@ class ControlledTurbine:
         self._idle_torque, self._slow_for = _IDLE_TORQUE * turbine.rated_torque, 0.0
         self._warned: set[str] = set()
         self._last_warning = ""
+        self._channels: dict[str, float] = {}
+        if needs.channels:
+            text = f"The controller reads {', '.join(needs.channels)} without noise or delay."
+            recorder.event(0.0, "note", text, "info")
         self.time = 0.0
         self.done = False
         self.handed_over = False  # whether a start-up ended with the latest sample
@@ -165,8 +168,8 @@ class ControlledTurbine:
         return replace(setup, operating_point=point, time=self.time)
 
     def true_tower_load(self) -> float:
-        """The fore-aft base moment now, in N·m. Of the plants, only the embedded one knows it."""
-        return cast("EmbeddedPlant", self._plant).tower_load
+        """The fore-aft base moment at the latest sample, in N·m."""
+        return self._channels[TOWER_LOAD]
 
     def _sent(self, demand: Array, steps: int) -> Array:
         """The set points that reach the actuators. The monitor knows of no injected fault."""
@@ -246,4 +249,8 @@ class ControlledTurbine:
         preview = self._lidar.preview(time, actuators.turned) if self._lidar else None
         known = (monitor.faults, monitor.blade_damage) if monitor else ((), None)
         wanted = self._set_point.power if self._set_point else inf
-        return as_measurement(time, checked, preview, yaw, supervisor.state, *known, wanted)
+        if self._needs.channels:
+            self._channels = self._plant.sense()
+        return as_measurement(
+            time, checked, preview, yaw, supervisor.state, *known, wanted, self._channels
+        )

@@ -71,7 +71,9 @@ class OpenRun:
         """Build the plant and open the files."""
         case, setup, choice, wind = self._case, self.setup, self._choice, self._wind
         point = choice.start_point(case, wind, needs.start_speed_fraction)
-        plant = self._plant = choice.build(case, wind, point, setup.folder)
+        plant = self._plant = choice.build(
+            case, wind, point, setup.folder, needs.channels, steps_per_sample
+        )
         period, monitor = steps_per_sample * setup.time_step, None
         if case.monitor.accommodates(needs.uses_monitor) or case.monitor.blade_damage or blades:
             from cosim.monitor.condition import ConditionMonitor  # other runs need not wait for it

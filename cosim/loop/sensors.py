@@ -1,5 +1,6 @@
 """From the plant's true signals and the actuators' positions to what a controller measures."""
 
+from collections.abc import Mapping
 from math import inf, radians, tau
 
 import numpy as np
@@ -60,6 +61,7 @@ def as_measurement(
     faults: tuple[Fault, ...] = (),
     blade_damage: Array | None = None,
     power_set_point: float = inf,
+    channels: Mapping[str, float] | None = None,
 ) -> Measurement:
     """The reading under the names that a controller uses. Its arrays are views of the row."""
     values, moving = reading.tolist(), len(reading) > POWER + 1
@@ -85,6 +87,7 @@ def as_measurement(
         faults=faults,
         blade_damage=blade_damage,
         power_set_point=power_set_point,
+        channels=channels or {},
         platform_position=reading[-12:-6] if moving else AT_REST,
         platform_velocity=reading[-6:] if moving else AT_REST,
     )

@@ -3,7 +3,8 @@
  * Python writes rows of seven floats to the socket named by COSIM_SOCKET: three pitches (rad), the
  * generator's torque (N m), the yaw rate (rad/s), the brake's torque (N m), and whether to answer.
  * Each call uses one row. The answer is the start of the swap array, then the platform's motion. It
- * is not waited on, so OpenFAST solves its step while Python computes.
+ * is not waited on, so OpenFAST solves its step while Python computes. A row whose last number
+ * is 2 holds no motion: its answer only tells Python that the step before is solved and written.
  */
 #include <errno.h>
 #include <stdio.h>
@@ -19,6 +20,7 @@
 #define RECORD(number) swap[(number) - 1]
 
 enum { ANSWERED_RECORDS = 128, FIRST_PLATFORM_RECORD = 1001, PLATFORM_RECORDS = 12 };
+enum { AWAIT_STEP = 2 };
 
 struct row {
     float pitch[3], torque, yaw_rate, brake, answer;
@@ -51,8 +53,10 @@ static const char *step(float *swap) {
     int channel = atoi(variable);
 
     struct row row;
-    if (!transfer(channel, &row, sizeof row, 0) || (row.answer != 0 && !answer(channel, swap)))
-        return "cosim ended the run.";
+    do {
+        if (!transfer(channel, &row, sizeof row, 0) || (row.answer != 0 && !answer(channel, swap)))
+            return "cosim ended the run.";
+    } while (row.answer == AWAIT_STEP);
 
     RECORD(35) = 1;  /* an open contactor arrives as a torque of zero */
     RECORD(36) = 16; /* the brake's torque is in record 107 */

@@ -23,6 +23,7 @@ from turbines.errors import InputError
 from turbines.writing import replacing
 
 ANSWER = struct.Struct(f"{swap.PLATFORM.stop}f")
+AWAIT_STEP = struct.pack("7f", *[0.0] * 6, 2.0)  # is answered once the step under way is solved
 
 _SOURCE = Path(__file__).with_name("bridge.c")
 _COPIED = {

@@ -45,12 +45,20 @@ class PlantChoice:
             return idling_point(self.turbine, wind, not (self.model and self.model.unmodelled))
         return trim(self.turbine, wind.start_speed, speed_fraction)
 
-    def build(self, case: Case, wind: Wind, point: OperatingPoint, folder: Path) -> Plant:
-        """The plant, ready to start."""
+    def build(
+        self,
+        case: Case,
+        wind: Wind,
+        point: OperatingPoint,
+        folder: Path,
+        sensed: Sequence[str] = (),
+        steps_per_sample: int = 1,
+    ) -> Plant:
+        """The plant, ready to start. It can `sense` those channels at every sample."""
         if self.name == "embedded":
             from cosim.plants.embedded import EmbeddedPlant
 
-            return EmbeddedPlant(self.turbine, wind, point)
+            return EmbeddedPlant(self.turbine, wind, point, sensed=sensed)
         from cosim.plants.openfast import OpenFastPlant
 
         return OpenFastPlant(
@@ -62,6 +70,8 @@ class PlantChoice:
             self.model,
             case.waves,
             case.seed,
+            sensed,
+            steps_per_sample,
         )
 
     @property

@@ -1,5 +1,6 @@
 """The embedded plant: cosim's own aeroelastic model, in this process."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import degrees, isfinite, pi
 
@@ -12,7 +13,7 @@ from turbines.aeroelastic import stepping
 from turbines.aeroelastic.assembly import BASE, BLADE_MODES, COORDINATES, GENERATOR, ROTOR, assemble
 from turbines.arrays import Array
 from turbines.definition import BLADE_MODE_NAMES, BLADES, TOWER_MODE_NAMES, Turbine
-from turbines.errors import SimulationError
+from turbines.errors import InputError, SimulationError, unknown_name
 from turbines.operation import OperatingPoint
 from turbines.wind.field import Wind
 
@@ -50,6 +51,7 @@ _SOURCES = {
     "NacYaw": (stepping.YAW, _DEGREES),
 }
 _PLACES, _UNITS = map(np.array, zip(*(_SOURCES[name] for name in signals.CHANNELS), strict=True))
+_IN_SI = np.array([signals.unit_in_si(unit) for unit in signals.CHANNELS.values()])
 _POWER = list(signals.CHANNELS).index("GenPwr")
 
 
@@ -64,6 +66,7 @@ class EmbeddedPlant:
         wind: Wind,
         operating_point: OperatingPoint,
         time_step: float = TIME_STEP,
+        sensed: Sequence[str] = (),
     ) -> None:
         self.time_step = time_step
         self._turbine, self._wind, self._point = turbine, wind.data, operating_point
@@ -72,7 +75,8 @@ class EmbeddedPlant:
         self._every = signals.steps_per_output(time_step)
         self._output = np.empty((1024, stepping.READING))
         self._step = self._rows = 0
-        self.tower_load = 0.0  # N·m: the fore-aft base moment after the latest step
+        self._reading = np.zeros(stepping.READING)
+        self._sensed = {name: _column(name) for name in sensed}
 
     def start(self) -> Array:
         point, drivetrain, locked = self._point, self._turbine.drivetrain, self._turbine.locked
@@ -105,18 +109,33 @@ class EmbeddedPlant:
         if not isfinite(reading[stepping.BASE_MOMENT_Y]) or abs(reading[stepping.SWAY_X]) > 50:
             raise SimulationError("The embedded plant diverged.")
         self._rows += written
-        self.tower_load = float(reading[stepping.BASE_MOMENT_Y])
+        self._reading = reading
         return reading[: signals.SIGNALS]
+
+    def sense(self) -> dict[str, float]:
+        row = self._channels(self._reading[np.newaxis])[0] * _IN_SI
+        return {name: row.item(column) for name, column in self._sensed.items()}
 
     def drain(self) -> Array:
         readings, self._rows = self._output[: self._rows], 0
+        return self._channels(readings)
+
+    def close(self) -> None:
+        """Nothing outlives the object."""
+
+    def _channels(self, readings: Array) -> Array:
         rows: Array = readings[:, _PLACES] * _UNITS
         efficiency = self._turbine.drivetrain.generator_efficiency
         rows[:, _POWER] *= readings[:, signals.GENERATOR_SPEED] * efficiency
         return rows
 
-    def close(self) -> None:
-        """Nothing outlives the object."""
+
+def _column(name: str) -> int:
+    columns = {channel.lower(): column for column, channel in enumerate(signals.CHANNELS)}
+    if name.lower() not in columns:
+        error = unknown_name("channel of the embedded plant", name, signals.CHANNELS)
+        raise InputError(f"{error} OpenFAST has many more: use --plant openfast.")
+    return columns[name.lower()]
 
 
 def idling_point(turbine: Turbine, wind: Wind, modelled: bool = True) -> OperatingPoint:

@@ -2,17 +2,20 @@
 
 import re
 import shutil
+from collections.abc import Sequence
+from math import gcd
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from controllers.discon.child import Child, last_lines
-from cosim.plants.bridge import ANSWER, build_bridge, decode_signals, encode_motion
+from cosim.plants.bridge import ANSWER, AWAIT_STEP, build_bridge, decode_signals, encode_motion
 from cosim.plants.locate import find_openfast
 from openfast_models.model import Model
 from openfast_models.output import OutputTail
 from openfast_models.patch import Library, prepare_deck, step_count, wind_name
+from openfast_models.sensing import add_sensed_channels
 from turbines.actuators import actuator_vector
 from turbines.arrays import Array
 from turbines.definition import Turbine
@@ -47,6 +50,8 @@ class OpenFastPlant:
         model: Model | None = None,
         waves: WaveSettings | None = None,
         seed: int = 1,
+        sensed: Sequence[str] = (),
+        steps_per_sample: int = 1,
     ) -> None:
         openfast = find_openfast()
         self._executable, self.version = openfast.path, openfast.version
@@ -54,10 +59,15 @@ class OpenFastPlant:
         deck = prepare_deck(
             turbine, wind, operating_point, duration, folder, model, Library(_BRIDGE), waves, seed
         )
+        self.time_step = deck.main.positive("DT")
+        steps_per_row = every = steps_per_output(self.time_step)
+        if sensed:  # the output file must then have a row at every sample
+            steps_per_row = gcd(every, steps_per_sample)
+            add_sensed_channels(deck, sensed)
+            deck.main.update({"DT_Out": round(steps_per_row * self.time_step, 12)})
         if model:  # the channels that the user's deck asks for are kept, in OpenFAST's own .outb
             deck.main.update({"OutFileFmt": 3})
-            deck.main.save()
-        self.time_step = deck.main.positive("DT")
+        deck.save()
         self.log = folder / "openfast.log"
         self._main, self._text = deck.main.path, deck.main.path.with_suffix(".out")
         # Links keep big files uncopied, and paths that OpenFAST cannot parse out of the deck.
@@ -65,8 +75,15 @@ class OpenFastPlant:
         self._trim = actuator_vector(operating_point.pitch, operating_point.torque)[np.newaxis]
         self._brake_torque = turbine.ratings.brake_torque
         self._step, self._steps = 0, step_count(duration, self.time_step)
-        interval = steps_per_output(self.time_step) * self.time_step
-        self._tail = OutputTail(self._text, interval, deck.uses_beamdyn, deck.channels)
+        self._tail = OutputTail(
+            self._text,
+            every * self.time_step,
+            deck.uses_beamdyn,
+            deck.channels,
+            sensed,
+            every // steps_per_row,
+        )
+        self._steps_per_row = steps_per_row
         self._platform_moves = deck.platform_moves
         self._unread: list[Array] = []
         self._child: Child | None = None
@@ -102,10 +119,22 @@ class OpenFastPlant:
             )
         return self._exchange(motion, len(motion))
 
+    def sense(self) -> dict[str, float]:
+        """OpenFAST hands a library few channels, so they are read from its output file."""
+        time = self._step * self.time_step
+        if self._child and self._step < self._steps:
+            self._child.exchange(AWAIT_STEP, ANSWER.size, time)
+        self._unread.append(self._tail.read())
+        if self._tail.lines_read <= self._step // self._steps_per_row:
+            raise SimulationError(
+                "This build of OpenFAST holds its output back, so it can give no channels during "
+                "a run. Use one from gfortran, such as that of cosim install-openfast."
+            )
+        return self._tail.sensed()
+
     def drain(self) -> Array:
-        if not self._unread:
-            return self._tail.read()
-        return self._unread.pop()
+        unread, self._unread = self._unread, []
+        return np.concatenate([*unread, self._tail.read()])
 
     def close(self) -> None:
         child, self._child = self._child, None

@@ -31,6 +31,9 @@ class Plant(Protocol):
     def advance(self, motion: Array) -> Array:
         """Take one step per row, and return the true signals after the last."""
 
+    def sense(self) -> dict[str, float]:
+        """The channels that the plant was built to sense, now and in SI units."""
+
     def drain(self) -> Array:
         """The output rows that have become available since the last call, also after `close`."""
 

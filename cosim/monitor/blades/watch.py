@@ -78,6 +78,7 @@ class BladeWatch:
     def __init__(self, plant: Plant, monitor: BladeMonitor) -> None:
         self.name, self.version, self.time_step = plant.name, plant.version, plant.time_step
         self.start, self.advance, self.close = plant.start, plant.advance, plant.close
+        self.sense = plant.sense
         self._plant, self.monitor = plant, monitor
         self._places = [list(CHANNELS).index(name) for name in ("Time", *_TIPS)]
         self._held: list[Array] = []  # of the plant's output, for the results

@@ -144,15 +144,6 @@ def test_two_budgets_are_refused():
         Case().updated({"tower.load_budget": 1e7, "tower.damage_budget": 1e-6})
 
 
-def test_the_true_load_is_refused_on_openfast(cli, monkeypatch):
-    monkeypatch.setattr("cosim.plants.choice.choose_simulator", lambda wanted: ("openfast", ""))
-    options = "--controller", "lifetime_rdac", "--set", "tower.load_source=plant", "--out", "here"
-    outcome = cli("run", "--case", "18ms_steady", *options)
-    assert outcome.status == 2
-    assert "true tower load, which OpenFAST does not give" in outcome.err
-    assert not Path("here").exists()
-
-
 def test_a_repeated_warning_is_one_event():
     with Simulation(load_case("18ms_steady", {"plant": "embedded", "duration": 0.2})) as simulation:
         simulation.start()

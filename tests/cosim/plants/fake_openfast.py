@@ -31,6 +31,7 @@ swap, failed, message = (ctypes.c_float * 3300)(), ctypes.c_int(), ctypes.create
 swap[48] = len(message)
 with deck.with_suffix(".out").open("w", buffering=1) as output:
     print("\t".join(names), file=output)
+    print("\t".join("(-)" for _ in names), file=output)
     for step in range(round(end / time_step) + 1):
         faulty = step == int(fault_step)
         if faulty and fault == "abort":
