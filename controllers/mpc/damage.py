@@ -54,12 +54,8 @@ def root_damage(problem: Problem, design: Design, material: Material, damages: A
     by_flap = (flapwise + edgewise * problem.prediction.edge_per_flap).T
     prices = graph.input("health_weight") * graph.input("blade_prices", design.prices.blades)
     prices *= design.settings.root_damage_weight / BLADES
-    first, second = map(
-        casadi.vertsplit, (prices * (by_flap @ first), prices * (by_flap**2 @ second))
-    )
-    problem.term("root_damage").costs += zip(
-        problem.signals.predicted(flap), first, second, strict=True
-    )
+    first, second = prices * (by_flap @ first), prices * (by_flap**2 @ second)
+    problem.term("root_damage").costs.append((flap, *map(problem.signals.given, (first, second))))
 
 
 def tower_damage(problem: Problem, design: Design) -> None:
@@ -67,11 +63,13 @@ def tower_damage(problem: Problem, design: Design) -> None:
     rated, estimate = design.rated.tower_deflection, problem.prediction.estimator.collective
     estimated = estimate.rows("tower_deflection") @ estimate.state
     counters = Counters(problem.graph, "tower_cycles", estimated / rated)
-    (deflection,) = problem.signals.predicted(problem.signals["tower_deflection"] / rated)
-    first, second = counters.price(miner(4, 0.5, 0.1), deflection.values, problem.horizon)
+    deflection = problem.signals["tower_deflection"] / rated
+    predicted = problem.signals.planned(deflection)
+    derivatives = counters.price(miner(4, 0.5, 0.1), predicted, problem.horizon)
     price = design.settings.tower_damage_weight * design.prices.tower
     price *= problem.graph.input("health_weight")
-    problem.term("tower_damage").costs.append((deflection, price * first, price * second))
+    first, second = (problem.signals.given(price * one) for one in derivatives)
+    problem.term("tower_damage").costs.append((deflection, first, second))
 
 
 def stiffness_law(material: Material, rated_stress: float, damages: Expression) -> Law:

@@ -29,12 +29,16 @@ class Term:
     Attributes
     ----------
     costs
-        Each is a trajectory, with the cost's first and second derivatives by its values.
+        Each is a column of a stage's expressions, with the cost's first and second derivatives
+        by them.
+    squares
+        Each is a trajectory with constant derivatives, and the weight of its sum of squares.
     limits
         Each is a trajectory, with its bounds and the weight of its squared slack, or None.
     """
 
-    costs: list[tuple[Trajectory, Expression, Expression]] = field(default_factory=list)
+    costs: list[tuple[Expression, Expression, Expression]] = field(default_factory=list)
+    squares: list[tuple[Trajectory, Expression]] = field(default_factory=list)
     limits: list[tuple[Trajectory, float, float, float | None]] = field(default_factory=list)
     factor: float = 1.0
 
@@ -96,26 +100,26 @@ class Problem:
         self.signals, self.parameters = Signals(turbine, prediction), Parameters()
         self.terms: dict[str, Term] = {}
         self._unnamed = self._means = 0
+        spans = casadi.MX(casadi.DM([self.horizon.durations, np.eye(STAGES)[-1]]))
+        self._duration, self._is_last = casadi.vertsplit(self.signals.given(spans))
 
     def add_cost(self, expression: Expression, weight: Expression = 1.0, name: str = "") -> None:
         """Add `weight` times the square of `expression`, per second.
 
         A weight that is an expression keeps the value that it has under the last plan.
         """
-        self._add_squares(expression, weight, self.horizon.durations, name)
+        self._add_squares(expression, weight, self._duration, name)
 
     def add_terminal_cost(
         self, expression: Expression, weight: Expression = 1.0, name: str = ""
     ) -> None:
         """Add `weight` times the square of `expression` at the horizon's end."""
-        self._add_squares(expression, weight, np.eye(STAGES)[-1], name)
+        self._add_squares(expression, weight, self._is_last, name)
 
     def add_linear_cost(self, expression: Expression, name: str = "") -> None:
         """Add `expression` itself, per second. A negative one is a reward."""
-        for trajectory in self._movable(expression):
-            self.term(name := name or self._new_name()).costs.append(
-                (trajectory, self.horizon.durations[None], None)
-            )
+        total = casadi.sum1(self._movable(expression))
+        self.term(name or self._new_name()).costs.append((total, self._duration, casadi.SX(1, 1)))
 
     def add_constraint(
         self,
@@ -156,16 +160,16 @@ class Problem:
             raise InputError(f"The lower bound {lower} is above the upper bound {upper}.")
         if stages is not None and not (len(stages) and {*stages} <= {*range(STAGES)}):
             raise InputError(f"Stages count from 0 to {STAGES - 1}, but got {list(stages)}.")
-        trajectories, name = self._movable(expression), name or self._new_name()
+        expression, name = self._movable(expression), name or self._new_name()
         if stages is None:
             slow = [self.signals[one] for one in self.prediction.signals if one not in _COMMANDS]
-            delayed = casadi.depends_on(_column(expression, "limit"), casadi.vcat(slow))
+            delayed = casadi.depends_on(expression, casadi.vcat(slow))
             stages = np.flatnonzero(self.times > RESPONSE_TIME * delayed).tolist()
         chosen, slack = [int(one) for one in stages], weight and weight * float(self.times[-1])
         sides = [(lower, inf), (-inf, upper)] if weight else [(lower, upper)]
         self.term(name).limits += [
             (Trajectory(values[chosen], jacobian[:, chosen]), low, high, slack)
-            for values, jacobian in trajectories
+            for values, jacobian in self.signals.predicted(expression)
             for low, high in sides
             if (low, high) != (-inf, inf)
         ]
@@ -209,26 +213,23 @@ class Problem:
         return self.terms.setdefault(name, Term())
 
     def _add_squares(
-        self, expression: Expression, weight: Expression, times: Array, name: str
+        self, expression: Expression, weight: Expression, time: Expression, name: str
     ) -> None:
-        trajectories, weight = self._movable(expression), _column(weight, "weight")
-        if weight.numel() not in (1, len(trajectories)):
-            raise InputError(f"A cost of {len(trajectories)} rows got {weight.numel()} weights.")
+        rows, weight = self._movable(expression), _column(weight, "weight")
+        if weight.numel() not in (1, rows.numel()):
+            raise InputError(f"A cost of {rows.numel()} rows got {weight.numel()} weights.")
         if weight.is_constant() and not (casadi.DM(weight).full() >= 0).all():
             raise InputError(f"A cost's weight must not be negative, but is {weight}.")
-        term = self.term(name or self._new_name())
-        if weight.is_zero():
-            return
-        weights = casadi.vertsplit(self.signals.planned(weight)) * len(trajectories)
-        for trajectory, one in zip(trajectories, weights, strict=False):
-            hessian = one * (2 * times[None])
-            term.costs.append((trajectory, hessian * trajectory.values, hessian))
+        self.signals.moved_by_the_plan(weight)  # which refuses a symbol of another problem
+        term, second = self.term(name or self._new_name()), 2 * time * weight * np.ones(rows.shape)
+        if not weight.is_zero():
+            term.costs.append((rows, second * rows, second))
 
-    def _movable(self, expression: Expression) -> list[Trajectory]:
-        trajectories = self.signals.predicted(_column(expression, "cost or limit"))
-        if not any(one.jacobian.nnz() for one in trajectories):
+    def _movable(self, expression: Expression) -> Expression:
+        rows = _column(expression, "cost or limit")
+        if not self.signals.moved_by_the_plan(rows)[1]:
             raise InputError(f"No command changes {expression}, so it would have no effect.")
-        return trajectories
+        return rows
 
     def _new_name(self) -> str:
         self._unnamed += 1

@@ -57,7 +57,8 @@ class Signals(Mapping[str, Expression]):
         values = casadi.vcat([self._trajectory(symbol).values for symbol in symbols])
         if expression.is_symbolic() and len(symbols) == expression.numel():
             return values
-        return casadi.Function("stage", [casadi.vcat(symbols)], [expression]).map(STAGES)(values)
+        stage = casadi.Function("stage", [casadi.vcat(symbols)], [expression], {"cse": True})
+        return stage.map(STAGES)(values)
 
     def predicted(self, expression: Expression) -> list[Trajectory]:
         """The trajectory of each of its rows, to first order around the last plan."""
@@ -66,14 +67,25 @@ class Signals(Mapping[str, Expression]):
             values, jacobian = self._prediction.fixed(self.planned(row))
             for symbol in casadi.symvar(row):
                 by_plan, slope = self._trajectory(symbol).jacobian, casadi.gradient(row, symbol)
-                if slope.is_constant():
-                    jacobian += by_plan * float(slope)
-                elif by_plan.is_dense():
-                    jacobian += by_plan * product(np.ones(by_plan.size1()), self.planned(slope))
-                elif by_plan.nnz():
-                    jacobian += by_plan @ casadi.diag(self.planned(slope))
+                slope = float(slope) if slope.is_constant() else self.planned(slope)
+                jacobian += self.scaled(by_plan, slope)
             trajectories.append(Trajectory(values, jacobian))
         return trajectories
+
+    def moved_by_the_plan(self, expression: Expression) -> tuple[Expression, list[Expression]]:
+        """Those of its symbols, and their derivatives by the plan."""
+        found = [(one, self._trajectory(one).jacobian) for one in casadi.symvar(expression)]
+        moved = [(symbol, jacobian) for symbol, jacobian in found if jacobian.nnz()]
+        return casadi.vcat([symbol for symbol, _ in moved]), [jacobian for _, jacobian in moved]
+
+    @staticmethod
+    def scaled(jacobian: Expression, factors: Expression) -> Expression:
+        """With each stage's column times its factor, or all times one number."""
+        if isinstance(factors, float):
+            return jacobian * factors
+        if jacobian.is_dense():
+            return jacobian * product(np.ones(jacobian.size1()), factors)
+        return jacobian @ casadi.diag(factors)
 
     def _symbols(self, name: str, trajectories: Sequence[Trajectory]) -> Expression:
         symbols = casadi.SX.sym(name, len(trajectories))

@@ -143,10 +143,9 @@ def imbalance(problem: Problem, design: Design) -> None:
     """Travel has a price, so without this a blade would stay wherever a gust had left it."""
     pitch = problem.signals["pitch_command"] / PITCH_UNIT
     shares = problem.horizon.durations / problem.times[-1]
-    hessian = casadi.MX(2 * design.settings.imbalance_weight)
     for values, jacobian in problem.signals.predicted(pitch - casadi.sum1(pitch) / BLADES):
-        mean = Trajectory(values @ shares, casadi.densify(casadi.evalf(jacobian @ shares)))
-        problem.term("imbalance").costs.append((mean, hessian * mean.values, hessian))
+        mean = Trajectory(values @ shares, jacobian @ shares)
+        problem.term("imbalance").squares.append((mean, design.settings.imbalance_weight))
 
 
 def pitch_range(problem: Problem, design: Design) -> None:
@@ -193,11 +192,8 @@ def _soft_limit(
 
 def _at_every_period(problem: Problem, signal: str, weight: Expression, name: str) -> None:
     """`weight` times the square of a signal that swings too fast for the stages, per second."""
-    term, trajectory = problem.term(name), problem.prediction.every_period[signal]
-    hessian = casadi.MX(2 * problem.horizon.period * weight)
-    if not hessian.is_zero():
-        hessian = casadi.repmat(hessian, 1, trajectory.values.numel())
-        term.costs.append((trajectory, hessian * trajectory.values, hessian))
+    trajectory = problem.prediction.every_period[signal]
+    problem.term(name).squares.append((trajectory, problem.horizon.period * weight))
 
 
 _Term = Callable[[Problem, Design], None]
