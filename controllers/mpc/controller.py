@@ -189,6 +189,7 @@ class HealthMpc(LpvMpc):
 
     def _add_upper_level(self, problem: Problem, design: Design) -> None:
         damage.root_damage(problem, design, MATERIALS[self._health.material], self._damages)
+        problem.term("tower_damage")  # which a user may remove by name, whatever its weight
         if design.settings.tower_damage_weight:
             damage.tower_damage(problem, design)
 

@@ -1,5 +1,6 @@
 """The program against the stated problem, and what a user can add to it."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import casadi
@@ -14,6 +15,7 @@ from controllers.mpc.settings import MpcSettings
 from controllers.mpc.transcribe import quadratic_program
 from turbines.actuators import ActuatorDynamics
 from turbines.fatigue import stiffness
+from turbines.foundation import Foundation, Mode, Posture
 from turbines.nrel5mw import nrel5mw
 from turbines.operation import rated_wind_speed, trim
 
@@ -22,16 +24,16 @@ RATED, SPEED = trim(TURBINE, rated_wind_speed(TURBINE)), TURBINE.ratings.rotor_s
 W = MpcSettings()
 
 
-def setup_at(wind):
+def setup_at(wind, turbine=TURBINE):
     facts = {"actuators": ActuatorDynamics(), "time_step": 0.0125, "folder": Path()}
-    return cosim.Setup(turbine=TURBINE, operating_point=trim(TURBINE, wind), **facts)
+    return cosim.Setup(turbine=turbine, operating_point=trim(turbine, wind), **facts)
 
 
 class Expanded:
     """A problem at a random last plan, with its signals under any other."""
 
-    def __init__(self, wind):
-        self.problem, self.design = base_problem(setup_at(wind), W, 0.1, EQUAL)
+    def __init__(self, wind, turbine=TURBINE):
+        self.problem, self.design = base_problem(setup_at(wind, turbine), W, 0.1, EQUAL)
         self.planner, horizon = Planner(self.problem), self.problem.horizon
         self.last = np.random.default_rng(1).uniform(0.3, 1, 53) * np.resize([1, -1], 53)
         self.planner.step.arguments["plan"][:] = self.last
@@ -93,15 +95,72 @@ def stated_costs(at):
     }
 
 
+def check_derivatives(at, name, cost):
+    program, (one, other) = at.program(name), np.random.default_rng(2).normal(size=(2, 53))
+    gradient = 2 * (program["gradient"] + program["hessian"] @ at.plan)
+    slope = at.slope(cost, at.plan, one)
+    assert gradient @ one == pytest.approx(slope, rel=1e-3, abs=1e-9), name
+    change = at.slope(cost, at.plan + other, one) - slope
+    assert 2 * one @ program["hessian"] @ other == pytest.approx(change, rel=1e-3), name
+
+
 def test_the_hessian_and_the_gradient_are_those_of_the_manuals_costs(at):
-    one, other = np.random.default_rng(2).normal(size=(2, 53))
     for name, cost in stated_costs(at).items():
+        check_derivatives(at, name, cost)
+
+
+def test_above_rated_the_torque_follows_the_tangent_to_full_power():
+    at = Expanded(18)
+    last = at.planned["rotor_speed"]
+
+    def cost(s):
+        wanted = SPEED / last * (2 - s["rotor_speed"] / last)
+        return (100 * (s["torque"] / TURBINE.rated_torque - wanted)) ** 2 @ at.durations
+
+    check_derivatives(at, "torque_curve", cost)
+
+
+def test_a_floaters_pitch_and_its_rate_have_their_costs():
+    def mode(hertz, mass, translation, lean):
+        shape = Posture(1, 0.01, translation, lean, 0.1, 1e7)
+        return Mode(mass, mass * (2 * np.pi * hertz) ** 2, 0.01 * mass, 1.0, shape)
+
+    rest, slow = Posture(*[0.0] * 6), (mode(0.008, 2e7, 1, 0.001), mode(0.034, 2e6, 0, 0.01))
+    tower = mode(0.47, 4e5, 0, 0.001)
+    foundation = Foundation(tower, tower, slow, rest, rest._replace(lean=1e-7))
+    at = Expanded(18, replace(TURBINE, foundation=foundation))
+    unit, mean = 0.1 * at.design.rated.thrust * 1e-7, at.planned["platform_pitch"][0]
+
+    def cost(s):
+        swing, rate = s["platform_pitch"] - mean, s["platform_pitch_rate"] / (2 * np.pi * 0.034)
+        return (W.lean_weight * swing**2 + W.platform_weight * rate**2) @ at.durations / unit**2
+
+    check_derivatives(at, "platform", cost)
+
+
+def test_the_sway_and_the_shafts_twist_are_priced_at_every_period():
+    at, shaft = Expanded(18), TURBINE.drivetrain
+    rated_twist = TURBINE.rated_torque * shaft.gear_ratio / shaft.stiffness
+    estimate, horizon = at.problem.prediction.estimator.in_plane, at.problem.horizon
+    start = at.evaluate(state=estimate.state)["state"]
+
+    def squares(plan, output):
+        state, total = start.copy(), 0.0
+        for rate in np.repeat(plan[48:][horizon.block], horizon.periods):
+            state[estimate.part.states["torque_command"]] += rate * 0.001 * TURBINE.rated_torque
+            state = estimate.transition @ state
+            total += 0.1 * state[estimate.part.states[output]].item() ** 2
+        return total
+
+    direction = np.random.default_rng(4).normal(size=53)
+    for name, output, weight in (
+        ("tower_side", "side_rate", W.side_weight / (0.1 * RATED.tower_deflection) ** 2),
+        ("drivetrain", "twist_rate", W.drivetrain_weight / (0.1 * rated_twist) ** 2),
+    ):
         program = at.program(name)
-        gradient = 2 * (program["gradient"] + program["hessian"] @ at.plan)
-        slope = at.slope(cost, at.plan, one)
-        assert gradient @ one == pytest.approx(slope, rel=1e-3, abs=1e-9), name
-        change = at.slope(cost, at.plan + other, one) - slope
-        assert 2 * one @ program["hessian"] @ other == pytest.approx(change, rel=1e-3), name
+        rise = weight * (squares(direction, output) - squares(0 * direction, output))
+        foreseen = 2 * program["gradient"] @ direction + direction @ program["hessian"] @ direction
+        assert foreseen == pytest.approx(rise, rel=1e-6)
 
 
 def test_travel_costs_its_price_per_degree_on_a_lightly_loaded_bearing():
