@@ -209,7 +209,7 @@ class Estimator:
     def _follow_in_plane(self) -> Estimate:
         graph, turbine, point = self._graph, self._setup.turbine, self._setup.operating_point
         part = lpv.in_plane(turbine, self._setup.actuators)
-        A, C = part.at(lpv.scheduling_point(point))
+        A, C = part.at([point.rotor_speed, 0.0, point.wind_speed])
         shaft = point.torque * turbine.drivetrain.gear_ratio / turbine.drivetrain.gearbox_efficiency
         torques = {"torque": point.torque, "torque_command": point.torque, "torque_bias": shaft}
         start, bent = part.vector(torques), part.index("side", "twist", "edge")

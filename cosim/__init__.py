@@ -33,6 +33,7 @@ _HOMES = {
     "fatigue_loads": "cosim.fatigue.loads",
     "health": "cosim.life.health.assessment",
     "lifetime": "cosim.life.lifetime.study",
+    "linearise": "cosim.studies.linear.study",
     "load_case": "cosim.case.loading",
     "load_study": "cosim.studies.loading",
     "network": "cosim.papers.network.study",
@@ -75,6 +76,7 @@ if TYPE_CHECKING:
     from cosim.studies.campaign.runs import Execution as Execution
     from cosim.studies.compare.study import compare as compare
     from cosim.studies.dlc.study import dlc as dlc
+    from cosim.studies.linear.study import linearise as linearise
     from cosim.studies.loading import load_study as load_study
     from cosim.studies.pareto.study import pareto as pareto
     from cosim.studies.sweep.study import sweep as sweep

@@ -13,6 +13,7 @@ from cosim.prognosis.analysis import StoredPrognosis
 from cosim.results.outb import write_outb
 from cosim.results.page import write_run_report
 from cosim.results.result import load_result, write_summary
+from cosim.studies.linear.stored import Linearisation
 from cosim.studies.loading import load_study
 from cosim.studies.validate.study import ValidationStudy
 from turbines.errors import InputError
@@ -26,6 +27,7 @@ _ANALYSES = (
     StoredFatigue,
     FarmStudy,
     NetworkStudy,
+    Linearisation,
 )
 
 

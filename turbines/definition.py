@@ -223,6 +223,12 @@ class Turbine(Rated):
                 structure = structure.softened(one.loss, one.span)
         return structure
 
+    def on_static_polars(self) -> "Turbine":
+        """Without the constants by which the model of Beddoes and Leishman bounds steady lift."""
+        airfoils = tuple(replace(one, unsteady={}) for one in self.rotor.shape.airfoils)
+        shape = replace(self.rotor.shape, airfoils=airfoils)
+        return replace(self, rotor=replace(self.rotor, shape=shape))
+
     def scaled(
         self, *, air_density: float = 1.0, flap_stiffness: float = 1.0, blade_mass: float = 1.0
     ) -> "Turbine":

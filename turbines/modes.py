@@ -155,10 +155,12 @@ class LumpedProperties:
     tower_damping: float
     tower_weight_force: float  # modal force of the top's off-centre weight
     hub_motion: float  # hub displacement per tower-top displacement
+    tower_slope: float  # nod of the tower top per metre of it
     side_mass: float  # of the first side-to-side mode
     side_stiffness: float
     side_damping: float
     side_slope: float  # roll of the tower top per metre of that mode
+    side_hub_motion: float
     flap_mass: float
     flap_stiffness: float
     flap_damping: float
@@ -168,8 +170,9 @@ class LumpedProperties:
     edge_mass: float
     edge_stiffness: float  # at rated speed
     edge_damping: float
-    edge_radial_moment: float  # ∫ m·φ·r dr
-    edge_force_per_torque: float  # modal, of a load that is even along the blade
+    edge_first_moment: tuple[float, float]
+    edge_radial_moment: tuple[float, float]
+    edge_force_per_moment: tuple[float, float]  # modal, of a load that is even along the blade
     blade_first_moment: float  # ∫ m·s dr, s from the root
     blade_radial_moment: float  # ∫ m·s·r dr
 
@@ -196,16 +199,16 @@ def lumped_properties(turbine: Turbine) -> LumpedProperties:
         + 0.5 * blades_inertia * nod**2
     )
     roll = float(tower.slope(np.array([tower.length]))[0, 1, 2])
+    side_hub_motion = 1 + roll * (turbine.hub_height - tower.length)
     side_mass = (
         float(tower.mass @ tower.shape(tower.position)[:, 1, 2] ** 2)
         + nacelle.mass * (1 + roll * nacelle.centre_height) ** 2
-        + rotor_mass(turbine) * (1 + roll * (turbine.hub_height - tower.length)) ** 2
+        + rotor_mass(turbine) * side_hub_motion**2
     )
     edge_mass = float(blade.mass @ (edge**2).sum(axis=1))
     # In the rotor's plane, the centrifugal force also pulls a bent blade further aside.
     edge_stiffening = (stiffening[2, 2] - edge_mass) * turbine.ratings.rotor_speed**2
     off_centre = nacelle.mass * nacelle.centre_downwind + rotor_mass(turbine) * nacelle.overhang
-    first, radial = blade.mass @ flap, (blade.mass * radius) @ flap
     on_land = LumpedProperties(
         rotor_inertia=rotor_inertia,
         total_inertia=rotor_inertia + drivetrain.generator_inertia * drivetrain.gear_ratio**2,
@@ -214,21 +217,24 @@ def lumped_properties(turbine: Turbine) -> LumpedProperties:
         tower_damping=float(tower.damping[0, 0]),
         tower_weight_force=GRAVITY * off_centre * nod,
         hub_motion=hub_motion,
+        tower_slope=nod,
         side_mass=side_mass,
         side_stiffness=float(tower_stiffness_under_gravity(turbine)[2, 2]),
         side_damping=float(tower.damping[2, 2]),
         side_slope=roll,
+        side_hub_motion=side_hub_motion,
         flap_mass=float(blade.mass @ (flap**2).sum(axis=1)),
         flap_stiffness=float(blade.stiffness[0, 0]),
         flap_damping=float(blade.damping[0, 0]),
         flap_stiffening=float(stiffening[0, 0]),
-        flap_first_moment=(float(first[0]), float(first[1])),
-        flap_radial_moment=(float(radial[0]), float(radial[1])),
+        flap_first_moment=tuple((blade.mass @ flap).tolist()),
+        flap_radial_moment=tuple(((blade.mass * radius) @ flap).tolist()),
         edge_mass=edge_mass,
         edge_stiffness=float(blade.stiffness[2, 2] + edge_stiffening),
         edge_damping=float(blade.damping[2, 2]),
-        edge_radial_moment=float((blade.mass * radius) @ edge[:, 1]),
-        edge_force_per_torque=float(edge[:, 1].sum() / radius.sum()),
+        edge_first_moment=tuple((blade.mass @ edge).tolist()),
+        edge_radial_moment=tuple(((blade.mass * radius) @ edge).tolist()),
+        edge_force_per_moment=tuple((edge.sum(axis=0) / radius.sum()).tolist()),
         blade_first_moment=float(blade.mass @ blade.position),
         blade_radial_moment=float(blade.mass @ (blade.position * radius)),
     )
@@ -248,8 +254,10 @@ def _on_foundation(on_land: LumpedProperties, foundation: Foundation) -> LumpedP
         tower_damping=tower.damping,
         tower_weight_force=0.0,
         hub_motion=tower.hub_motion,
+        tower_slope=tower.shape.slope,
         side_mass=side.mass,
         side_stiffness=side.stiffness,
         side_damping=side.damping,
         side_slope=side.shape.slope,
+        side_hub_motion=side.hub_motion,
     )

@@ -19,6 +19,7 @@ from cosim.case.supervision import SupervisorSettings, YawSettings
 from cosim.case.tables import (
     ActuatorSettings,
     BearingSettings,
+    ExcitationSettings,
     MismatchSettings,
     RatingSettings,
     SensorSettings,
@@ -68,6 +69,7 @@ class Case(Settings):
     lidar: LidarSettings = Field(default_factory=LidarSettings)
     sensors: SensorSettings = Field(default_factory=SensorSettings)
     actuators: ActuatorSettings = Field(default_factory=ActuatorSettings)
+    excitation: ExcitationSettings = Field(default_factory=ExcitationSettings)
     bearing: BearingSettings = Field(default_factory=BearingSettings)
     monitor: MonitorSettings = Field(default_factory=MonitorSettings)
     supervisor: SupervisorSettings = Field(default_factory=SupervisorSettings)

@@ -210,3 +210,13 @@ def _in_si(values: dict[str, float]) -> dict[str, float]:
         key.removesuffix("_deg"): radians(value) if key.endswith("_deg") else value
         for key, value in values.items()
     }
+
+
+class ExcitationSettings(Settings):
+    """A multisine that is added to every blade's pitch command. `cosim linearise` sets its size."""
+
+    pitch_rms_deg: float = Field(0.0, ge=0, le=5)
+    """Its size. The results hold the controller's commands without it."""
+
+    period: float = Field(300.0, ge=20, le=10_000)
+    """Seconds after which it repeats, which sets its lowest frequency."""

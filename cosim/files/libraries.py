@@ -11,14 +11,16 @@ from pathlib import Path
 from turbines.errors import InputError
 
 
+def require(package: str, who: str) -> None:
+    """Refuse if an optional package is missing. `who` begins the sentence."""
+    if find_spec(package) is None:
+        raise InputError(f"{who} needs {package}. Run: {sys.executable} -m pip install {package}")
+
+
 @contextmanager
 def library_reading(path: Path, kind: str, package: str) -> Iterator[None]:
     """Inside this, `package` reads `path` without printing, and its failures name the file."""
-    if find_spec(package) is None:
-        raise InputError(
-            f"{path} is {kind}, which needs {package}. "
-            f"Run: {sys.executable} -m pip install {package}"
-        )
+    require(package, f"{path} is {kind}, which")
     try:
         with redirect_stdout(io.StringIO()), warnings.catch_warnings():
             warnings.simplefilter("ignore")

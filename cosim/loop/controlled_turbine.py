@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from controllers.protocol import TOWER_LOAD, Command, Measurement, Needs, OperatingState, Setup
 from cosim.case.schema import Case
 from cosim.loop.commands import set_points
+from cosim.loop.excitation import Multisine
 from cosim.loop.faults import FaultInjector
 from cosim.loop.recorder import Recorder
 from cosim.loop.sensors import Sensors, as_measurement
@@ -94,6 +95,9 @@ class ControlledTurbine:
         self._faults: FaultInjector | None = None
         if case.faults:
             self._faults = FaultInjector(case.faults, case.duration, case.seed, recorder.event)
+        self._multisine: Multisine | None = None
+        if case.excitation.pitch_rms_deg:
+            self._multisine = Multisine(case.excitation, steps_per_sample * time_step)
         self._monitor = simulated.monitor
         self._steps_per_sample = steps_per_sample
         self._steps_per_look = max(1, int(LONGEST_INTERVAL / time_step + 1e-9))
@@ -131,6 +135,8 @@ class ControlledTurbine:
         if self._rotor_speed < self._too_slow and demand[CONVERTER] > self._idle_torque:
             self._note_slow_production()
 
+        if self._multisine:
+            demand[PITCH_DRIVES] += self._multisine(self.time)
         if self._set_point and not self._needs.follows_power_set_point:
             demand[CONVERTER] = min(demand[CONVERTER], self._set_point.torque_limit)
 

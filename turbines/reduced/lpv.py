@@ -34,7 +34,7 @@ _LEAST = (0.2, -np.inf, 2.0)  # of the scheduling variables
 
 _BLADE = ("flap", "flap_rate", "wake_lead", "wake", "lift", "pitch", "pitch_rate", "pitch_command")
 _TOGETHER = np.ones((BLADES, 1))
-_PLATFORM = ("platform_surge", "platform_surge_rate", "platform_pitch", "platform_pitch_rate")
+PLATFORM = ("platform_surge", "platform_surge_rate", "platform_pitch", "platform_pitch_rate")
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ def collective(turbine: Turbine, actuators: ActuatorDynamics, period: float) -> 
     states += ["one", "pitch_input", "torque_input", "wind_input"]
     outputs = [*SCHEDULING, "flap_moment", "tip_deflection", "thrust", "fore_aft_acceleration"]
     outputs += ["tower_deflection", "tower_velocity"]
-    outputs += _PLATFORM if model.platform_modes(turbine) else ()
+    outputs += PLATFORM if model.platform_modes(turbine) else ()
     return _linear_part(turbine, actuators, period, states, outputs, _TOGETHER)
 
 
@@ -114,12 +114,13 @@ def differences(turbine: Turbine, actuators: ActuatorDynamics, period: float) ->
 def in_plane(turbine: Turbine, actuators: ActuatorDynamics) -> LinearPart:
     """What swings in the rotor's plane, where the air damps little.
 
-    It is the same in every wind, since all of the rotor's torque is left to `torque_bias`.
+    It is the same in every wind, since all of the rotor's torque is left to `torque_bias`. At zero
+    pitch it stands for any, as the flap mode takes over the bending that the edge mode gives up.
     """
     states = ["side", "twist", "edge", "side_rate", "twist_rate", "edge_rate"]
     states += ["torque", "torque_command", "torque_bias"]
     outputs = ["side_acceleration", "shaft_torque", "side_rate", "twist_rate"]
-    free = ["twist", "edge", "rotor_speed"]
+    free = ["side", "twist", "edge", "rotor_speed"]
     return _linear_part(turbine, actuators, 0.0, states, outputs, _TOGETHER, free)
 
 
@@ -149,7 +150,7 @@ def _linear_part(
     point, row = casadi.SX.sym("point", len(SCHEDULING)), casadi.SX.sym("row", COLUMNS)
     drives = replace(actuators, pitch_frequency=casadi.SX.sym("frequency"))
     speed, pitch, wind = casadi.vertsplit(casadi.fmax(point, _LEAST))
-    table = _tangent(row * (not without_air), speed * turbine.rotor.tip_radius / wind, pitch)
+    table = tangent(row * (not without_air), speed * turbine.rotor.tip_radius / wind, pitch)
     sizes = model.variables(turbine) | {"one": 1, "pitch_input": BLADES, "torque_input": 1}
     rest = {name: casadi.SX.zeros(size) for name, size in sizes.items() if name != "azimuth"}
     rest |= _at_rest(turbine, table, speed, pitch, wind) | {"one": casadi.SX(1)}
@@ -200,7 +201,7 @@ def _places(names: Sequence[str], values: Sequence[Expression]) -> dict[str, sli
     return dict(zip(names, map(slice, ends, ends[1:]), strict=True))
 
 
-def _tangent(row: Expression, ratio: Expression, pitch: Expression) -> Table:
+def tangent(row: Expression, ratio: Expression, pitch: Expression) -> Table:
     """The table near one of its rows, by the slopes that the row holds."""
 
     def table(ratios: Expression, pitches: Expression) -> Expression:

@@ -3,7 +3,7 @@
 The MPC, its estimator and `cosim.turbine_model` all derive from `equations`.
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from math import cos, sin, tau
 from typing import NamedTuple
 
@@ -43,8 +43,10 @@ _SINGLE = (
     *("moment_bias", "torque_bias"),  # what the aerodynamics miss
 )
 
+CYCLIC = "cyclic"
 NO_LAG = 0.05  # s, the shortest lag
-_LIFT_LAG = 2.2  # chords travelled at three quarters of the radius, as the plant's unsteady lift
+_LOADED = 0.75  # of the radius: the section that stands for a blade's aerodynamics
+_LIFT_LAG = 2.2  # chords travelled there, as the plant's unsteady lift
 _LEAST_LIFT_SLOPE = 0.5  # of the flap force against the wind, both relative: in stall it vanishes
 _TREND_TIME = 1.5  # s
 _WAVE_FREQUENCY, _WAVE_FADING = 0.7, 0.15  # rad/s: seas have their peak between 6 and 14 s
@@ -93,18 +95,22 @@ def equations(
 ) -> Equations:
     """The model at the `given` variables. The others are zero.
 
-    Of flap, edge, tower, twist and rotor_speed, the modes that are not `free` are locked. Without
-    an azimuth, gravity's cycle is left out.
+    Of flap, edge, tower, side, twist and rotor_speed, the modes that are not `free` are locked.
+    Only with `CYCLIC` among them do the tower and the blades' differences move each other. Without
+    an azimuth, blade 1 points up and gravity's cycle is left out.
     """
     x = {name: casadi.DM.zeros(size) for name, size in variables(turbine).items()} | dict(given)
     platform = turbine.foundation.platform if turbine.foundation else ()
     modes = dict(zip(platform_modes(turbine), platform, strict=True))
-    retreat = lumped_properties(turbine).hub_motion * x["tower_rate"]
+    lumped, upward = lumped_properties(turbine), _blade_directions(x, free)[0]
+    loaded = _LOADED * turbine.rotor.tip_radius
+    retreat = (lumped.hub_motion + lumped.tower_slope * loaded * upward) * x["tower_rate"]
     retreat += sum(mode.hub_motion * x[f"{name}_rate"] for name, mode in modes.items())
     pattern = casadi.mtimes(PHASES, sum(x[name] for name in PATTERNS))
     inflow = x["blade_wind"] + x["wind"] + x["ripple"][0] + pattern - retreat
 
-    loads, lags = _aerodynamics(turbine, x, inflow, table)
+    swaying = lumped.side_hub_motion * upward * x["side_rate"] / loaded
+    loads, lags = _aerodynamics(turbine, x, inflow, x["rotor_speed"] - swaying, table)
     falling = GRAVITY * cos(turbine.nacelle.tilt) * casadi.sin(x["azimuth"] + AZIMUTHS)
     rates, outputs, forces = _structure(turbine, x, loads, falling * ("azimuth" in given), free)
     for name, mode in modes.items():
@@ -113,16 +119,16 @@ def equations(
         acceleration = forces[name] / mode.mass + x[f"{name}_wave"][0] + x[f"{name}_drift"]
         rates |= {name: x[f"{name}_rate"], f"{name}_rate": acceleration}
         outputs["fore_aft_acceleration"] = outputs["fore_aft_acceleration"] + acceleration
-    rates |= lags | _drives(actuators, x) | _wind_and_waves(turbine, x)
+    rates |= lags | drives(actuators, x) | _wind_and_waves(turbine, x)
     return Equations(rates, x | outputs | _support(turbine, x), forces)
 
 
 def _aerodynamics(
-    turbine: Turbine, x: Named, inflow: Expression, table: Table
+    turbine: Turbine, x: Named, inflow: Expression, speed: Expression, table: Table
 ) -> tuple[list[Expression], Named]:
     """Each blade's four loads, and the rates of the lags of the wake and the lift."""
     rotor, radius = turbine.rotor, turbine.rotor.tip_radius
-    rows = table(x["rotor_speed"] * radius / inflow, x["pitch"])
+    rows = table(speed * radius / inflow, x["pitch"])
     induced = inflow * rows[:, INDUCTION]
     loads = [
         inflow**2 * rows[:, i]
@@ -138,11 +144,11 @@ def _aerodynamics(
         loads[i] -= missing * share
     loads[TORQUE] += x["torque_bias"] / BLADES
 
-    slow = 1.1 * radius / ((1 - 1.3 * casadi.fmin(rows[:, INDUCTION], 0.5)) * inflow)  # Øye's
+    slow = wake_time(turbine, rows[:, INDUCTION], inflow)
     if WAKE_LAG in turbine.lagless:
         slow = 4 * NO_LAG
-    chord = np.interp(0.75 * radius - rotor.hub_radius, rotor.shape.span, rotor.shape.chord)
-    lag_angle = _LIFT_LAG * float(chord) / (0.75 * radius)
+    chord = np.interp(_LOADED * radius - rotor.hub_radius, rotor.shape.span, rotor.shape.chord)
+    lag_angle = _LIFT_LAG * float(chord) / (_LOADED * radius)
     if LIFT_LAG in turbine.lagless:
         lag_angle = NO_LAG * turbine.ratings.rotor_speed
     return loads, {
@@ -152,84 +158,144 @@ def _aerodynamics(
     }
 
 
+def wake_time(turbine: Turbine, induction: Expression, wind: Expression) -> Expression:
+    """The slower of the two time constants in Øye's model of dynamic inflow."""
+    return 1.1 * turbine.rotor.tip_radius / ((1 - 1.3 * casadi.fmin(induction, 0.5)) * wind)
+
+
 def _structure(
     turbine: Turbine, x: Named, loads: list[Expression], falling: Expression, free: Collection[str]
 ) -> Equations:
     """Blades, tower and drivetrain. `falling` is gravity along each blade's path."""
     c, drivetrain, speed = lumped_properties(turbine), turbine.drivetrain, x["rotor_speed"]
-    first, radial = c.flap_first_moment, c.flap_radial_moment
     cosine, sine = casadi.cos(x["pitch"]), casadi.sin(x["pitch"])
-    out_of_plane, spin_coupling = first[0] * cosine + first[1] * sine, radial[0] * sine
-    spin_coupling -= radial[1] * cosine
+    upward, leftward = _blade_directions(x, free)
+
+    def resolved(pair: Sequence[float]) -> tuple[Expression, Expression]:
+        """From flapwise and edgewise to downwind and along the blade's path."""
+        return pair[0] * cosine + pair[1] * sine, pair[0] * sine - pair[1] * cosine
+
+    first = {"flap": resolved(c.flap_first_moment), "edge": resolved(c.edge_first_moment)}
+    radial = {"flap": resolved(c.flap_radial_moment), "edge": resolved(c.edge_radial_moment)}
     coning, sagging = -(speed**2) * sin(turbine.rotor.cone), -GRAVITY * sin(turbine.nacelle.tilt)
     braking = drivetrain.gear_ratio / drivetrain.gearbox_efficiency * x["torque"]
     shaft = drivetrain.stiffness * x["twist"] + drivetrain.damping * x["twist_rate"]
-    thrust = casadi.sum1(loads[THRUST])
+    thrust, torque = casadi.sum1(loads[THRUST]), loads[TORQUE]
+    edgewise = (loads[FLAP_MOMENT] * sine - torque) / cosine
+    tilting = upward * (loads[FLAP_MOMENT] * cosine + edgewise * sine)
 
-    on_flap = (
-        loads[FLAP_FORCE]
-        - (c.flap_stiffness + c.flap_stiffening * speed**2) * x["flap"]
-        - c.flap_damping * x["flap_rate"]
-        + coning * (radial[0] * cosine + radial[1] * sine)
-        + sagging * out_of_plane
-        + falling * (first[0] * sine - first[1] * cosine)
-    )
-    on_edge = -c.edge_force_per_torque * loads[TORQUE]
-    on_edge -= c.edge_stiffness * x["edge"] + c.edge_damping * x["edge_rate"]
-    on_tower = c.hub_motion * thrust + c.tower_weight_force
-    on_tower -= c.tower_stiffness * x["tower"] + c.tower_damping * x["tower_rate"]
-    if turbine.foundation:
-        on_tower += c.tower_mass * x["tower_wave"][0]
-    on_rotor = casadi.sum1(loads[TORQUE]) - (shaft if "twist" in free else braking)
+    flap_stiffness = c.flap_stiffness + c.flap_stiffening * speed**2
+    on = {
+        "flap": loads[FLAP_FORCE] - flap_stiffness * x["flap"] - c.flap_damping * x["flap_rate"],
+        "edge": c.edge_force_per_moment[0] * loads[FLAP_MOMENT]
+        + c.edge_force_per_moment[1] * edgewise
+        - (c.edge_stiffness * x["edge"] + c.edge_damping * x["edge_rate"]),
+        "tower": c.hub_motion * thrust
+        + c.tower_slope * casadi.sum1(tilting)
+        + c.tower_weight_force
+        + (c.tower_mass * x["tower_wave"][0] if turbine.foundation else 0)
+        - (c.tower_stiffness * x["tower"] + c.tower_damping * x["tower_rate"]),
+        # The gearbox and the generator pass their torque on to the nacelle, which it rolls.
+        "side": -c.side_slope * braking
+        - c.side_hub_motion * casadi.sum1(upward * torque) / (_LOADED * turbine.rotor.tip_radius)
+        - (c.side_stiffness * x["side"] + c.side_damping * x["side_rate"]),
+        "rotor_speed": casadi.sum1(torque) - braking,
+        "twist": braking - shaft,
+    }
+    coupling = {}  # the mass that each blade's mode shares with the tower's two and the rotor
+    for mode in ("flap", "edge"):
+        (downwind, along), (nodding, spinning) = first[mode], radial[mode]
+        on[mode] += coning * nodding + sagging * downwind + falling * along
+        nodding, along = c.tower_slope * nodding, c.side_hub_motion * along
+        on_tower = c.hub_motion * downwind + upward * nodding
+        coupling[mode] = {"tower": on_tower, "side": -upward * along, "rotor_speed": spinning}
+        # The forces of Coriolis, and the centrifugal force on a bent blade.
+        bent, bending = speed**2 * x[mode], 2 * speed * x[f"{mode}_rate"]
+        on[mode] -= 2 * speed * leftward * nodding * x["tower_rate"]
+        on["tower"] -= casadi.sum1(upward * nodding * bent)
+        on["side"] += casadi.sum1(along * (leftward * bending - upward * bent))
 
-    # The mass matrix couples the blades' modes to the tower and the rotor. A locked mode has no
-    # mobility, which is the inverse of a mass.
-    inertia = c.rotor_inertia if "twist" in free else c.total_inertia
-    hub = np.diag([("tower" in free) / c.tower_mass, ("rotor_speed" in free) / inertia])
-    blades = np.diag(np.repeat([("flap" in free) / c.flap_mass, ("edge" in free) / c.edge_mass], 3))
-    coupling = casadi.vertcat(
-        casadi.horzcat(c.hub_motion * out_of_plane, spin_coupling),
-        np.tile([0.0, -c.edge_radial_moment], (BLADES, 1)),
-    )
-    on_blades, passed_on = casadi.vertcat(on_flap, on_edge), coupling.T @ blades
-    on_hub = casadi.vertcat(on_tower, on_rotor) - passed_on @ on_blades
-    moving = _solve(np.eye(2) - hub @ passed_on @ coupling, hub @ on_hub)
-    sway, spin = casadi.vertsplit(moving)
-    flapping, edging = casadi.vertsplit(blades @ (on_blades - coupling @ moving), BLADES)
-
-    generator_inertia = c.total_inertia - c.rotor_inertia
-    if "twist" not in free:
-        shaft = braking + generator_inertia * spin
-    # The gearbox and the generator pass the shaft's torque on to the nacelle, which it rolls.
-    on_side = -c.side_slope * shaft - c.side_stiffness * x["side"] - c.side_damping * x["side_rate"]
-    accelerations = {"flap": flapping, "edge": edging, "tower": sway, "side": on_side / c.side_mass}
-    accelerations["twist"] = spin - (shaft - braking) / generator_inertia
+    moving = _accelerations(turbine, on, coupling, free)
+    sway, spin, flapping = moving["tower"], moving["rotor_speed"], moving["flap"]
     rates = {"rotor_speed": spin, "azimuth": speed}
-    for name, acceleration in accelerations.items():
-        rates |= {name: x[f"{name}_rate"], f"{name}_rate": acceleration}
+    for name in moving.keys() - {"rotor_speed"}:
+        rates |= {name: x[f"{name}_rate"], f"{name}_rate": moving[name]}
 
+    # The state is the rotor's speed in space, and its sensor turns with the nacelle.
+    sensed = speed + c.side_slope * x["side_rate"]
+    if "twist" not in free:
+        shaft = braking + _generator_inertia(turbine) * (spin + c.side_slope * moving["side"])
     in_plane = c.blade_first_moment * falling - c.blade_radial_moment * spin
     across = coning * c.blade_radial_moment + c.blade_first_moment * (sagging - c.hub_motion * sway)
+    about_root = c.flap_radial_moment[0] - turbine.rotor.hub_radius * c.flap_first_moment[0]
+    gyroscopic = upward * sway + 2 * speed * leftward * x["tower_rate"]
     flap_moment = (
         loads[FLAP_MOMENT]
-        - (radial[0] - turbine.rotor.hub_radius * first[0]) * flapping
-        - radial[0] * speed**2 * x["flap"]
-        + across * cosine
+        - about_root * flapping
+        - c.flap_radial_moment[0] * speed**2 * x["flap"]
+        + (across - c.blade_radial_moment * c.tower_slope * gyroscopic) * cosine
         + in_plane * sine
         + x["moment_bias"]
     )
-    driving = loads[TORQUE] + in_plane - spin_coupling * flapping + c.edge_radial_moment * edging
+    driving = torque + in_plane - sum(radial[mode][1] * moving[mode] for mode in radial)
     outputs = {
+        "rotor_speed": sensed,
+        "generator_speed": drivetrain.gear_ratio * (sensed - x["twist_rate"]),
+        "power": electrical_power(turbine, sensed - x["twist_rate"], x["torque"]),
         "flap_moment": flap_moment,
         "edge_moment": (driving - flap_moment * sine) / cosine,
         "tip_deflection": x["flap"] * cosine + x["edge"] * sine,
         "thrust": thrust,
         "shaft_torque": shaft,
-        "power": electrical_power(turbine, speed, x["torque"]),
         "fore_aft_acceleration": sway,
-        "side_acceleration": accelerations["side"],
+        "side_acceleration": moving["side"],
     }
-    return Equations(rates, outputs, {"flap": on_flap, "tower": on_tower, "torque": on_rotor})
+    return Equations(rates, outputs, on | {"torque": on["rotor_speed"]})
+
+
+def _blade_directions(x: Named, free: Collection[str]) -> tuple[Expression, Expression]:
+    """How far each blade points up and to the left, where the tower feels their differences."""
+    angles, felt = x["azimuth"] + AZIMUTHS, float(CYCLIC in free)
+    return felt * casadi.cos(angles), -felt * casadi.sin(angles)
+
+
+def _generator_inertia(turbine: Turbine) -> float:
+    """As the low-speed shaft feels it: the torque that speeds it up passes the gearbox too."""
+    drivetrain = turbine.drivetrain
+    return drivetrain.generator_inertia * drivetrain.gear_ratio**2 / drivetrain.gearbox_efficiency
+
+
+def _accelerations(
+    turbine: Turbine, forces: Named, coupling: Mapping[str, Named], free: Collection[str]
+) -> Named:
+    """The mass matrix solved for the modes that are `free`. The blades' own block is diagonal."""
+    c = lumped_properties(turbine)
+    own = {"tower": c.tower_mass, "side": c.side_mass, "rotor_speed": c.rotor_inertia, "twist": 0}
+    turning = {"tower": 0.0, "side": c.side_slope, "rotor_speed": 1.0, "twist": -1.0}  # generator
+    found = {name: casadi.DM.zeros(force.shape) for name, force in forces.items()}
+    if not (hub := [name for name in own if name in free]):
+        return found
+    generator = [turning[name] for name in hub]
+    mass = np.diag([own[n] for n in hub]) + _generator_inertia(turbine) * np.outer(
+        generator, generator
+    )
+    force = casadi.vcat([forces[name] for name in hub])
+    blades = {
+        mode: (casadi.hcat([coupling[mode].get(name, found[mode]) for name in hub]), 1 / modal)
+        for mode, modal in (("flap", c.flap_mass), ("edge", c.edge_mass))
+        if mode in free
+    }
+    for mode, (shared, mobility) in blades.items():
+        mass, force = (
+            mass - shared.T @ shared * mobility,
+            force - shared.T @ forces[mode] * mobility,
+        )
+    moving = _solve(mass, force)
+    found |= dict(zip(hub, casadi.vertsplit(moving), strict=True))
+    return found | {
+        mode: (forces[mode] - shared @ moving) * mobility
+        for mode, (shared, mobility) in blades.items()
+    }
 
 
 def electrical_power(turbine: Turbine, rotor_speed: Expression, torque: Expression) -> Expression:
@@ -237,14 +303,16 @@ def electrical_power(turbine: Turbine, rotor_speed: Expression, torque: Expressi
     return drivetrain.generator_efficiency * drivetrain.gear_ratio * rotor_speed * torque
 
 
-def _solve(matrix: Expression, vector: Expression) -> Expression:
-    """Two equations by Cramer's rule, which is cheap to differentiate."""
-    determinant = matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0]
-    first = matrix[1, 1] * vector[0] - matrix[0, 1] * vector[1]
-    return casadi.vertcat(first, matrix[0, 0] * vector[1] - matrix[1, 0] * vector[0]) / determinant
+def _solve(mass: Expression, force: Expression) -> Expression:
+    """By elimination, which a mass matrix allows without pivoting. It is cheap to differentiate."""
+    if force.numel() == 1:
+        return force / mass
+    row, first = mass[:1, 1:] / mass[0, 0], force[0] / mass[0, 0]
+    rest = _solve(mass[1:, 1:] - mass[1:, :1] @ row, force[1:] - mass[1:, :1] * first)
+    return casadi.vertcat(first - row @ rest, rest)
 
 
-def _drives(actuators: ActuatorDynamics, x: Named) -> Named:
+def drives(actuators: ActuatorDynamics, x: Named) -> Named:
     frequency, damping = actuators.pitch_frequency, actuators.pitch_damping
     driving = frequency * (x["pitch_command"] - x["pitch"]) - 2 * damping * x["pitch_rate"]
     return {

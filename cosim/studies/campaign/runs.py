@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Generator, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,9 +11,11 @@ from typing import Any
 from cosim.case.schema import Case
 from cosim.executor.cluster import Cluster
 from cosim.executor.local import check_workers, local_executor
+from cosim.executor.protocol import Executor
 from cosim.studies.campaign.fingerprint import installed_software
 from cosim.studies.campaign.job import Job, Outcome, Packer, execute, outcome_of
 from cosim.studies.campaign.store import Store, read_summary
+from turbines.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,13 @@ class Execution:
     scheduler: str | None = None
     notify: Callable[[str], None] = lambda text: None
     progress: Callable[[Run, int, int], None] = lambda run, done, total: None
+
+    def executor(self, stack: ExitStack, tasks: int) -> Executor:
+        """For this many tasks that are not runs. It ends with `stack`."""
+        check_workers(self.workers)
+        if self.scheduler:
+            return Cluster(stack, self.scheduler)
+        return local_executor(stack, self.workers, tasks)
 
 
 def run_campaign(
@@ -114,6 +123,18 @@ def run_campaign(
             outcome = outcome_of(answer)
             store.keep(job, outcome)
             yield from (_run(i, cases[i], job, outcome) for i in pending[job.destination])
+
+
+def run_all(cases: Sequence[Case], folder: Path, execution: Execution) -> list[Run]:
+    """A campaign's runs in the order of its cases. A case that is refused ends it."""
+    runs: list[Run] = []
+    with closing(run_campaign(cases, folder, execution)) as campaign:
+        for run in campaign if cases else ():
+            if run.bad_input:
+                raise InputError(run.error)
+            runs.append(run)
+            execution.progress(run, len(runs), len(cases))
+    return sorted(runs, key=lambda run: run.index)
 
 
 def _run(index: int, case: Case, job: Job, outcome: Outcome) -> Run:

@@ -34,16 +34,23 @@ def signals(columns: Mapping[str, Array]) -> dict[str, Array]:
     return {**columns, "RootMyb": np.mean([columns[name] for name in FLAP], axis=0)}
 
 
+def at_times(run: Mapping[str, Array], times: Array) -> dict[str, Array]:
+    """Its nearest rows, as a deck's time step can give OpenFAST's output another interval."""
+    rows = np.rint(times / run["Time"][1]).astype(int).clip(max=len(run["Time"]) - 1)
+    return {name: values[rows] for name, values in run.items()} | {"Time": times}
+
+
 def agreement(
     run: Mapping[str, Array], reference: Mapping[str, Array], start: float
 ) -> dict[str, float]:
     """Relative errors and correlations of `run` from `start` (s) on."""
     first = first_row(reference["Time"], start)
     a, b = ({name: x[first:] for name, x in signals(one).items()} for one in (run, reference))
+    ours, theirs = np.mean(a["OoPDefl1"]), np.mean(b["OoPDefl1"])  # zero if the blades are rigid
     return _errors(_METRICS, scorecard(run, start), scorecard(reference, start)) | {
         "speed correlation": float(np.corrcoef(a["RotSpeed"], b["RotSpeed"])[0, 1]),
         "flap correlation": float(np.corrcoef(a["RootMyb"], b["RootMyb"])[0, 1]),
-        "tip deflection": float(np.mean(a["OoPDefl1"]) / np.mean(b["OoPDefl1"]) - 1),
+        "tip deflection": float(ours / theirs - 1) if theirs else float(ours),
         "rotor acceleration": _gain(_slow_rate(a["RotSpeed"]), _slow_rate(b["RotSpeed"])) - 1,
     }
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cosim.results.header import RunRecord
 from cosim.results.result import Result
-from cosim.studies.validate.agreement import agreement, scorecard_agreement
+from cosim.studies.validate.agreement import agreement, at_times, scorecard_agreement
 from cosim.studies.validate.envelope import PEAKS, envelope_agreement
 from cosim.studies.validate.prediction import CONTROL_MODEL, Foresight
 from cosim.studies.validate.recording import CHANNELS
@@ -88,7 +88,9 @@ class Check:
 def plant_checks(playback: Playback, run: Result) -> list[Check]:
     """`run` is the embedded plant's, in the trace's case."""
     bounds = _PLANT if playback.case.controller == "baseline" else _PLANT_UNDER_MPC
-    compared = run.columns("output", CHANNELS), playback.trace.output, playback.case.settling
+    reference = playback.trace.output
+    output = at_times(run.columns("output", CHANNELS), reference["Time"])
+    compared = output, reference, playback.case.settling
     figures = agreement(*compared) | scorecard_agreement(*compared, run.record)
     return _checks(playback, PLANT, figures, bounds)
 

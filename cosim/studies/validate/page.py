@@ -22,6 +22,7 @@ _SHOWN = {
     "TwrBsMyt": ("Tower base", "MN·m", 1e-3),
 }
 _FAILED = Notice("Out of tolerance", "See FAIL in the tables.", "failure")
+_REFERENCES = {"stored": "stored traces", "live": "live runs", "model": "your own deck"}
 _FORESEEN = {"Rotor speed (rad/s)": 1.0, "Root moments (MN·m)": 1e-6}
 _MODELS = {HOLD: "#b8c2cc", CONTROL_MODEL: "C0"}
 
@@ -42,6 +43,7 @@ def page_curves(validation: Validation) -> Record:
     return {
         plant: {name: curves(columns[name] * scale) for name, (_, _, scale) in _SHOWN.items()}
         for plant, columns in plants.items()
+        if columns
     } | {
         label: _rounded(*(scale * x for x in (one.truth, *map(one.models.__getitem__, _MODELS))))
         for (label, scale), one in zip(_FORESEEN.items(), validation.foresight, strict=False)
@@ -53,7 +55,7 @@ def _rounded(*rows: Array) -> list[list[float]]:
 
 
 def write_validation_report(record: Record, checks: Sequence[Check], path: Path) -> Path:
-    versions, live = record["openfast_versions"], record["reference"] == "live"
+    versions, notes = record["openfast_versions"], record.get("notes", [])
     tables = [
         Section(caption, [Table(rows, header, numbers_from=1)])
         for caption, header, rows in check_tables(checks)
@@ -66,8 +68,8 @@ def write_validation_report(record: Record, checks: Sequence[Check], path: Path)
     page = Page(
         title="Validation against OpenFAST",
         lead=verdict(checks),
-        tags=[f"OpenFAST {', '.join(versions)}", "live runs" if live else "stored traces"],
-        notices=[] if record["passed"] else [_FAILED],
+        tags=[f"OpenFAST {', '.join(versions)}", _REFERENCES[record["reference"]]],
+        notices=[_FAILED] * (not record["passed"]) + [Notice("Note", text) for text in notes],
         sections=[*tables, *traces],
         notes=["Each figure leaves out its case's settling time. Both plants ran in closed loop."],
     )
@@ -78,7 +80,7 @@ def _overlay(curves: Record) -> Chart:
     figure, axes = new_figure(len(_SHOWN), 2, height=7.5)
     for row, (name, (label, unit, _)) in enumerate(_SHOWN.items()):
         series, spectrum = axes[2 * row : 2 * row + 2]
-        for plant, colour in (("OpenFAST", INK), ("embedded", "C1")):
+        for plant, colour in (("OpenFAST", INK), ("embedded", "C1"))[: 1 + ("embedded" in curves)]:
             series.plot(*curves[plant][name]["series"], color=colour, linewidth=0.8, label=plant)
             frequency, power = curves[plant][name]["spectrum"]
             spectrum.semilogy(frequency, power, color=colour, linewidth=0.8)

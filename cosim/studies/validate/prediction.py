@@ -26,7 +26,6 @@ from turbines.wind.lidar import IdealLidar
 LEAD = 2.0  # s
 CONTROL_MODEL, BY_LIDAR, HOLD = "MPC model", "MPC model, ideal lidar only", "hold last value"
 
-_PERIODS = round(LEAD / PERIOD)
 _START_EVERY = 7  # samples, out of step with the rotor's turns
 _RESCHEDULE_EVERY = 5
 _OFFSET_TIME = 10.0  # s
@@ -62,30 +61,35 @@ def foresee(playback: Playback) -> tuple[Foresight, Foresight]:
     over the past seconds, which carries gravity and the model's bias. `BY_LIDAR` gets only what
     the MPC has: the ideal lidar's changes in the rotor's mean wind and shears.
     """
-    setup, every = playback.setup, round(PERIOD / playback.period)
-    samples = list(playback.measurements(every=every))
-    commands = playback.commands.reshape(len(samples), every, -1).mean(axis=1)
+    setup, every = playback.setup, max(1, round(PERIOD / playback.period))
+    period = every * playback.period
+    periods, count = round(LEAD / period), len(playback.commands) // every
+    samples = list(playback.measurements(every=every))[:count]
+    commands = playback.commands[: count * every].reshape(len(samples), every, -1).mean(axis=1)
     azimuth = np.array([one.azimuth for one in samples])
     times = np.array([one.time for one in samples])
     mean, each = blade_winds(setup.turbine, playback.wind, times, azimuth)
     turned, uneven = np.exp(1j * azimuth), each @ DIFFERENCE.T @ _PARTS
-    control, forecaster = _ControlModel(setup), Forecaster(setup.turbine, PERIOD, _PERIODS)
+    control, forecaster = (
+        _ControlModel(setup, period, periods),
+        Forecaster(setup.turbine, period, periods),
+    )
     lidar = IdealLidar(playback.wind, setup.turbine)
     lpv = [build(setup.turbine, setup.actuators) for build in (thesis.nine_state, thesis.two_state)]
     by_pitch, by_wind = thesis.load_model(setup.turbine, playback.wind.mean_speed)
 
     offset, lasting = 0.0, 0j
     ends, speeds, moments = [], [], []
-    for k, sensors in enumerate(samples[:-_PERIODS]):
+    for k, sensors in enumerate(samples[:-periods]):
         seen = forecaster(lidar.preview(sensors.time), sensors.time, control.value("wind"))
         control.update(sensors, commands[max(k - 1, 0)], seen)
         excess = (control.pattern() - uneven[k]) / turned[k]
-        offset += PERIOD / _OFFSET_TIME * (control.value("wind") - mean[k] - offset)
-        lasting += PERIOD / _OFFSET_TIME * (excess - lasting)
+        offset += period / _OFFSET_TIME * (control.value("wind") - mean[k] - offset)
+        lasting += period / _OFFSET_TIME * (excess - lasting)
         if k % _START_EVERY or sensors.time < playback.case.settling:
             continue
 
-        span, ahead = slice(k, k + _PERIODS + 1), commands[k : k + _PERIODS]
+        span, ahead = slice(k, k + periods + 1), commands[k : k + periods]
         winds = mean[span] + offset
         given = control.in_known_wind(winds, uneven[span] + lasting * turned[span])
         shears = seen.shear[1:] * turned[span][1:]
@@ -93,7 +97,7 @@ def foresee(playback: Playback) -> tuple[Foresight, Foresight]:
         ours = [control.predict(start, ahead) for start in (given, previewed)]
         theirs = [_by_thesis(model, control, ahead, winds[1:]) for model in lpv]
         fitted = np.full(BLADES, by_pitch * theirs[0]["pitch"] + by_wind * winds[-1])
-        ends.append(samples[k + _PERIODS])
+        ends.append(samples[k + periods])
         speeds.append(
             [*(x[0] for x in ours), *(x["rotor_speed"] for x in theirs), sensors.rotor_speed]
         )
@@ -126,9 +130,9 @@ def blade_winds(turbine: Turbine, field: Wind, time: Array, azimuth: Array) -> t
 class _ControlModel:
     """The MPC's estimator, and its model stepped forward from the estimate."""
 
-    def __init__(self, setup: Setup) -> None:
-        graph = Graph()
-        self._estimator = estimator = Estimator(graph, setup, PERIOD, _PERIODS)
+    def __init__(self, setup: Setup, period: float, periods: int) -> None:
+        self.period, graph = period, Graph()
+        self._estimator = estimator = Estimator(graph, setup, period, periods)
         apart = estimator.differences
         self._step = graph.step(
             {"transition": apart.transition, "moment": apart.rows("flap_moment")}
@@ -166,11 +170,11 @@ class _ControlModel:
         for k, command in enumerate(commands):
             if k % _RESCHEDULE_EVERY == 0:
                 A, C = together.at(state[together.index(*SCHEDULING)].tolist())
-                step = expm(A * PERIOD)
+                step = expm(A * self.period)
             changes = [command[PITCH_DRIVES].mean(), command[CONVERTER]] - state[held]
-            state[inputs] = np.append(changes, start.wind_changes[k]) / PERIOD
+            state[inputs] = np.append(changes, start.wind_changes[k]) / self.period
             change = DIFFERENCE @ command[PITCH_DRIVES] - differences[apart["pitch_command"]]
-            differences[apart["pitch_input"]] = change / PERIOD
+            differences[apart["pitch_input"]] = change / self.period
             state, differences = step @ state, blades["transition"] @ differences
             gust = start.pattern_changes[k]
             differences[apart[start.pattern]] += gust.real, gust.imag
@@ -187,7 +191,7 @@ def _by_thesis(
     state = model.holding(speed, pitch, torque, winds[0])
     for k, (command, wind) in enumerate(zip(commands, winds, strict=True)):
         if k % _RESCHEDULE_EVERY == 0:
-            A, B, W, offset = model.lpv(state, wind, PERIOD)
+            A, B, W, offset = model.lpv(state, wind, control.period)
         inputs = (command[PITCH_DRIVES].sum() / BLADES, command[CONVERTER])
         state = A @ state + B @ inputs + W * wind + offset
     return dict(zip(model.states, state, strict=True))

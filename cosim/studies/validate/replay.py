@@ -19,6 +19,7 @@ from turbines.actuators import REGULATING, REGULATING_UNITS
 from turbines.arrays import Array
 from turbines.operation import trim
 from turbines.readings import READING_UNITS
+from turbines.signals import PLATFORM_UNITS
 from turbines.wind.lidar import Lidar, make_lidar
 
 
@@ -28,7 +29,7 @@ class Playback:
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
         self.case = case = apply_overrides(Case, trace.case, {"plant": "embedded"})
-        self._plant = plant = plant_named(case, "embedded")
+        self._plant = plant = plant_named(case, "openfast").on_foundation("The MPC's model")[0]
         self.wind = make_wind(case.wind, plant.turbine, case.seed, case.duration)
         self.setup = Setup(
             turbine=plant.design,
@@ -45,7 +46,9 @@ class Playback:
         return np.column_stack([self.trace.command[name] for name in REGULATING_UNITS])
 
     def measurements(self, lidar: Lidar | None = None, every: int = 1) -> Iterator[Measurement]:
-        readings = np.column_stack([self.trace.measurement[name] for name in READING_UNITS])
+        measured = self.trace.measurement
+        names = [name for name in (*READING_UNITS, *PLATFORM_UNITS) if name in measured]
+        readings = np.column_stack([measured[name] for name in names])
         for index in range(0, len(readings), every):
             time = index * self.period
             yield as_measurement(time, readings[index], lidar.preview(time) if lidar else None)

@@ -1,12 +1,13 @@
 """All checks on one trace."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from cosim.case.layers import apply_overrides
 from cosim.case.schema import Case
 from cosim.simulation import Simulation
 from cosim.studies.validate import checks
+from cosim.studies.validate.agreement import at_times
 from cosim.studies.validate.checks import Check
 from cosim.studies.validate.prediction import Foresight, foresee
 from cosim.studies.validate.recording import CHANNELS, ENVELOPE_CHANNELS, record
@@ -20,7 +21,7 @@ class Validation:
     """`reference` is the run of OpenFAST that the others were held against."""
 
     reference: Trace
-    embedded: Mapping[str, Array]
+    embedded: Mapping[str, Array]  # empty for a deck that it cannot run
     foresight: tuple[Foresight, ...]  # none outside production
     checks: list[Check]
 
@@ -36,11 +37,20 @@ def validate_trace(name: str, *, live: bool = False) -> Validation:
         fresh = record(name, playback.case)
         found += checks.live_checks(playback, fresh.output)
         playback = Playback(fresh)
-    embedded = Simulation(playback.case).run()
-    foresight = foresee(playback)
-    found += checks.plant_checks(playback, embedded)
+    return validate_models(playback, found)
+
+
+def validate_models(
+    playback: Playback, earlier: Sequence[Check] = (), plant: bool = True
+) -> Validation:
+    """The LPV models, and with `plant` the embedded plant, against a run of OpenFAST."""
+    found, output, foresight = list(earlier), {}, foresee(playback)
+    if plant:
+        embedded = Simulation(playback.case).run()
+        found += checks.plant_checks(playback, embedded)
+        output = at_times(embedded.columns("output", CHANNELS), playback.trace.output["Time"])
     found += checks.prediction_checks(playback, *foresight)
-    return Validation(playback.trace, embedded.columns("output", CHANNELS), foresight, found)
+    return Validation(playback.trace, output, foresight, found)
 
 
 def _validate_envelope(trace: Trace, live: bool) -> Validation:

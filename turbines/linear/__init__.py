@@ -1,0 +1,1 @@
+"""Linear models of a turbine in steady wind, whichever simulator they come from."""
