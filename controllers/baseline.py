@@ -13,8 +13,8 @@ from turbines.nrel5mw import is_nrel5mw
 from turbines.operation import TorqueCurve, rated_wind_speed, trim
 from turbines.performance import frozen_wake_pitch_sensitivity
 
-_FILTER_CORNER = pi / 2  # rad/s
-_FULL_POWER_PITCH = radians(1.0)  # above the lowest: beyond it the torque holds rated power
+FILTER_CORNER = pi / 2  # rad/s
+FULL_POWER_PITCH = radians(1.0)  # above the lowest: beyond it the torque holds rated power
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,11 @@ def detuned(gains: PitchGains, setup: Setup, *loop: float) -> PitchGains:
     return PitchGains(*gains.at(0.0, share), gains.halving_pitch)
 
 
+def baseline_gains(setup: Setup) -> PitchGains:
+    gains = _PUBLISHED if is_nrel5mw(setup.turbine) else design_gains(setup.turbine)
+    return detuned(gains, setup, FILTER_CORNER)
+
+
 class Baseline:
     """The NREL 5 MW has the published gains, and others designed ones.
 
@@ -82,11 +87,10 @@ class Baseline:
     def start(self, setup: Setup) -> None:
         turbine, point = setup.turbine, setup.operating_point
         self._ratings = turbine.ratings
-        self._gains = _PUBLISHED if is_nrel5mw(turbine) else design_gains(turbine)
-        self._gains = detuned(self._gains, setup, _FILTER_CORNER)
+        self._gains = baseline_gains(setup)
         self._curve, self._curtailment = TorqueCurve(turbine), Curtailment(turbine, self.period)
         self._rated_speed = turbine.rated_generator_speed
-        self._smoothing = exp(-_FILTER_CORNER * self.period)
+        self._smoothing = exp(-FILTER_CORNER * self.period)
         self.take_over(point.rotor_speed * turbine.drivetrain.gear_ratio, point.pitch, point.torque)
 
     def take_over(self, generator_speed: float, pitch: float, torque: float) -> None:
@@ -101,7 +105,7 @@ class Baseline:
         curtailment.update(getattr(sensors, "power_set_point", inf))
         self._speed += (1 - self._smoothing) * (sensors.generator_speed - self._speed)
 
-        pitching = self._pitch >= ratings.min_pitch + _FULL_POWER_PITCH
+        pitching = self._pitch >= ratings.min_pitch + FULL_POWER_PITCH
         law = curtailment.full_power if pitching else curtailment.seeking
         torque = law(self._curve, self._speed)
         self._torque = self._toward(self._torque, torque, ratings.max_torque_rate)

@@ -1,5 +1,7 @@
 """How a controller shares a power set point between rotor speed and torque."""
 
+from typing import Any
+
 from turbines.definition import Turbine
 from turbines.operation import TorqueCurve, slip_torque
 
@@ -33,10 +35,16 @@ class Curtailment:
 
     def update(self, set_point: float, highest_speed: float = 1.0) -> None:
         """One period on, toward `set_point` (W) and no more than this fraction of rated speed."""
+        self.speed, self.torque = self.after(self.speed, set_point, highest_speed)
+
+    def after(
+        self, speed: Any, set_point: Any, highest_speed: Any, least: Any = min, most: Any = max
+    ) -> tuple[Any, Any]:
+        """The next set points. With CasADi's `fmin` and `fmax`, it takes expressions."""
         power = set_point / self._turbine.ratings.power
-        wanted = max(min(power ** (1 / 3), highest_speed), self._lowest)
-        self.speed += min(max(wanted - self.speed, -self._reach), self._reach)
-        self.torque = min(power / self.speed, 1.0)
+        wanted = most(least(power ** (1 / 3), highest_speed), self._lowest)
+        speed = speed + least(most(wanted - speed, -self._reach), self._reach)
+        return speed, least(power / speed, 1.0)
 
     def full_power(self, curve: TorqueCurve, generator_speed: float) -> float:
         """The torque (N·m) that gives the set point."""

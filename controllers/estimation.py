@@ -12,7 +12,6 @@ from controllers.forecast import Forecast
 from controllers.graph import Graph
 from controllers.protocol import AT_REST, Measurement, Setup
 from turbines.actuators import CONVERTER, PITCH_DRIVES, regulating_vector
-from turbines.arrays import Array
 from turbines.definition import BLADES
 from turbines.modes import lumped_properties
 from turbines.operation import rated_wind_speed, trim
@@ -118,14 +117,14 @@ class Estimator:
         self.differences = self._follow_differences()
         self.in_plane = self._follow_in_plane()
 
-    def read(self, sensors: Measurement, command: Array, forecast: Forecast) -> None:
-        """Fill in the graph's inputs."""
+    def read(self, sensors: Measurement, forecast: Forecast) -> None:
+        """Fill in the graph's inputs, but for the `command`."""
         inputs, slowest = self._graph.inputs, self._setup.actuators.pitch_frequency
         if sensors.faults:
             slow = (fault.pitch_frequency for fault in sensors.faults if fault.pitch_frequency)
             slowest = min(slow, default=slowest)
         self._graph.read(sensors)
-        inputs["command"][:], inputs["pitch_frequency"][0] = command, slowest
+        inputs["pitch_frequency"][0] = slowest
         inputs["wind_changes"][:], inputs["unforeseen"][0] = forecast.speed, forecast.unforeseen
         inputs["shear_changes"][0], inputs["shear_changes"][1] = (
             forecast.shear.real,

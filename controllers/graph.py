@@ -1,6 +1,7 @@
 """A controller's step as one pure CasADi function of its memory and its inputs."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import casadi
 import numpy as np
@@ -11,6 +12,14 @@ from turbines.arrays import Array
 from turbines.reduced.algebra import Expression
 
 
+class Setting(NamedTuple):
+    """An input that an exported controller reads from its parameter file."""
+
+    description: str
+    lowest: float
+    highest: float
+
+
 class Graph:
     """Collects the inputs and the memory of a step while its expressions are stated.
 
@@ -18,12 +27,18 @@ class Graph:
     ----------
     inputs
         By name, the numbers that the step will read. Change them in place.
+    sensors, settings
+        Those of the inputs that come from a `Measurement`, and from a user.
+    outputs
+        Expressions that the step gives besides those that it is asked for.
     """
 
     def __init__(self) -> None:
         self.inputs: dict[str, Array] = {}
         self._symbols: dict[str, Expression] = {}
-        self._sensors: list[str] = []
+        self.sensors: list[str] = []
+        self.settings: dict[str, Setting] = {}
+        self.outputs: dict[str, Expression] = {}
         self._memory: dict[str, tuple[Expression, Array]] = {}
         self._updates: dict[str, tuple[Expression, bool]] = {}
 
@@ -36,12 +51,19 @@ class Graph:
 
     def sensor(self, name: str, initial: ArrayLike = 0.0) -> Expression:
         """An input that `read` takes from the field of a `Measurement` with this name."""
-        if name not in self._sensors:
-            self._sensors.append(name)
+        if name not in self.sensors:
+            self.sensors.append(name)
+        return self.input(name, initial)
+
+    def setting(
+        self, name: str, initial: ArrayLike, description: str, highest: float, lowest: float = 0.0
+    ) -> Expression:
+        """An input that a user may set."""
+        self.settings[name] = Setting(description, lowest, highest)
         return self.input(name, initial)
 
     def read(self, sensors: Measurement) -> None:
-        for name in self._sensors:
+        for name in self.sensors:
             self.inputs[name][:] = getattr(sensors, name)
 
     def remember(self, name: str, initial: ArrayLike) -> Expression:
@@ -67,10 +89,10 @@ class Graph:
         for name, (symbol, _) in self._memory.items():
             value, always = self._updates[name]
             later.append(value if always else casadi.if_else(usable, value, symbol))
-        dense = {name: casadi.densify(value) for name, value in outputs.items()}
+        dense = {name: casadi.densify(value) for name, value in {**outputs, **self.outputs}.items()}
         function = self.function({"next_memory": casadi.vvcat(later)} | dense)
         initial = {name: values for name, (_, values) in self._memory.items()}
-        return Step(function, initial, self.inputs)
+        return Step(function, initial, self)
 
 
 class Step:
@@ -78,7 +100,7 @@ class Step:
 
     Attributes
     ----------
-    function
+    function, graph
         From the memory and the inputs to the next memory and the outputs.
     memory, outputs
         By name, as the last call left them.
@@ -87,11 +109,11 @@ class Step:
     """
 
     def __init__(
-        self, function: casadi.Function, memory: Mapping[str, Array], inputs: Mapping[str, Array]
+        self, function: casadi.Function, memory: Mapping[str, Array], graph: Graph
     ) -> None:
-        self.function = function
+        self.function, self.graph = function, graph
         self._next = np.concatenate([values.ravel("F") for values in memory.values()])
-        self.arguments = {"memory": self._next.copy(), **inputs}
+        self.arguments = {"memory": self._next.copy(), **graph.inputs}
         parts = np.split(self._next, np.cumsum([values.size for values in memory.values()]))
         self.memory = {
             name: part.reshape(values.shape, order="F")

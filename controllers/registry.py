@@ -61,9 +61,15 @@ CONTROLLERS = {
         {"individual_pitch": True},
     ),
     "rosco_tuned": Entry(
-        "ROSCO with tower damper, individual pitch and peak shaving, tuned for the NREL 5 MW",
+        "ROSCO with tower damper, individual pitch and peak shaving, retuned",
         "controllers.peers.rosco:rosco_tuned",
         ("rosco_tuned", "discon"),
+        ("period", "parameters", "deck"),
+    ),
+    "rosco_collective": Entry(
+        "The same with collective pitch alone, as most turbines run",
+        "controllers.peers.rosco:rosco_tuned",
+        ("rosco_collective", "discon"),
         ("period", "parameters", "deck"),
     ),
     "feedforward_pi": Entry(

@@ -41,6 +41,7 @@ _HOMES = {
     "prognose": "cosim.prognosis.analysis",
     "rebuild_report": "cosim.rebuild",
     "sweep": "cosim.studies.sweep.study",
+    "tune": "cosim.studies.tune.study",
     "train_sensor": "cosim.studies.tower_sensor",
     **dict.fromkeys(("HealthMpc", "LpvMpc"), "controllers.mpc.controller"),
     "Problem": "controllers.mpc.problem",
@@ -81,6 +82,7 @@ if TYPE_CHECKING:
     from cosim.studies.pareto.study import pareto as pareto
     from cosim.studies.sweep.study import sweep as sweep
     from cosim.studies.tower_sensor import train_sensor as train_sensor
+    from cosim.studies.tune.study import tune as tune
     from cosim.studies.validate.study import validate as validate
     from cosim.wind.site import Site as Site
     from turbines.errors import InputError as InputError, SimulationError as SimulationError

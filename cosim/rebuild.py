@@ -15,6 +15,7 @@ from cosim.results.page import write_run_report
 from cosim.results.result import load_result, write_summary
 from cosim.studies.linear.stored import Linearisation
 from cosim.studies.loading import load_study
+from cosim.studies.tune.stored import Tuning
 from cosim.studies.validate.study import ValidationStudy
 from turbines.errors import InputError
 from turbines.formats import read_json
@@ -28,6 +29,7 @@ _ANALYSES = (
     FarmStudy,
     NetworkStudy,
     Linearisation,
+    Tuning,
 )
 
 

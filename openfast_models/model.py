@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from math import isclose
 from pathlib import Path
 
@@ -23,6 +24,7 @@ from turbines.definition import (
     SHAFT_MODE_NAME,
     TOWER_MODE_NAMES,
     WAKE_LAG,
+    Ratings,
     Rotor,
     Turbine,
 )
@@ -142,11 +144,12 @@ def read_model(path: str | Path, ratings: Mapping[str, float] | None = None) -> 
         locked=frozenset(_locked(deck)),
         lagless=frozenset(k for k in (WAKE_LAG, LIFT_LAG) if deck.aerodynamics.number(k) == 0),
     )
+    digest = copy_deck(path).digest
     return Model(
-        turbine=turbine,
+        turbine=_read_before(digest, path.stem, found).setdefault(Turbine, turbine),
         time_step=deck.main.positive("DT"),
         path=path,
-        digest=copy_deck(path).digest,
+        digest=digest,
         unmodelled=tuple(_unmodelled(deck, tower_file, turbine.rotor)),
         notes=tuple(_notes(deck, assumed)),
         discon=discon,
@@ -155,6 +158,12 @@ def read_model(path: str | Path, ratings: Mapping[str, float] | None = None) -> 
         unactuated=deck.unactuated,
         upgrades=tuple(deck.upgrades),
     )
+
+
+@lru_cache(maxsize=4)
+def _read_before(digest: str, name: str, ratings: Ratings) -> dict[type, Turbine]:
+    """A turbine's tables are cached by its identity, so the runs of one deck share one object."""
+    return {}
 
 
 def _library_period(deck: Deck) -> float | None:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from controllers.discon import swap
 from controllers.discon.child import Child, last_lines
+from controllers.discon.parameter_file import ParameterFile
 from controllers.discon.settings import NO_DECK, DeckFacts, DisconSettings
 from controllers.discon.surroundings import Surroundings
 from controllers.protocol import Command, Measurement, Setup
@@ -58,11 +59,18 @@ class Discon:
         self._parameters = settings.parameters and existing_file(
             settings.parameters, "discon.parameters"
         )
+        self._changes = settings.values, settings.factors
         self._child: Child | None = None
 
     def parameter_file(self, turbine: Turbine, folder: Path) -> Path | None:
         """The file that the library is given. A preset writes it into `folder`."""
-        return self._prepare(turbine, folder) if self._prepare else self._parameters
+        path = self._prepare(turbine, folder) if self._prepare else self._parameters
+        if not any(self._changes):
+            return path
+        if path is None:
+            raise InputError("discon.values and discon.factors need a file: set discon.parameters.")
+        copy = path if self._prepare else folder / f"changed_{path.name}"
+        return ParameterFile(path).write(copy, *self._changes)
 
     def start(self, setup: Setup) -> None:
         self.close()

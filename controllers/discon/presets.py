@@ -11,11 +11,11 @@ from pathlib import Path
 from controllers.discon.controller import Discon, existing_file
 from controllers.discon.rosco_file import RoscoFile
 from controllers.discon.settings import NO_DECK, DeckFacts, DisconSettings
+from controllers.similarity import similarity
 from turbines.definition import Turbine
 from turbines.errors import InputError
 from turbines.modes import lumped_properties
 from turbines.nrel5mw import nrel5mw
-from turbines.operation import pitch_per_flap_moment
 
 Parameters = Mapping[str, Sequence[float]]  # the numbers on the lines of a DISCON.IN, by key
 Reader = Callable[[str], list[float]]  # gives those of a key
@@ -55,8 +55,7 @@ def preset(
     drives and their rate limit to the loop.
     """
     library = settings.library or find_rosco()
-    given = settings.parameters or parameters
-    source = existing_file(given, "discon.parameters") if given else nrel5mw_parameters()
+    source, stock = source_file(settings, parameters), not (settings.parameters or parameters)
     upgrades = ", ".join(RoscoFile(source).upgrades)
 
     def warning(turbine: Turbine) -> str:
@@ -72,10 +71,16 @@ def preset(
 
     return Discon(
         settings.model_copy(update={"library": library}),
-        partial(_write_parameters, source, changes, given is None, deck.given_ratings),
+        partial(_write_parameters, source, changes, stock, deck.given_ratings),
         deck,
         warning,
     )
+
+
+def source_file(settings: DisconSettings, parameters: Path | None) -> Path:
+    """The parameters that a preset starts from. `parameters` are the deck's."""
+    given = settings.parameters or parameters
+    return existing_file(given, "discon.parameters") if given else nrel5mw_parameters()
 
 
 def _package() -> Path:
@@ -166,8 +171,7 @@ def _too_slow(generator_speed: float, turbine: Turbine) -> bool:
 
 def _once_per_revolution(given: Reader, turbine: Turbine) -> Parameters:
     """Individual pitch with the loop gain that it has on the NREL 5 MW, and as fast per turn."""
-    gain = pitch_per_flap_moment(turbine) / pitch_per_flap_moment(nrel5mw())
-    pace = turbine.ratings.rotor_speed / nrel5mw().ratings.rotor_speed
+    gain, pace = similarity(turbine).pitch_per_moment, similarity(turbine).pace
     return {
         "IPC_ControlMode": [1],
         "IPC_KI": [1e-8 * gain * pace, 0.0],

@@ -18,8 +18,6 @@ class RoscoFile:
         self.text = re.sub(r"\r\n?", "\n", decode_leniently(content, likely_encoding(content)))
         self.upgrades = []
         for key, value in list(self._newer_keys()) if "VS_ControlMode" in self else ():
-            if key not in self:
-                self.text += f"\n{value:<20g}! {key}\n"
             self.set(key, f"{value:g}")
             self.upgrades.append(f"{key} = {value:g}")
 
@@ -37,6 +35,9 @@ class RoscoFile:
             raise InputError(f"{key} in {self.path} is not a list of numbers.") from None
 
     def set(self, key: str, value: str) -> None:
+        """A key that an earlier version lacks is added."""
+        if key not in self:
+            self.text += f"\n{value} ! {key}\n"
         line = self._line(key)
         self.text = f"{self.text[: line.start(1)]}{value:<20}{self.text[line.end(1) :]}"
 

@@ -19,6 +19,10 @@ class DisconSettings(Settings):
     """The name of the library's entry point."""
     period: float | None = Field(default=None, gt=0)
     """Seconds between calls. By default the deck's DLL_DT, or else the plant's time step."""
+    values: dict[str, float] = Field(default_factory=dict)
+    """Numbers to change in a copy of the parameter file, by name, as in {VS_TSRopt = 7.2}."""
+    factors: dict[str, float] = Field(default_factory=dict)
+    """Factors on all the numbers of a name there, as in {PC_GS_KP = 0.8}."""
 
 
 class DeckFacts(NamedTuple):

@@ -1,32 +1,24 @@
 """`lpv_mpc`, the lower level, and `health_mpc`, which puts the economic level on top."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from time import perf_counter
 from typing import ClassVar
 
 import numpy as np
 
-from controllers.curtailment import Curtailment
 from controllers.forecast import Forecaster
-from controllers.mpc import damage
-from controllers.mpc.derating import Derating, blade_stages
-from controllers.mpc.fallback import Fallback
+from controllers.graph import Graph
 from controllers.mpc.horizon import PERIOD
 from controllers.mpc.matching import MatchedDrives
 from controllers.mpc.planner import Planner, base_problem
-from controllers.mpc.prices import EQUAL, blade_factors, life_factors
+from controllers.mpc.prices import Health
 from controllers.mpc.problem import Problem
 from controllers.mpc.settings import MOST_DAMAGE, HealthSettings, MpcSettings
 from controllers.mpc.solver import Solver
-from controllers.mpc.terms import Design
 from controllers.protocol import Command, Measurement, OperatingState, Setup
-from turbines.actuators import CONVERTER, PITCH_DRIVES, regulating_vector
+from turbines.actuators import CONVERTER, PITCH_DRIVES
 from turbines.arrays import Array
 from turbines.definition import BLADES
-from turbines.fatigue.stiffness import MATERIALS
-
-_HIGHEST_WEIGHT = 30.0  # on cycles: beyond it damage falls no further, and speed suffers
 
 
 class LpvMpc:
@@ -56,7 +48,6 @@ class LpvMpc:
     uses_turbine_model = uses_monitor = follows_power_set_point = True
     case_tables: ClassVar[Mapping[str, str]] = {"mpc": "settings"}
     _warning = ""
-    _factors = EQUAL
     _solution: Array | None = None
 
     def __init__(self, mpc: MpcSettings | None = None) -> None:
@@ -72,72 +63,47 @@ class LpvMpc:
 
         Units are SI. A signal of the blades has three rows.
         """
-        return None if self._solution is None else self._planner.prediction(self._solution)
+        return None if self._solution is None else self.planner.prediction(self._solution)
 
     def extend(self, problem: Problem) -> None:
         """Add, remove or reweight terms. It is called at each start, and does nothing here."""
 
     def start(self, setup: Setup) -> None:
-        turbine, point, ratings = setup.turbine, setup.operating_point, setup.turbine.ratings
-        settings = self.settings.for_turbine(turbine)
-        given = "period" in self.settings.model_fields_set
+        settings, graph = self.settings, Graph()
+        given = "period" in settings.model_fields_set
         self.period = period = settings.period if given else type(self).period
-        problem, design = base_problem(setup, settings, period, self._factors)
-        self._add_upper_level(problem, design)
+        problem, _ = base_problem(
+            graph, setup, settings, period, self._state_of_health(graph, setup)
+        )
         self.extend(problem)
-        self._planner = Planner(problem)
+        self.planner = Planner(problem, setup, settings.least_stroke_deg)
         self.parameters, self.stage_times = problem.parameters, problem.times
-        self.solver = Solver(self._planner.program, settings.iteration_limit)
-        self._forecaster = Forecaster(turbine, period, int(problem.horizon.periods.sum()))
-        self._fallback = Fallback(setup, period)
+        self.solver, self._solution = Solver(self.planner.program, settings.iteration_limit), None
+        self._forecaster = Forecaster(setup.turbine, period, int(problem.horizon.periods.sum()))
         self._drives = MatchedDrives(setup.actuators, period)
-        self._curtailment = Curtailment(turbine, period, settings.speed_fraction)
-        self._lowest = regulating_vector(ratings.min_pitch, 0.0)
-        self._highest = regulating_vector(ratings.max_pitch, ratings.max_torque)
-        self._command, self._solution = regulating_vector(point.pitch, point.torque), None
 
     def step(self, sensors: Measurement) -> Command:
-        command = self._decide(sensors)
-        if not sensors.faults and self._drives.idle:
-            return command
-        pitch = self._drives.set_points(self._command[PITCH_DRIVES].copy(), sensors.faults)
-        return replace(command, pitch=pitch)
+        producing = sensors.state == OperatingState.PRODUCTION  # or else the supervisor steers
+        log = self._decide(sensors) if producing else {}
+        pitch, torque = self.planner.command[PITCH_DRIVES].copy(), self.planner.command[CONVERTER]
+        if sensors.faults or not self._drives.idle:
+            pitch = self._drives.set_points(pitch, sensors.faults)
+        return Command(
+            pitch, float(torque), log, producing and self._solution is None, self._warning
+        )
 
-    def _decide(self, sensors: Measurement) -> Command:
-        if sensors.state != OperatingState.PRODUCTION:  # the supervisor has the turbine
-            return self._send(self._command, {}, fallback=False)
-        planner, curtailment, last_plan = self._planner, self._curtailment, self._solution
-        curtailment.update(sensors.power_set_point, self._highest_speed())
-        forecast = self._forecaster(sensors.lidar, sensors.time, planner.wind)
-        log, self._solution = self._upper_level(sensors), None
-        if planner.prepare(sensors, forecast, curtailment, self._command, last_plan):
+    def _decide(self, sensors: Measurement) -> dict[str, float]:
+        """Make the next command, and give what to log."""
+        planner, log, self._solution = self.planner, {}, None
+        if planner.prepare(sensors, self._forecaster(sensors.lidar, sensors.time, planner.wind)):
             started = perf_counter()
             self._solution = self.solver.solve()
-            log = {"wind_estimate [m/s]": planner.wind} | log
-            log["solver_time [s]"] = perf_counter() - started
-        if self._solution is None:
-            command = self._fallback.step(sensors, self._command, curtailment)
-            return self._send(command, log, fallback=True)
-        return self._send(self._command + planner.first_move @ self._solution, log, fallback=False)
+            log = {"wind_estimate [m/s]": planner.wind, "solver_time [s]": perf_counter() - started}
+        planner.finish(sensors, self._solution)
+        return log
 
-    def _add_upper_level(self, problem: Problem, design: Design) -> None:
-        """Add to the lower level's cost."""
-
-    def _upper_level(self, sensors: Measurement) -> dict[str, float]:
-        """Set the prices of that cost, and give what to log."""
-        return {}
-
-    def _highest_speed(self) -> float:
-        """The speed set point over rated, unless a power set point lowers it."""
-        return self.settings.speed_fraction
-
-    def _send(self, command: Array, log: dict[str, float], fallback: bool) -> Command:
-        """Clip off what the solver's tolerance leaves beyond the limits."""
-        np.minimum(np.maximum(command, self._lowest), self._highest, out=command)
-        self._command = command
-        return Command(
-            command[PITCH_DRIVES].copy(), float(command[CONVERTER]), log, fallback, self._warning
-        )
+    def _state_of_health(self, graph: Graph, setup: Setup) -> Health | None:
+        return None
 
 
 class HealthMpc(LpvMpc):
@@ -166,43 +132,30 @@ class HealthMpc(LpvMpc):
         self._health = health or HealthSettings()
 
     def start(self, setup: Setup) -> None:
-        turbine, health, settings = setup.turbine, self._health, self.settings
-        self._stages = blade_stages(turbine, MATERIALS[health.material])
-        self._factors = life_factors(health, self._stages) if settings.whole_turbine else EQUAL
         self._monitored, self._led_by_monitor = None, np.zeros(BLADES, bool)
-        if not setup.time:
-            self._damages = np.array(health.blade_damages)
         super().start(setup)
-        self._damages = self._planner.step.memory["damages"]
+        self._damages = self.planner.step.memory["damages"]
 
-        self._weights = [health.weight * share for share in health.stage_weights]
-        if settings.preset == "thesis":
-            self._weights[1] = 0.0
-        derating, ordered = Derating(turbine), settings.speed_fraction
-        first, _, last = (min(derating.speed_fraction(weight), ordered) for weight in self._weights)
-        self._speed_fractions = (first, ordered, last)
+    def _state_of_health(self, graph: Graph, setup: Setup) -> Health:
+        lost = self._damages if setup.time else np.array(self._health.blade_damages)
+        health = Health(graph, setup.turbine, self.settings, self._health, lost)
         self._warnings = [
             f"The blades are in stage {stage} of their life, so health_mpc derates to "
-            f"{fraction:.0%}. health.stage_weights sets how far." * (fraction < ordered)
-            for stage, fraction in enumerate(self._speed_fractions, start=1)
+            f"{fraction:.0%}. health.stage_weights sets how far."
+            * (fraction < self.settings.speed_fraction)
+            for stage, fraction in enumerate(health.speed_fractions.tolist(), start=1)
         ]
+        return health
 
-    def _add_upper_level(self, problem: Problem, design: Design) -> None:
-        damage.root_damage(problem, design, MATERIALS[self._health.material], self._damages)
-        problem.term("tower_damage")  # which a user may remove by name, whatever its weight
-        if design.settings.tower_damage_weight:
-            damage.tower_damage(problem, design)
-
-    def _highest_speed(self) -> float:
-        return self._speed_fractions[self._stages.stage(float(self._damages.max())) - 1]
-
-    def _upper_level(self, sensors: Measurement) -> dict[str, float]:
-        log = {} if sensors.blade_damage is None else self._follow_monitor(sensors.blade_damage)
-        worst = float(self._damages.max())
-        stage = self._stages.stage(worst)
-        weight, self._warning = self._weights[stage - 1], self._warnings[stage - 1]
-        self._planner.step.arguments["health_weight"][0] = min(weight, _HIGHEST_WEIGHT)
-        speed = self._curtailment.speed
+    def _decide(self, sensors: Measurement) -> dict[str, float]:
+        if (bounds := sensors.blade_damage) is not None and bounds is not self._monitored:
+            self._follow_monitor(bounds)
+        log, outputs = super()._decide(sensors), self.planner.step.outputs
+        worst, stage, weight, *prices = outputs["health"].tolist()
+        self._warning = self._warnings[int(stage) - 1]
+        if bounds is not None:
+            log |= {f"price_of_blade{blade}": price for blade, price in enumerate(prices, 1)}
+        speed = outputs["set_points"].item(0)
         return log | {
             "damage": worst,
             "stage": stage,
@@ -210,16 +163,12 @@ class HealthMpc(LpvMpc):
             "speed_fraction": speed,
         }
 
-    def _follow_monitor(self, bounds: Array) -> dict[str, float]:
+    def _follow_monitor(self, bounds: Array) -> None:
         """A blade's damage stays as believed until its set rules that out.
 
         From then on it is the centre of the set.
         """
-        prices = self._planner.step.arguments["blade_prices"]
-        if bounds is not self._monitored:
-            self._monitored, damages, led = bounds, self._damages, self._led_by_monitor
-            led |= (damages[:, -1] < bounds[:, 0]) | (damages[:, -1] > bounds[:, 1])
-            damages[led] = np.minimum(bounds[led].mean(axis=1), MOST_DAMAGE)[:, None]
-            if self.settings.whole_turbine:
-                prices[:] = blade_factors(damages[:, -1], self._stages)
-        return {f"price_of_blade{blade}": price for blade, price in enumerate(prices.tolist(), 1)}
+        self._monitored, damages, led = bounds, self._damages, self._led_by_monitor
+        led |= (damages[:, -1] < bounds[:, 0]) | (damages[:, -1] > bounds[:, 1])
+        damages[led] = np.minimum(bounds[led].mean(axis=1), MOST_DAMAGE)[:, None]
+        self.planner.step.arguments["blade_damage"][:] = damages

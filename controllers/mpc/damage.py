@@ -4,15 +4,12 @@ import casadi
 import numpy as np
 
 from controllers.mpc.cycles import Counters, Law
+from controllers.mpc.prices import Health
 from controllers.mpc.problem import Problem
 from controllers.mpc.terms import Design
-from turbines.arrays import Array
 from turbines.definition import BLADES
 from turbines.fatigue.stiffness import FAILED, Material, stress_per_moment
 from turbines.reduced.algebra import Expression
-
-# In degrees from edgewise. Gravity and the wind add up worst near the first.
-DIRECTIONS = (20, 50, 90)
 
 _STEEPEST = 1.5  # reference ranges, beyond which Miner's damage is continued by its tangent
 _STIFFNESS_REFERENCE = 0.5  # rated moments: the range of the cycle whose loss of stiffness is 1
@@ -27,13 +24,10 @@ def miner(slope: int, reference: float, uncertainty: float) -> Law:
     return Law(gradient, slope, uncertainty)
 
 
-def root_damage(problem: Problem, design: Design, material: Material, damages: Array) -> None:
-    """Counts each root's cycles in a few directions, and the stiffness that they take from it.
-
-    The graph remembers that as `damages`, with a column for each direction.
-    """
+def root_damage(problem: Problem, design: Design, health: Health) -> None:
+    """Counts each root's cycles in a few directions, and the stiffness that they take from it."""
     graph, rated, whole = problem.graph, design.rated.flap_moment, design.settings.whole_turbine
-    angles = np.radians(DIRECTIONS if whole else [90])
+    angles, material = health.directions, health.material
     edgewise, flapwise = (
         casadi.sparsify(casadi.DM(np.kron(share.round(15)[:, None], np.eye(BLADES)) / rated))
         for share in (np.cos(angles), np.sin(angles))
@@ -41,7 +35,7 @@ def root_damage(problem: Problem, design: Design, material: Material, damages: A
     measured = edgewise @ graph.sensor("edge_moment") + flapwise @ graph.sensor("flap_moment")
     counters = Counters(graph, "root_cycles", measured)
     stress = stress_per_moment(problem.turbine, material) * rated
-    lost = casadi.vec(graph.remember("damages", damages.reshape(BLADES, -1) * np.ones(len(angles))))
+    lost = casadi.vec(health.damages)
     losses = stiffness_loss(material, stress * counters.ranges, stress * counters.means, lost)
     lost = casadi.fmin(lost + casadi.sum2(losses), FAILED)
     graph.update("damages", lost.reshape((BLADES, -1)))
@@ -52,13 +46,13 @@ def root_damage(problem: Problem, design: Design, material: Material, damages: A
     first, second = counters.price(law, predicted, problem.horizon)
     # Pitch moves both moments in step, so every direction's cost falls on the flapwise one.
     by_flap = (flapwise + edgewise * problem.prediction.edge_per_flap).T
-    prices = graph.input("health_weight") * graph.input("blade_prices", design.prices.blades)
-    prices *= design.settings.root_damage_weight / BLADES
-    first, second = prices * (by_flap @ first), prices * (by_flap**2 @ second)
-    problem.term("root_damage").costs.append((flap, *map(problem.signals.given, (first, second))))
+    price = problem.signals.given(health.weight) * design.prices.blades
+    price *= design.weight("root_damage") / BLADES
+    first, second = map(problem.signals.given, (by_flap @ first, by_flap**2 @ second))
+    problem.term("root_damage").costs.append((flap, price * first, price * second))
 
 
-def tower_damage(problem: Problem, design: Design) -> None:
+def tower_damage(problem: Problem, design: Design, health: Health) -> None:
     """The tower's estimated deflection stands for its base moment."""
     rated, estimate = design.rated.tower_deflection, problem.prediction.estimator.collective
     estimated = estimate.rows("tower_deflection") @ estimate.state
@@ -66,9 +60,10 @@ def tower_damage(problem: Problem, design: Design) -> None:
     deflection = problem.signals["tower_deflection"] / rated
     predicted = problem.signals.planned(deflection)
     derivatives = counters.price(miner(4, 0.5, 0.1), predicted, problem.horizon)
-    price = design.settings.tower_damage_weight * design.prices.tower
-    price *= problem.graph.input("health_weight")
-    first, second = (problem.signals.given(price * one) for one in derivatives)
+    price = (
+        design.weight("tower_damage") * design.prices.tower * problem.signals.given(health.weight)
+    )
+    first, second = (price * problem.signals.given(one) for one in derivatives)
     problem.term("tower_damage").costs.append((deflection, first, second))
 
 

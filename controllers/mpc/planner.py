@@ -1,4 +1,4 @@
-"""The MPC's step up to its solver: memory and measurement in, memory and program out."""
+"""The MPC's step as two pure functions of their memory: one up to the solver, and one after it."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -6,13 +6,14 @@ from functools import cached_property
 import casadi
 import numpy as np
 
-from controllers.curtailment import Curtailment
 from controllers.estimation import Estimator
 from controllers.forecast import Forecast
 from controllers.graph import Graph
+from controllers.mpc import damage
 from controllers.mpc.horizon import PITCH_UNIT, TORQUE_UNIT, Horizon
+from controllers.mpc.move import FED_BACK, move
 from controllers.mpc.prediction import Prediction
-from controllers.mpc.prices import LifeFactors
+from controllers.mpc.prices import EQUAL, Health, LifeFactors
 from controllers.mpc.problem import Problem
 from controllers.mpc.schedule import Schedule
 from controllers.mpc.settings import MpcSettings
@@ -20,6 +21,7 @@ from controllers.mpc.solver import QuadraticProgram
 from controllers.mpc.terms import Design, terms_of
 from controllers.mpc.transcribe import quadratic_program
 from controllers.protocol import Measurement, Setup
+from controllers.similarity import similarity
 from turbines.arrays import Array
 from turbines.definition import BLADES
 from turbines.errors import InputError
@@ -29,10 +31,10 @@ from turbines.reduced.lpv import scheduling_point
 
 
 def base_problem(
-    setup: Setup, settings: MpcSettings, period: float, prices: LifeFactors
+    graph: Graph, setup: Setup, settings: MpcSettings, period: float, health: Health | None = None
 ) -> tuple[Problem, Design]:
-    """With the terms of the preset."""
-    turbine, graph = setup.turbine, Graph()
+    """With the terms of the preset, and with those of damage if there is a state of `health`."""
+    turbine, settings = setup.turbine, settings.for_turbine(setup.turbine)
     horizon = Horizon(BLADES if settings.individual_pitch else 1, period, settings.horizon)
     estimator = Estimator(graph, setup, period, int(horizon.periods.sum()))
     problem = Problem(graph, turbine, Prediction(graph, turbine, estimator, horizon))
@@ -40,26 +42,34 @@ def base_problem(
     rated, part = trim(turbine, rated_wind_speed(turbine)), estimator.collective.part
     outputs = part.at(scheduling_point(rated))[1] @ part.rest(scheduling_point(rated)).full()
     rated = replace(rated, tower_deflection=outputs[part.outputs["tower_deflection"]].item())
-    schedule = Schedule(problem, settings, rated, setup.operating_point.wind_speed)
-    design = Design(settings, rated, prices, schedule)
+    highest_speed = health.highest_speed if health else settings.speed_fraction
+    schedule = Schedule(problem, settings, rated, setup.operating_point.wind_speed, highest_speed)
+    prices = LifeFactors(*map(problem.signals.given, health.factors if health else EQUAL))
+    design = Design(problem, settings, similarity(turbine).pace, rated, prices, schedule)
     for term in terms_of(settings):
         term(problem, design)
+    if health:
+        damage.root_damage(problem, design, health)
+        problem.term("tower_damage")  # which a user may remove by name, whatever its weight
+        if settings.tower_damage_weight:
+            damage.tower_damage(problem, design, health)
     return problem, design
 
 
 class Planner:
-    """A finished problem as one pure function, with the arrays that it reads and writes.
+    """A finished problem, with the arrays that its functions read and write.
 
     Attributes
     ----------
-    step : Step
+    step, move : Step
+        From the measurement to the program, and from its solution to the command.
     program : QuadraticProgram
         As the last `prepare` left it.
-    first_move
-        Times a solution, it gives the change of the three pitches and the torque in one period.
+    command
+        The last one: three pitches and the torque.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, setup: Setup, least_stroke_deg: float) -> None:
         self._problem, self._estimator = problem, problem.prediction.estimator
         parts = quadratic_program(problem, problem.terms.values())
         # Every row has at least one finite bound.
@@ -68,6 +78,11 @@ class Planner:
         self.step = problem.graph.step(parts | {"usable": usable}, usable)
         self._wind = self.step.memory["state"][self._estimator.collective.part.states["wind"]]
         self._check_start()
+        self.move, self.command = (
+            move(setup, problem.horizon, least_stroke_deg),
+            self.step.arguments["command"],
+        )
+        self.horizon = problem.horizon
 
         turbine, horizon, outputs = problem.turbine, problem.horizon, self.step.outputs
         torque_unit, fastest = TORQUE_UNIT * turbine.rated_torque, outputs["gradient"] + np.inf
@@ -76,33 +91,30 @@ class Planner:
         self.program = QuadraticProgram(
             lower=-fastest, upper=fastest, **{name: outputs[name] for name in parts}
         )
-        rates = [PITCH_UNIT * horizon.pitch_rates(blade)[:, 0] for blade in range(BLADES)]
-        rates.append(torque_unit * horizon.torque_rates()[:, 0])
-        self.first_move: Array = (
-            horizon.period * np.array(rates) @ np.eye(horizon.size, len(fastest))
-        )
 
     @property
     def wind(self) -> float:
         """The last estimate, in m/s."""
         return float(self._wind[0])
 
-    def prepare(
-        self,
-        sensors: Measurement,
-        forecast: Forecast,
-        curtailment: Curtailment,
-        command: Array,
-        solution: Array | None,
-    ) -> bool:
-        """Advance from the last command and solution. False if a sensor that it needs is lost."""
-        inputs = self.step.arguments
-        self._estimator.read(sensors, command, forecast)
-        inputs["set_points"][:] = curtailment.speed, curtailment.torque
-        inputs["solved"][0] = solution is not None
-        inputs["plan"][:] = 0.0 if solution is None else solution[: len(inputs["plan"])]
+    def prepare(self, sensors: Measurement, forecast: Forecast) -> bool:
+        """Advance from the last command and plan. False if a sensor that it needs is lost."""
+        for name in FED_BACK if self.command is self.move.outputs["command"] else ():
+            self.step.arguments[name][:] = self.move.outputs[name]
+        self._estimator.read(sensors, forecast)
         self.step()
         return bool(self.step.outputs["usable"][0])
+
+    def finish(self, sensors: Measurement, solution: Array | None) -> None:
+        """Set the next command. `prediction` holds until `prepare` is called again."""
+        given = self.move.arguments
+        self.move.graph.read(sensors)
+        given["command"][:], given["set_points"][:] = self.command, self.step.outputs["set_points"]
+        given["is_solved"][0] = solution is not None
+        if solution is not None:
+            given["solution"][:] = solution[: self.horizon.size]
+        self.move()
+        self.command = self.move.outputs["command"]
 
     def prediction(self, solution: Array) -> dict[str, Array]:
         """The signals under a solution of the last program."""

@@ -178,8 +178,9 @@ class Problem:
         """A symbol with this first value. The controller's `parameters` can change it later."""
         if name in self.parameters:
             raise InputError(f"The parameter '{name}' is declared twice.")
-        key = f"parameter_{len(self.parameters)}"
-        symbol = self.signals.given(self.graph.input(key, np.zeros(STAGES)).T, name)
+        key = f"parameter_{len(self.parameters) + 1}"
+        values = self.graph.setting(key, np.zeros(STAGES), f"Your parameter '{name}'", inf, -inf)
+        symbol = self.signals.given(values.T, name)
         self.parameters.declare(name, self.graph.inputs[key])
         self.parameters[name] = value
         return symbol
@@ -189,7 +190,7 @@ class Problem:
         if not time >= self.horizon.period:
             raise InputError(f"A mean needs a time of at least one period, but got {time} s.")
         self._means += 1
-        now, key = self.signals.planned(expression)[:, 0], f"mean_{self._means}"
+        now, key = self.signals.now(expression), f"mean_{self._means}"
         mean = self.graph.remember(key, np.full(now.numel(), nan))
         mean = casadi.if_else(casadi.fabs(mean) < inf, mean, now)
         self.graph.update(key, mean + self.horizon.period / time * (now - mean))

@@ -1,11 +1,12 @@
 """What the turbine should do at each wind and rotor speed, from cut-in to cut-out."""
 
-from math import sqrt
+from math import inf, sqrt
 from typing import Any
 
 import casadi
 import numpy as np
 
+from controllers.curtailment import Curtailment
 from controllers.mpc.problem import Problem
 from controllers.mpc.settings import MpcSettings
 from turbines.arrays import Array
@@ -43,10 +44,25 @@ class Schedule:
     """
 
     def __init__(
-        self, problem: Problem, settings: MpcSettings, rated: OperatingPoint, start_wind: float
+        self,
+        problem: Problem,
+        settings: MpcSettings,
+        rated: OperatingPoint,
+        start_wind: float,
+        highest_speed: Expression,
     ) -> None:
         self._problem, signals, turbine = problem, problem.signals, problem.turbine
-        fractions = problem.graph.input("set_points", [settings.speed_fraction, 1.0])
+        graph = problem.graph
+        curtailment = Curtailment(turbine, problem.horizon.period, settings.speed_fraction)
+        last, power = (
+            graph.remember("speed_fraction", curtailment.speed),
+            graph.sensor("power_set_point", inf),
+        )
+        fractions = casadi.vcat(
+            curtailment.after(last, power, highest_speed, casadi.fmin, casadi.fmax)
+        )
+        graph.update("speed_fraction", fractions[0], always=True)
+        graph.outputs["set_points"] = fractions
         self.speed_fraction, self.torque_fraction = casadi.vertsplit(signals.given(fractions))
         speed, rated_speed = signals["rotor_speed"], turbine.ratings.rotor_speed
 
@@ -76,7 +92,7 @@ class Schedule:
             curves, crossing = optimal_curves(turbine, speeds, settings)
 
         wind, period = graph.remember("mean_wind", start_wind), problem.horizon.period
-        now = problem.signals.planned(problem.signals["wind"])[0]
+        now = problem.signals.now(problem.signals["wind"])
         self.mean_wind = wind + period / _WIND_TIME * (now - wind)
         above = graph.remember("above_band", start_wind > crossing)
         above = self.mean_wind > crossing * (1 + _HYSTERESIS * (1 - 2 * above))

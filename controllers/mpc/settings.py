@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from controllers.mpc.horizon import HORIZON, PERIOD, STAGES
+from controllers.similarity import similarity
+from controllers.tuned import TUNED
 from turbines.definition import BLADES, Turbine
-from turbines.nrel5mw import nrel5mw
 from turbines.settings import Settings
 
 _Weight = Annotated[float, Field(ge=0, le=1000)]
@@ -15,6 +16,9 @@ _Damage = Annotated[float, Field(ge=0, lt=0.8)]
 _Share = Annotated[float, Field(ge=0, le=1)]
 MOST_DAMAGE = 0.799  # that a run can be given: its keys end below 0.8
 
+# Tuned on the NREL 5 MW, and on the NREL 2.8-127, whose rotor is light for its area as modern ones
+# are. That one has this share of the first's specific power.
+_TUNED, _LIGHT, _LIGHT_POWER = TUNED["health_mpc"], TUNED["health_mpc_light"], 0.55
 _FLAPWISE: dict[str, Any] = {
     "speed_weight": 0.5,
     "speed_limit": 1.08,
@@ -24,8 +28,10 @@ _FLAPWISE: dict[str, Any] = {
     "energy_exponent": 0.0,
     "travel_weight": 0.5,
     "thrust_limit": 0.9,
+    "thrust_weight": 1.0,
     "bearing_weight": 0.0,
     "smooth_travel": 0.5,
+    "least_stroke_deg": 0.0,
     "hub_weight": 0.0,
     "imbalance_weight": 0.0,
     "side_weight": 0.0,
@@ -41,11 +47,24 @@ _PRESETS: dict[str, Mapping[str, Any]] = {
     "full": _FLAPWISE,
     "thesis": _FLAPWISE | _THESIS,
 }
+_OF_FORMAT_1 = {
+    "speed_weight": 0.62,
+    "tower_weight": 4.2,
+    "hub_weight": 3.8,
+    "side_weight": 24.0,
+    "energy_weight": 6.8,
+    "bearing_weight": 58.0,
+    "root_damage_weight": 350.0,
+    "tower_damage_weight": 85.0,
+    "thrust_limit": 0.884,
+    "thrust_weight": 1.0,
+    "torque_gain_factor": 1.22,
+}
 FLOATING = {"speed_weight": 0.25, "thrust_limit": 0.73, "thrust_weight": 8.0}
 # The power of the rotor's pace by which each weight scales, so that similar turbines move alike.
 _PER_SECOND = ("speed", "power", "load", "energy", "hub", "imbalance", "thrust", "platform", "lean")
 _PER_EVENT = ("travel", "bearing", "root_damage", "tower_damage")
-_TIME_EXPONENTS = dict.fromkeys(_PER_SECOND, 2) | dict.fromkeys(_PER_EVENT, 1)
+TIME_EXPONENTS = dict.fromkeys(_PER_SECOND, 2) | dict.fromkeys(_PER_EVENT, 1)
 
 
 class HealthSettings(Settings):
@@ -68,11 +87,14 @@ class HealthSettings(Settings):
     """Share of its life that the tower has used."""
 
     weight: _Weight = 1.0
-    """Price of root and tower damage against bearings and energy. Above 30 it only derates more."""
+    """Price of root and tower damage against bearings and energy. Beyond 30 it only derates."""
 
     stage_weights: tuple[_Weight, _Weight, _Weight] = (1.5, 1.0, 1.5)
-    """Factors on the weight in the three stages of life. In the first and the last, a product
-    above about 1 also derates."""
+    """Factors on the weight in the three stages of life."""
+
+    derate: bool | None = None
+    """Whether a product above about 1 also gives up power, in the first and the last stage. By
+    default it does under the presets `flapwise` and `thesis` alone."""
 
     @field_validator("blade_damage", "bearing_life_used", mode="before")
     @classmethod
@@ -95,7 +117,8 @@ class MpcSettings(Settings):
     """The optimisation that `lpv_mpc` and `health_mpc` solve every sample.
 
     Each weight is a cost relative to that of pitching all blades at 1°/s, on a rotor as fast as the
-    NREL 5 MW's. For another rotor, the second is stretched as its turn is.
+    NREL 5 MW's. For another rotor, the second is stretched as its turn is. The defaults are the
+    NREL 5 MW's. A rotor with less power for its area gets others, which spare its bearings more.
     """
 
     preset: Literal["whole_turbine", "flapwise", "thesis", "full"] = "whole_turbine"
@@ -113,13 +136,13 @@ class MpcSettings(Settings):
     individual_pitch: bool = True
     """Whether each blade has its own pitch."""
 
-    speed_weight: float = Field(0.62, gt=0, le=1000)
+    speed_weight: float = Field(_TUNED["speed_weight"], gt=0, le=1000)
     """Cost of a rotor speed error of 1% of rated."""
 
     power_weight: float = Field(1.0, gt=0, le=1000)
     """Cost of a torque that is off its curve by 1% of rated."""
 
-    tower_weight: _Weight = 4.2
+    tower_weight: _Weight = _TUNED["tower_weight"]
     """Cost of a tower-top velocity of 10% of its rated deflection per second."""
 
     platform_weight: _Weight = 13.0
@@ -131,7 +154,7 @@ class MpcSettings(Settings):
     load_weight: _Weight = 0.345
     """Above rated, cost of root moments that are 10% of the rated one off their recent mean."""
 
-    energy_weight: float = Field(6.8, gt=0, le=1000)
+    energy_weight: float = Field(_TUNED["energy_weight"], gt=0, le=1000)
     """Below rated, cost of the energy that a degree of pitch gives away, per degree."""
 
     energy_exponent: float = Field(3.0, ge=0, le=3)
@@ -140,35 +163,38 @@ class MpcSettings(Settings):
     travel_weight: _Weight = 2.13
     """Cost of a degree of pitch travel."""
 
-    bearing_weight: _Weight = 58.0
+    bearing_weight: _Weight = _TUNED["bearing_weight"]
     """Further cost of a degree at the bearing's rated load. It grows with the cube of that load."""
 
     smooth_travel: float = Field(0.02, gt=0, le=10)
     """Pitch rate (°/s) below which the cost of travel is rounded off into a parabola."""
 
-    hub_weight: _Weight = 3.8
+    least_stroke_deg: float = Field(0.2, ge=0, le=2)
+    """A blade turns back only for a stroke that is planned to be this long within a second."""
+
+    hub_weight: _Weight = _TUNED["hub_weight"]
     """Cost of tilt and yaw moments that swing the root moments by 10% of the rated one."""
 
     imbalance_weight: _Weight = 5.0
     """Cost of a blade whose mean pitch over the horizon is a degree off the others'."""
 
-    side_weight: _Weight = 24.0
+    side_weight: _Weight = _TUNED["side_weight"]
     """Cost of a sideways velocity of the tower top, in the unit of `tower_weight`."""
 
     drivetrain_weight: _Weight = 0.1
     """Cost of a shaft that twists by 10% of its rated twist per second."""
 
-    root_damage_weight: float = Field(350.0, ge=0, le=1e5)
+    root_damage_weight: float = Field(_TUNED["root_damage_weight"], ge=0, le=1e5)
     """Cost to `health_mpc` of a reference cycle of all blade roots, at a health weight of 1."""
 
-    tower_damage_weight: float = Field(85.0, ge=0, le=1e5)
+    tower_damage_weight: float = Field(_TUNED["tower_damage_weight"], ge=0, le=1e5)
     """The same for a cycle of the tower over half its rated deflection."""
 
     torque_curve: Literal["optimal", "design"] = "optimal"
     """Below rated, seek the speed of most power, or follow the turbine's curve. Both end at
     `ratings.min_rotor_speed`."""
 
-    torque_gain_factor: float = Field(1.22, ge=0.5, le=2)
+    torque_gain_factor: float = Field(_TUNED["torque_gain_factor"], ge=0.5, le=2)
     """On the `optimal` curve's torque. Above 1 the rotor turns more slowly than is best."""
 
     exclusion_band: float = Field(0.18, ge=0, le=0.3)
@@ -180,10 +206,10 @@ class MpcSettings(Settings):
     power_limit: float = Field(1.05, gt=1, le=2)
     """Soft limit on power, over rated."""
 
-    thrust_limit: float = Field(0.884, ge=0.6, le=2)
+    thrust_limit: float = Field(_TUNED["thrust_limit"], ge=0.6, le=2)
     """Soft limit on thrust, over its steady peak at rated wind."""
 
-    thrust_weight: float = Field(1.0, gt=0, le=1000)
+    thrust_weight: float = Field(_TUNED["thrust_weight"], gt=0, le=1000)
     """Cost of thrust 1% beyond its limit. At 1 it clips gusts; at 100 it holds in steady wind."""
 
     speed_fraction: float = Field(1.0, ge=0.7, le=1)
@@ -207,32 +233,36 @@ class MpcSettings(Settings):
         return self.preset == "whole_turbine"
 
     def model_post_init(self, context: Any) -> None:
-        vars(self).update(self._unless_given(_PRESETS[self.preset]))
-
-    def _unless_given(self, defaults: Mapping[str, Any]) -> dict[str, Any]:
-        return {key: value for key, value in defaults.items() if key not in self.model_fields_set}
+        vars(self).update(self.unless_given(_PRESETS[self.preset]))
 
     def with_preset(self) -> "MpcSettings":
         """Made again from the keys that were given, as a copy with another preset has to be."""
         return MpcSettings(**self.model_dump(exclude_unset=True))
 
+    def with_defaults_for(self, turbine: Turbine) -> "MpcSettings":
+        """Between the two tunings by its specific power, and with a floater's own over those."""
+        share = min(max((1 - similarity(turbine).specific_power) / (1 - _LIGHT_POWER), 0.0), 1.0)
+        defaults = {key: one * (_LIGHT[key] / one) ** share for key, one in _TUNED.items()}
+        defaults = (defaults if self.whole_turbine else {}) | (FLOATING if turbine.floats else {})
+        return self.model_copy(update=self.unless_given(defaults))
+
     def for_turbine(self, turbine: Turbine) -> "MpcSettings":
-        """With a floater's defaults, and with the weights scaled to the pace of this rotor."""
-        values = self.model_dump() | self._unless_given(FLOATING if turbine.floats else {})
-        pace = turbine.ratings.rotor_speed / nrel5mw().ratings.rotor_speed
-        for name, exponent in _TIME_EXPONENTS.items():
+        """With its defaults, and with all weights scaled to the pace of its rotor."""
+        values, pace = self.with_defaults_for(turbine).model_dump(), similarity(turbine).pace
+        for name, exponent in TIME_EXPONENTS.items():
             values[f"{name}_weight"] *= pace**exponent
         return self.model_copy(update=values | {"smooth_travel": self.smooth_travel * pace})
 
 
-def given_in_format_1(table: Mapping[str, Any], preset: object) -> dict[str, Any]:
+def given_in_format_1(table: Mapping[str, Any], preset: object, may_float: bool) -> dict[str, Any]:
     """The keys of an [mpc] table that counted as given in a case of format 1.
 
     There, a preset or a floater replaced any key that was at its default, even if it was stated.
     """
-    usual = {key: field.default for key, field in MpcSettings.model_fields.items()}
-    tiers = [usual] if preset in (None, "whole_turbine") else [usual, _FLAPWISE]
-    replaceable = _FLAPWISE.keys() | _THESIS.keys() | FLOATING.keys()
+    usual = {key: field.default for key, field in MpcSettings.model_fields.items()} | _OF_FORMAT_1
+    tiers, replaceable = [usual], set(FLOATING if may_float else ())
+    if preset not in (None, "whole_turbine"):
+        tiers, replaceable = [usual, _FLAPWISE], {*_FLAPWISE, *_THESIS, *FLOATING}
     return {
         key: value
         for key, value in table.items()

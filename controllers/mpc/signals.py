@@ -60,6 +60,10 @@ class Signals(Mapping[str, Expression]):
         stage = casadi.Function("stage", [casadi.vcat(symbols)], [expression], {"cse": True})
         return stage.map(STAGES)(values)
 
+    def now(self, expression: Expression) -> Expression:
+        """Its value in the first stage, under the last plan."""
+        return self.planned(expression)[:, 0]
+
     def predicted(self, expression: Expression) -> list[Trajectory]:
         """The trajectory of each of its rows, to first order around the last plan."""
         trajectories = []

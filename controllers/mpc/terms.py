@@ -15,7 +15,7 @@ from controllers.mpc.prediction import Trajectory
 from controllers.mpc.prices import LifeFactors
 from controllers.mpc.problem import RESPONSE_TIME, Problem
 from controllers.mpc.schedule import Schedule
-from controllers.mpc.settings import MpcSettings
+from controllers.mpc.settings import TIME_EXPONENTS, MpcSettings
 from turbines.definition import BLADES
 from turbines.modes import blade_beam
 from turbines.operation import OperatingPoint
@@ -32,19 +32,32 @@ _EXCESS_COST = 30.0  # of 1% of rated beyond the speed or the power limit
 
 @dataclass(frozen=True)
 class Design:
-    """The weights w, the values r at rated wind, the prices π and the set points of the terms."""
+    """The weights w, the values r at rated wind, the prices π and the set points of the terms.
 
+    `settings` are scaled to a rotor that is `pace` times as fast as the NREL 5 MW's.
+    """
+
+    problem: Problem
     settings: MpcSettings
+    pace: float
     rated: OperatingPoint
     prices: LifeFactors
     schedule: Schedule
+
+    def weight(self, name: str) -> Expression:
+        """The symbol of a key of [mpc], which an exported controller's user can still change."""
+        key, scale = f"{name}_weight", self.pace ** TIME_EXPONENTS.get(name, 0)
+        value, text = getattr(self.settings, key) / scale, MpcSettings.model_fields[key].description
+        return scale * self.problem.signals.given(
+            self.problem.graph.setting(key, value, text or "", 1e6)
+        )
 
 
 def speed(problem: Problem, design: Design) -> None:
     """Short of rated power, a slow rotor is left to the torque curve."""
     rated = problem.turbine.ratings.rotor_speed
     error = 100 * (problem.signals["rotor_speed"] / rated - design.schedule.speed_fraction)
-    weight = design.settings.speed_weight * casadi.fmax(design.schedule.surplus, error > 0)
+    weight = design.weight("speed") * casadi.fmax(design.schedule.surplus, error > 0)
     problem.add_cost(error, weight, "speed")
     problem.add_terminal_cost(error, weight * _TERMINAL_TIME, "speed")
 
@@ -52,7 +65,7 @@ def speed(problem: Problem, design: Design) -> None:
 def torque_curve(problem: Problem, design: Design) -> None:
     """A curtailed torque is held more firmly, so that its error stays in proportion."""
     error = problem.signals["torque"] - design.schedule.wanted_torque
-    weight = design.settings.power_weight / design.schedule.torque_fraction
+    weight = design.weight("power") / design.schedule.torque_fraction
     problem.add_cost(100 * error / problem.turbine.rated_torque, weight, "torque_curve")
 
 
@@ -61,19 +74,23 @@ def energy(problem: Problem, design: Design) -> None:
     signals, settings = problem.signals, design.settings
     pitch = (signals["pitch_command"] - problem.turbine.ratings.min_pitch) / PITCH_UNIT
     wind = clipped(signals["wind"] / design.rated.wind_speed, _LIGHTEST_WIND, 1.0)
-    weight = (1 - design.schedule.surplus) * settings.energy_weight * wind**settings.energy_exponent
+    weight = (
+        (1 - design.schedule.surplus) * design.weight("energy") * wind**settings.energy_exponent
+    )
     problem.add_cost(pitch + _LOSS_OFFSET, weight / BLADES, "energy")
 
 
 def tower(problem: Problem, design: Design) -> None:
     velocity = problem.signals["tower_velocity"] / (0.1 * design.rated.tower_deflection)
-    problem.add_cost(velocity, design.prices.tower * design.settings.tower_weight, "tower")
+    problem.add_cost(velocity, design.prices.tower * design.weight("tower"), "tower")
 
 
 def tower_side(problem: Problem, design: Design) -> None:
     """The sway grows fast with the wind. Its weight falls to match, to bound the power's swing."""
-    wind = design.schedule.mean_wind / (_FULL_DAMPING_WIND * design.rated.wind_speed)
-    weight = design.prices.tower * design.settings.side_weight
+    wind = problem.signals.given(design.schedule.mean_wind) / (
+        _FULL_DAMPING_WIND * design.rated.wind_speed
+    )
+    weight = design.prices.tower * design.weight("side")
     weight *= (
         casadi.fmax(wind, 1.0) ** -_FADING_EXPONENT / (0.1 * design.rated.tower_deflection) ** 2
     )
@@ -83,7 +100,7 @@ def tower_side(problem: Problem, design: Design) -> None:
 def drivetrain(problem: Problem, design: Design) -> None:
     shaft = problem.turbine.drivetrain
     rated_twist = problem.turbine.rated_torque * shaft.gear_ratio / shaft.stiffness
-    weight = design.settings.drivetrain_weight / (0.1 * rated_twist) ** 2
+    weight = design.weight("drivetrain") / (0.1 * rated_twist) ** 2
     _at_every_period(problem, "twist_rate", weight, "drivetrain")
 
 
@@ -94,14 +111,14 @@ def platform(problem: Problem, design: Design) -> None:
         pitch = problem.signals["platform_pitch"] / unit
         rate = problem.signals["platform_pitch_rate"] / (unit * foundation.platform[-1].frequency)
         swing = pitch - problem.recent_mean(pitch, _MEAN_TIME)
-        problem.add_cost(swing, design.settings.lean_weight, "platform")
-        problem.add_cost(rate, design.settings.platform_weight, "platform")
+        problem.add_cost(swing, design.weight("lean"), "platform")
+        problem.add_cost(rate, design.weight("platform"), "platform")
 
 
 def root_load(problem: Problem, design: Design) -> None:
     moments = problem.signals["flap_moment"] / (0.1 * design.rated.flap_moment)
     swing = moments - problem.recent_mean(casadi.sum1(moments) / BLADES, _MEAN_TIME)
-    weight = design.settings.load_weight * design.schedule.surplus
+    weight = design.weight("load") * design.schedule.surplus
     problem.add_cost(swing, weight / BLADES, "root_load")
 
 
@@ -109,7 +126,7 @@ def hub_load(problem: Problem, design: Design) -> None:
     moments = casadi.vertcat(problem.signals["tilt_moment"], problem.signals["yaw_moment"])
     moments /= 0.1 * design.rated.flap_moment
     swing = moments - problem.recent_mean(moments, _MEAN_TIME)
-    problem.add_cost(swing, design.settings.hub_weight, "hub_load")
+    problem.add_cost(swing, design.weight("hub"), "hub_load")
 
 
 def pitch_effort(problem: Problem, design: Design) -> None:
@@ -128,7 +145,7 @@ def pitch_travel(problem: Problem, design: Design) -> None:
     edgewise = signals["edge_moment"] * settings.whole_turbine
     moment = casadi.sqrt(signals["flap_moment"] ** 2 + edgewise**2)
     load = (moment + axial) / (design.rated.flap_moment + axial)
-    price = settings.travel_weight + settings.bearing_weight * design.prices.bearings * load**3
+    price = design.weight("travel") + design.weight("bearing") * design.prices.bearings * load**3
     rate = signals["pitch_rate"] / PITCH_UNIT
     touching = 2 * casadi.fmax(casadi.fabs(rate), settings.smooth_travel)
     problem.add_cost(rate, price / touching / BLADES, "pitch_travel")
@@ -143,9 +160,10 @@ def imbalance(problem: Problem, design: Design) -> None:
     """Travel has a price, so without this a blade would stay wherever a gust had left it."""
     pitch = problem.signals["pitch_command"] / PITCH_UNIT
     shares = problem.horizon.durations / problem.times[-1]
+    weight = problem.signals.now(design.weight("imbalance"))
     for values, jacobian in problem.signals.predicted(pitch - casadi.sum1(pitch) / BLADES):
         mean = Trajectory(values @ shares, jacobian @ shares)
-        problem.term("imbalance").squares.append((mean, design.settings.imbalance_weight))
+        problem.term("imbalance").squares.append((mean, weight))
 
 
 def pitch_range(problem: Problem, design: Design) -> None:
@@ -193,7 +211,9 @@ def _soft_limit(
 def _at_every_period(problem: Problem, signal: str, weight: Expression, name: str) -> None:
     """`weight` times the square of a signal that swings too fast for the stages, per second."""
     trajectory = problem.prediction.every_period[signal]
-    problem.term(name).squares.append((trajectory, problem.horizon.period * weight))
+    problem.term(name).squares.append(
+        (trajectory, problem.horizon.period * problem.signals.now(weight))
+    )
 
 
 _Term = Callable[[Problem, Design], None]

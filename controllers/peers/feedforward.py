@@ -33,7 +33,8 @@ class FeedforwardPi:
         self.settings, self.period = settings or FeedforwardSettings(), period
 
     def start(self, setup: Setup) -> None:
-        turbine, point, settings = setup.turbine, setup.operating_point, self.settings
+        turbine, point = setup.turbine, setup.operating_point
+        self._settings = settings = self.settings.for_turbine(turbine)
         self._ratings = ratings = turbine.ratings
         self._rated_speed = turbine.rated_generator_speed
         soft = design_gains(turbine, settings.speed_frequency, settings.speed_damping)
@@ -59,7 +60,7 @@ class FeedforwardPi:
         self._full_power = float(point.pitch > ratings.min_pitch)  # a share
 
     def step(self, sensors: Measurement) -> Command:
-        ratings, settings = self._ratings, self.settings
+        ratings, settings = self._ratings, self._settings
         self._curtailment.update(sensors.power_set_point)
         self._speed += self._smoothing * (sensors.generator_speed - self._speed)
         self._power += self.period / _POWER_TIME * (sensors.power - self._power)

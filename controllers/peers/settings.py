@@ -1,25 +1,21 @@
-"""The [feedforward_pi] and [rosco_tuned] tables of a case.
+"""The [feedforward_pi], [rosco_tuned] and [rosco_collective] tables of a case."""
 
-Their defaults are in tuned.json, which scripts/data/tune_controllers.py writes.
-"""
-
-import json
-from pathlib import Path
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 from pydantic import Field
 
+from controllers.similarity import similarity
+from controllers.tuned import TUNED
+from turbines.definition import Turbine
 from turbines.settings import Settings
 
-TUNED_FILE = Path(__file__).with_name("tuned.json")
-
-_TUNED = json.loads(TUNED_FILE.read_text("utf-8"))
-_PI: dict[str, Any] = _TUNED["feedforward_pi"]["settings"]
-_ROSCO: dict[str, Any] = _TUNED["rosco_tuned"]["settings"]
+_PI, _ROSCO, _COLLECTIVE = (TUNED[x] for x in ("feedforward_pi", "rosco_tuned", "rosco_collective"))
+_RATES = ("speed_frequency", "filter_corner", "once_integral", "twice_integral", "individual_leak")
 
 
 class FeedforwardSettings(Settings):
-    """The gains of `feedforward_pi`. The defaults were tuned on the NREL 5 MW."""
+    """The gains of `feedforward_pi`. The defaults are the NREL 5 MW's, and scale with a turbine."""
 
     speed_frequency: float = Field(_PI["speed_frequency"], gt=0, le=5)
     """Natural frequency for which the speed loop is designed, rad/s."""
@@ -85,27 +81,87 @@ class FeedforwardSettings(Settings):
     """Factor on the speed at which the generator engages. It keeps 3P above the tower's mode.
     Below 1 it counts as 1, since `ratings.min_rotor_speed` holds."""
 
+    def for_turbine(self, turbine: Turbine) -> Self:
+        """The defaults follow the rotor's pace, and damp the tower by the same ratio."""
+        scale = similarity(turbine)
+        factors = dict.fromkeys(_RATES, scale.pace) | {
+            "feedforward_lag": 1 / scale.pace,
+            "tower_gain": scale.tower_gain,
+            "tower_corner": scale.tower_frequency,
+        }
+        defaults = {key: getattr(self, key) * factor for key, factor in factors.items()}
+        return self.model_copy(update=self.unless_given(defaults))
 
-class RoscoSettings(Settings):
-    """What `rosco_tuned` changes in ROSCO's own parameters for the NREL 5 MW."""
 
-    proportional_factor: float = Field(_ROSCO["proportional_factor"], gt=0, le=10)
+class CollectiveRoscoSettings(Settings):
+    """What `rosco_collective` changes in ROSCO's parameters. The defaults are the NREL 5 MW's.
+
+    On another rotor, a key that you do not give keeps the deck's own value, or scales with it.
+    """
+
+    proportional_factor: float = Field(_COLLECTIVE["proportional_factor"], gt=0, le=10)
     """On the first entry of PC_GS_KP."""
 
-    integral_factor: float = Field(_ROSCO["integral_factor"], gt=0, le=10)
+    integral_factor: float = Field(_COLLECTIVE["integral_factor"], gt=0, le=10)
     """On the first entry of PC_GS_KI."""
 
-    schedule_exponent: float = Field(_ROSCO["schedule_exponent"], ge=0, le=3)
+    schedule_exponent: float = Field(_COLLECTIVE["schedule_exponent"], ge=0, le=3)
     """Power of the other entries' ratios to the first. Below 1 the gains fall more slowly."""
 
-    filter_corner: float = Field(_ROSCO["filter_corner"], gt=0, le=30)
+    filter_corner: float = Field(_COLLECTIVE["filter_corner"], gt=0, le=30)
     """F_LPFCornerFreq, rad/s."""
 
-    tower_gain: float = Field(_ROSCO["tower_gain"], ge=0, le=1)
+    tower_gain: float = Field(_COLLECTIVE["tower_gain"], ge=0, le=1)
     """FA_KI, rad per m/s."""
 
-    tower_corner: float = Field(_ROSCO["tower_corner"], gt=0, le=10)
+    tower_corner: float = Field(_COLLECTIVE["tower_corner"], gt=0, le=10)
     """FA_HPFCornerFreq, rad/s."""
+
+    peak_shaving_factor: float = Field(_COLLECTIVE["peak_shaving_factor"], ge=0, le=2)
+    """On PS_BldPitchMin, above fine pitch."""
+
+    peak_shaving_shift: float = Field(_COLLECTIVE["peak_shaving_shift"], ge=-2.5, le=10)
+    """Added to PS_WindSpeeds, m/s."""
+
+    tip_speed_ratio: float = Field(_COLLECTIVE["tip_speed_ratio"], ge=4, le=14)
+    """VS_TSRopt."""
+
+    minimum_speed_rpm: float = Field(_COLLECTIVE["minimum_speed_rpm"], gt=0, le=60)
+    """VS_MinOMSpd, as a rotor speed. It keeps 3P above the tower's mode, and is raised to
+    `ratings.min_rotor_speed`."""
+
+    torque_factor: float = Field(_COLLECTIVE["torque_factor"], gt=0, le=20)
+    """On VS_KP and VS_KI."""
+
+    torque_smoother: float = Field(_COLLECTIVE["torque_smoother"], ge=0, le=20)
+    """SS_VSGain."""
+
+    pitch_smoother: float = Field(_COLLECTIVE["pitch_smoother"], ge=0, le=1)
+    """SS_PCGain."""
+
+
+def _retuned(key: str) -> Any:
+    field = copy(CollectiveRoscoSettings.model_fields[key])
+    field.default = _ROSCO[key]
+    return field
+
+
+class RoscoSettings(CollectiveRoscoSettings):
+    """The same for `rosco_tuned`, which adds individual pitch."""
+
+    proportional_factor: float = _retuned("proportional_factor")
+    integral_factor: float = _retuned("integral_factor")
+    schedule_exponent: float = _retuned("schedule_exponent")
+    filter_corner: float = _retuned("filter_corner")
+    tower_gain: float = _retuned("tower_gain")
+    tower_corner: float = _retuned("tower_corner")
+    peak_shaving_factor: float = _retuned("peak_shaving_factor")
+    peak_shaving_shift: float = _retuned("peak_shaving_shift")
+    tip_speed_ratio: float = _retuned("tip_speed_ratio")
+    minimum_speed_rpm: float = _retuned("minimum_speed_rpm")
+    torque_factor: float = _retuned("torque_factor")
+    torque_smoother: float = _retuned("torque_smoother")
+    pitch_smoother: float = _retuned("pitch_smoother")
 
     individual_integral: float = Field(_ROSCO["individual_integral"], ge=0, le=1e-6)
     """IPC_KI at 1P, rad/s per N·m."""
@@ -118,25 +174,3 @@ class RoscoSettings(Settings):
 
     individual_from: float = Field(_ROSCO["individual_from"], gt=0, le=30)
     """Start of IPC_Vramp, m/s. The ramp ends at 1.25 times this, as ROSCO's own does."""
-
-    peak_shaving_factor: float = Field(_ROSCO["peak_shaving_factor"], ge=0, le=2)
-    """On PS_BldPitchMin."""
-
-    peak_shaving_shift: float = Field(_ROSCO["peak_shaving_shift"], ge=-2.5, le=10)
-    """Added to PS_WindSpeeds, m/s."""
-
-    tip_speed_ratio: float = Field(_ROSCO["tip_speed_ratio"], ge=4, le=14)
-    """VS_TSRopt."""
-
-    minimum_speed_rpm: float = Field(_ROSCO["minimum_speed_rpm"], gt=0, le=12)
-    """VS_MinOMSpd, as a rotor speed. It keeps 3P above the tower's mode, and is raised to
-    `ratings.min_rotor_speed`."""
-
-    torque_factor: float = Field(_ROSCO["torque_factor"], gt=0, le=20)
-    """On VS_KP and VS_KI."""
-
-    torque_smoother: float = Field(_ROSCO["torque_smoother"], ge=0, le=20)
-    """SS_VSGain."""
-
-    pitch_smoother: float = Field(_ROSCO["pitch_smoother"], ge=0, le=1)
-    """SS_PCGain."""

@@ -103,7 +103,9 @@ def layered(base: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]
 def _from_format_1(case: dict[str, Any], stated: Mapping[str, Any]) -> dict[str, Any]:
     """Without the `stated` keys of [mpc] that counted as not given, so that it runs as it did."""
     mpc = case.get("mpc", {})
-    dropped = stated.keys() - given_in_format_1(stated, mpc.get("preset")).keys()
+    dropped = (
+        stated.keys() - given_in_format_1(stated, mpc.get("preset"), bool(case.get("model"))).keys()
+    )
     kept = {key: value for key, value in mpc.items() if key not in dropped}
     with suppress(ValidationError):  # which the whole case is about to raise
         used = MpcSettings(**kept)

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from controllers.discon.settings import DisconSettings
 from controllers.mpc.settings import HealthSettings, MpcSettings
-from controllers.peers.settings import FeedforwardSettings, RoscoSettings
+from controllers.peers.settings import CollectiveRoscoSettings, FeedforwardSettings, RoscoSettings
 from controllers.registry import check_controller_name
 from controllers.robust.settings import TowerSettings
 from cosim.case.faults import FaultSettings, checked_faults
@@ -78,6 +78,7 @@ class Case(Settings):
     mpc: MpcSettings = Field(default_factory=MpcSettings)
     feedforward_pi: FeedforwardSettings = Field(default_factory=FeedforwardSettings)
     rosco_tuned: RoscoSettings = Field(default_factory=RoscoSettings)
+    rosco_collective: CollectiveRoscoSettings = Field(default_factory=CollectiveRoscoSettings)
     tower: TowerSettings = Field(default_factory=TowerSettings)
     discon: DisconSettings = Field(default_factory=DisconSettings)
     mismatch: MismatchSettings = Field(default_factory=MismatchSettings)

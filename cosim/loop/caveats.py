@@ -49,9 +49,13 @@ def caveats(
         if time is not None and time >= case.duration:
             yield Event(0.0, "warning", f"{key} is {time:g} s, when the run is over.")
     yield from map(note, _below_minimum_speed(case, tables, turbine))
-    if case.model and (name == "rosco_ipc" or {"mpc", "feedforward_pi"} & set(tables)):
-        tuned = "individual pitch" if name == "rosco_ipc" else "defaults"
-        text = f"{name} has the NREL 5 MW's {tuned}, scaled to this turbine but not tuned for it."
+    scaled = [
+        one for one in ("mpc", "feedforward_pi", "rosco_tuned", "rosco_collective") if one in tables
+    ]
+    untuned = any(not getattr(case, table).model_fields_set for table in scaled)
+    if case.model and (name == "rosco_ipc" or untuned):
+        tuned = "the NREL 5 MW's individual pitch" if name == "rosco_ipc" else "its defaults"
+        text = f"{name} has {tuned}, scaled to this turbine but not tuned for it. See cosim tune."
         yield note(text, "warning" if name == "rosco_ipc" else "info")
 
 
@@ -139,7 +143,14 @@ def _below_minimum_speed(case: Case, tables: Collection[str], turbine: Turbine) 
     rpm = turbine.ratings.min_rotor_speed * 30 / pi
     keys = {
         "feedforward_pi.cut_in_factor": case.feedforward_pi.cut_in_factor < 1,
-        "rosco_tuned.minimum_speed_rpm": case.rosco_tuned.minimum_speed_rpm < rpm,
+        **{
+            f"{name}.minimum_speed_rpm": table.minimum_speed_rpm < rpm
+            for name, table in (
+                ("rosco_tuned", case.rosco_tuned),
+                ("rosco_collective", case.rosco_collective),
+            )
+            if "minimum_speed_rpm" in table.model_fields_set or not case.model
+        },
         "mpc.speed_fraction": case.mpc.speed_fraction < lowest_speed_fraction(turbine),
     }
     for key, below in keys.items():

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import radians
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -178,8 +179,8 @@ def plant_named(case: Case, name: str, reason: str = "") -> PlantChoice:
     design = model.turbine if model else nrel5mw()
     if not model and (given := case.ratings.in_si()):
         design = nrel5mw_slowest_at(given["cut_in_rotor_speed"])
-    if name == "embedded" and design.lagless:  # which has both lags, whatever the deck says
-        design = replace(design, lagless=frozenset())
+    if name == "embedded" and design.lagless:
+        design = _with_lags(design)
     turbine = design.scaled(**case.mismatch.model_dump(exclude={"softening"}))
     if case.mismatch.softening:
         turbine = softened(turbine, case.mismatch.softening)
@@ -191,6 +192,12 @@ def plant_named(case: Case, name: str, reason: str = "") -> PlantChoice:
         remedy = f"It stands on land. Run the deck on OpenFAST. {reason}".strip()
         choice.refuse(model.unmodelled, "The embedded plant", remedy)
     return choice
+
+
+@lru_cache(maxsize=4)
+def _with_lags(turbine: Turbine) -> Turbine:
+    """The embedded plant has both, whatever the deck says."""
+    return replace(turbine, lagless=frozenset())
 
 
 def choose_simulator(wanted: str) -> tuple[str, str]:

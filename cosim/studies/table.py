@@ -26,7 +26,7 @@ def read_row(labels: Row, study: Path, run: str) -> dict[str, Any]:
         **labels,
         "status": status,
         **{key: figures.get(key) for key in (*METRICS, *_NESTED, *_ABOUT, *_WINDOW)},
-        "tripped": _trips(figures["events"]) if figures else None,
+        "tripped": trips(figures["events"]) if figures else None,
         "folder": run,
         "error": error or None,
     }
@@ -47,7 +47,7 @@ def lost(rows: Sequence[Row]) -> int:
     return sum(row["status"] == FAILED or tripped(row) for row in rows)
 
 
-def _trips(events: Sequence[Row]) -> bool:
+def trips(events: Sequence[Row]) -> bool:
     return any((one["kind"], one["weight"]) == ("shutdown", "failure") for one in events)
 
 

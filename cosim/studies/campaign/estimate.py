@@ -19,6 +19,7 @@ from turbines.errors import InputError, SimulationError
 from turbines.wind import turbulence
 
 _TRIALS = (2.0, 5.0, 60.0)  # s. The first only compiles and fills the caches.
+_QUICK_TRIALS = (1.0, 2.0, 30.0)
 
 
 def forecast(cases: Sequence[Case], execution: Execution) -> str:
@@ -36,9 +37,7 @@ def forecast(cases: Sequence[Case], execution: Execution) -> str:
     where = f"on {workers} core{'s' * (workers > 1)}"
     if execution.scheduler:
         workers, where = 1, "of one core like this machine's"
-    return (
-        f"{runs} will take about {_duration(seconds / workers)} {where}, and {size / 1e9:.2g} GB."
-    )
+    return f"{runs} will take about {in_words(seconds / workers)} {where}, and {size / 1e9:.2g} GB."
 
 
 def _cost(cases: Sequence[Case]) -> Array:
@@ -53,12 +52,22 @@ def _cost(cases: Sequence[Case]) -> Array:
         if case.wind.is_generated:
             winds[case.wind.model_copy(update={"yaw_error_deg": 0.0}), case.seed] = case
     if winds:
-        case = next(iter(winds.values()))
-        plan = turbulence.plan_turbulence(case.wind, choose_plant(case).turbine, 0, case.duration)
-        began = perf_counter()
-        turbulence.generate(plan)
-        total[0] += len(winds) * (perf_counter() - began)
+        total[0] += len(winds) * seconds_of_a_wind(next(iter(winds.values())))
     return total
+
+
+def seconds_of_a_run(case: Case) -> Array:
+    """Of one core: for each simulated second, and for each run. The trials are short and rough."""
+    seconds = [_trial(case, duration)[0] for duration in _QUICK_TRIALS]
+    return np.polyfit(_QUICK_TRIALS[1:], seconds[1:], 1).clip(min=1e-4)
+
+
+def seconds_of_a_wind(case: Case) -> float:
+    """Of one core, to generate its turbulence."""
+    plan = turbulence.plan_turbulence(case.wind, choose_plant(case).turbine, 0, case.duration)
+    began = perf_counter()
+    turbulence.generate(plan)
+    return perf_counter() - began
 
 
 def _trial(case: Case, duration: float) -> tuple[float, float]:
@@ -69,7 +78,7 @@ def _trial(case: Case, duration: float) -> tuple[float, float]:
         return seconds, sum(os.lstat(path).st_size for path in Path(folder).rglob("*"))
 
 
-def _duration(seconds: float) -> str:
+def in_words(seconds: float) -> str:
     if seconds < 5400:
         return f"{max(round(seconds / 60), 1)} min"
     return f"{seconds / 3600:.1f} hours"

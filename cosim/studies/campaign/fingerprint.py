@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from controllers.mpc.settings import FLOATING
 from controllers.registry import CONTROLLERS, TABLES, controller_label
 from cosim.case.fields import dotted_keys
 from cosim.case.schema import Case
@@ -20,6 +19,7 @@ from turbines.digest import code_digest, modules_of
 # Labels change no number, and `software` names the plant that `auto` came to.
 _WITHOUT_EFFECT = ("format", "name", "description", "plant")
 AFTER_THE_RUN = ("lifetime", "bounds")  # tables for what is done with finished runs
+_SCALED = ("mpc", "feedforward_pi", "rosco_tuned", "rosco_collective")  # defaults, by the turbine
 _LOOP = "cosim.simulation"  # which imports both plants
 
 
@@ -70,7 +70,7 @@ class Requirements:
 
 
 def requirements_of(case: Case) -> Requirements:
-    rosco = case.controller in ("rosco", "rosco_ipc", "rosco_tuned")
+    rosco = case.controller in CONTROLLERS and case.controller.startswith("rosco")
     given = case.discon
     return Requirements(
         case.plant,
@@ -111,8 +111,8 @@ def inputs_of(case: Case, files: Mapping[str, str], software: Mapping[str, str])
     """Given the digests of the files that the case names."""
     values = _values(case) | {key: "file" for key in files if not key.startswith("settings.")}
     values["controller"] = controller_label(case.controller)
-    if case.model:  # which may float, and then has other defaults
-        values["mpc.given"] = sorted(case.mpc.model_fields_set & FLOATING.keys())
+    for table in _SCALED if case.model else ():
+        values[f"{table}.given"] = sorted(getattr(case, table).model_fields_set)
     if "controller" in files:
         values["controller"] = f"file:{values['controller']}"
     return Inputs(values, files, software)

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 from controllers.registry import split_user_controller
 from cosim.case.schema import Case
 from cosim.executor.protocol import WorkerDied
+from cosim.files.folders import SUMMARY_FILE
 from cosim.loop.interrupts import Interrupted
 from cosim.loop.user_code import describe
 from cosim.studies.campaign.attachments import Reference, read_attachment, references, relocated
@@ -46,6 +47,7 @@ class Job:
     inputs: Inputs
     attachments: Mapping[str, FileSet]
     destination: Path
+    signals: bool = True  # or else its summary alone is kept
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +113,11 @@ def execute(job: Job) -> Outcome:
             bad_input = isinstance(failure, InputError)
         except Exception as failure:  # whatever it is, the other runs go on
             error = describe(failure)
-        paths = (path for path in folder.rglob("*") if path.is_file() and not path.is_symlink())
+        paths = (
+            path
+            for path in folder.rglob("*" if job.signals else SUMMARY_FILE)
+            if path.is_file() and not path.is_symlink()
+        )
         files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
     return Outcome(files, error, bad_input, read)
 

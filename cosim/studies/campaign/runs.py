@@ -1,16 +1,16 @@
 """Many cases into one folder, running only those that are not there yet."""
 
 import os
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from cosim.case.schema import Case
 from cosim.executor.cluster import Cluster
-from cosim.executor.local import check_workers, local_executor
+from cosim.executor.local import check_workers, local_executor, usable_cores
 from cosim.executor.protocol import Executor
 from cosim.studies.campaign.fingerprint import installed_software
 from cosim.studies.campaign.job import Job, Outcome, Packer, execute, outcome_of
@@ -92,19 +92,49 @@ def run_campaign(
     SimulationError
         On Ctrl-C, or if the scheduler is lost.
     """
-    execution = execution or Execution()
-    workers, scheduler, notify = execution.workers, execution.scheduler, execution.notify
-    check_workers(workers)
-    with ExitStack() as stack:
-        cluster = Cluster(stack, scheduler) if scheduler else None
-        if cluster and not cluster.threads:
-            notify(f"Waiting for a worker to join {scheduler}.")
-        packer = Packer(partial(cluster.ask, installed_software) if cluster else installed_software)
-        fingerprints = [packer.inputs(case).fingerprint() for case in cases]
-        for reason in packer.plant_reasons:
-            notify(f"Using the embedded plant, not OpenFAST. {reason}")
+    with Campaign(folder, execution) as campaign:
+        yield from campaign.run(cases, planned)
 
-        store = Store(Path(folder).expanduser().absolute())
+
+class Campaign(ExitStack):
+    """A folder of runs, with workers that stay from one batch of cases to the next.
+
+    Unless more `batches` follow, it starts only the workers that the first one needs.
+    Without `signals`, a run keeps its summary alone.
+    """
+
+    def __init__(
+        self,
+        folder: str | os.PathLike[str],
+        execution: Execution | None,
+        batches: bool = False,
+        signals: bool = True,
+    ) -> None:
+        super().__init__()
+        self._execution = execution = execution or Execution()
+        self._folder, self._batches, self._signals = folder, batches, signals
+        check_workers(execution.workers)
+        cluster = Cluster(self, execution.scheduler) if execution.scheduler else None
+        if cluster and not cluster.threads:
+            execution.notify(f"Waiting for a worker to join {execution.scheduler}.")
+        self.workers = max(cluster.threads, 1) if cluster else execution.workers or usable_cores()
+        self._executor: Executor | None = cluster
+        self._packer = Packer(
+            partial(cluster.ask, installed_software) if cluster else installed_software
+        )
+
+    @cached_property
+    def _store(self) -> Store:
+        for reason in self._packer.plant_reasons:
+            self._execution.notify(f"Using the embedded plant, not OpenFAST. {reason}")
+        return Store(Path(self._folder).expanduser().absolute())
+
+    def run(
+        self, cases: Sequence[Case], planned: Callable[[list[Path]], None] = lambda folders: None
+    ) -> Iterator[Run]:
+        """As `run_campaign`."""
+        fingerprints = [self._packer.inputs(case).fingerprint() for case in cases]
+        store = self._store
         folders = [
             store.find(fingerprint) or store.destination(case, fingerprint)
             for case, fingerprint in zip(cases, fingerprints, strict=True)
@@ -116,10 +146,16 @@ def run_campaign(
                 yield Run(index, cases[index], place, read_summary(place), reused=True)
             else:
                 pending.setdefault(place, []).append(index)
+        if not pending:
+            return
 
-        jobs = (packer.job(cases[indices[0]], place) for place, indices in pending.items())
-        executor = cluster or local_executor(stack, workers, len(pending))
-        for job, answer in executor.run(execute, jobs):
+        jobs = (
+            replace(self._packer.job(cases[indices[0]], place), signals=self._signals)
+            for place, indices in pending.items()
+        )
+        most = self.workers if self._batches else len(pending)
+        self._executor = self._executor or local_executor(self, self._execution.workers, most)
+        for job, answer in self._executor.run(execute, jobs):
             outcome = outcome_of(answer)
             store.keep(job, outcome)
             yield from (_run(i, cases[i], job, outcome) for i in pending[job.destination])

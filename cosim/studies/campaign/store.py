@@ -51,10 +51,11 @@ class Store:
 
     def keep(self, job: Job, outcome: Outcome) -> None:
         """Store a run in place of an earlier attempt that failed, is damaged or is out of date."""
+        kept = (RUN_FILE, OUTPUT_FILE) if job.signals else (SUMMARY_FILE,)
         record = {
             **FORMAT.envelope,
             "error": outcome.error,
-            "sizes": {name: len(outcome.files.get(name, b"")) for name in (RUN_FILE, OUTPUT_FILE)},
+            "sizes": {name: len(outcome.files.get(name, b"")) for name in kept},
             **asdict(job.inputs),
             "read": outcome.read,
         }
@@ -66,6 +67,8 @@ class Store:
             if not _current_inputs(job.destination):  # another process may have been quicker
                 shutil.rmtree(job.destination, ignore_errors=True)
                 draft.rename(job.destination)
+            if outcome.error is None:
+                self._finished[job.inputs.fingerprint()] = job.destination
         except OSError as error:
             raise cannot_write(job.destination, error) from error
         finally:

@@ -4,9 +4,11 @@ import re
 import subprocess
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
-from math import pi
+from math import degrees, pi
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+import numpy as np
 
 from cosim.plants.choice import PlantChoice
 from cosim.plants.locate import find_openfast
@@ -14,6 +16,7 @@ from cosim.plants.openfast import cause_in_log
 from cosim.studies.campaign.runs import Execution
 from cosim.wind.source import make_wind
 from openfast_models.copying import FileSet
+from openfast_models.input_file import InputFile
 from openfast_models.linearising import linearising_deck
 from turbines.errors import SimulationError
 from turbines.linear.reduced import Aerodynamics
@@ -21,8 +24,9 @@ from turbines.operation import OperatingPoint
 from turbines.wind.settings import WindSettings
 
 _LOG = "openfast.log"
+_UNSTEADY = "OpenFAST found no steady state: the turbine may be unstable without control."
 # A floater drifts for longer than the trim may take. OpenFAST then linearises where it is.
-_SPEED_ERROR = 0.02
+_SPEED_ERROR, _PITCH_ERROR = 0.02, 2.0  # relative, and in degrees
 
 
 def linearise_on_openfast(
@@ -32,10 +36,7 @@ def linearise_on_openfast(
     execution: Execution,
 ) -> Iterator[tuple[Path, str]]:
     """Put each point's .lin files and log into its folder. With that comes why it failed, if so."""
-    tasks = [
-        (folder, _deck(plant, point, aerodynamics), point.rotor_speed)
-        for folder, point in points.items()
-    ]
+    tasks = [(folder, _deck(plant, point, aerodynamics), point) for folder, point in points.items()]
     with ExitStack() as stack:
         for (folder, *_), answer in execution.executor(stack, len(tasks)).run(_linearise, tasks):
             if isinstance(answer, Exception):
@@ -56,12 +57,19 @@ def _deck(plant: PlantChoice, point: OperatingPoint, aerodynamics: Aerodynamics)
         return FileSet({path.relative_to(folder).as_posix(): path.read_bytes() for path in paths})
 
 
-def _linearise(task: tuple[Path, FileSet, float]) -> tuple[FileSet, str]:
-    _, deck, rotor_speed = task
+def _linearise(task: tuple[Path, FileSet, OperatingPoint]) -> tuple[FileSet, str]:
+    """The trim can excite a mode that the reduced model lacks, so a gentler one gets a try."""
+    files, failure = _attempt(*task[1:], gain_factor=1.0)
+    return _attempt(*task[1:], gain_factor=0.2) if failure == _UNSTEADY else (files, failure)
+
+
+def _attempt(deck: FileSet, point: OperatingPoint, gain_factor: float) -> tuple[FileSet, str]:
     with TemporaryDirectory(prefix="cosim-") as scratch:
-        main = deck.write(Path(scratch))
+        main = InputFile(deck.write(Path(scratch)))
+        main.update({"TrimGain": gain_factor * main.number("TrimGain")})
+        main.save()
         done = subprocess.run(
-            [find_openfast().path, main.name],
+            [find_openfast().path, main.path.name],
             cwd=scratch,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
@@ -69,9 +77,11 @@ def _linearise(task: tuple[Path, FileSet, float]) -> tuple[FileSet, str]:
         )
         made = {path.name: path.read_bytes() for path in Path(scratch).glob("*.lin")}
     log, failure = done.stdout.decode(errors="replace"), ""
-    speeds = [float(rpm) * pi / 30 for rpm in re.findall(r"\(RotSpeed=(\S+) rpm", log)]
+    found = np.array(re.findall(r"\(RotSpeed=(\S+) rpm, BldPitch1=(\S+) deg", log), float)
+    errors = found.reshape(-1, 2) - [point.rotor_speed * 30 / pi, degrees(point.pitch)]
+    near = np.abs(errors) < [_SPEED_ERROR * point.rotor_speed * 30 / pi, _PITCH_ERROR]
     if done.returncode:
         failure = f"OpenFAST says: {cause_in_log(log).rstrip('.')}."
-    elif not (speeds and all(abs(speed / rotor_speed - 1) < _SPEED_ERROR for speed in speeds)):
-        failure = "OpenFAST found no steady state: the turbine may be unstable without control."
+    elif not made or ("Steady state not found" in log and not near.all()):
+        failure = _UNSTEADY
     return FileSet({_LOG: done.stdout} | ({} if failure else made)), failure

@@ -1,6 +1,7 @@
 """What the health weight buys: the damage of root and tower against bearings and energy."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -123,6 +124,7 @@ def pareto(
         _check(variant)
     if derating:
         worn = [one.with_settings({"health.initial_damage": WORN}) for one in variants]
+        worn = [replace(one, overrides={"health.derate": True, **one.overrides}) for one in worn]
         variants = list({one.label: one for one in variants + worn}.values())
     others = parse_variants(peers)
     if both := {one.label for one in others} & {one.label for one in variants}:

@@ -141,7 +141,8 @@ class _ControlModel:
         self.state, self.differences = self._step.memory["state"], self._step.memory["differences"]
 
     def update(self, sensors: Measurement, command: Array, forecast: Forecast) -> None:
-        self._estimator.read(sensors, command, forecast)
+        self._estimator.read(sensors, forecast)
+        self._step.arguments["command"][:] = command
         self._step()
 
     def value(self, name: str) -> float:

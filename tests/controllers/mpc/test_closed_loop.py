@@ -187,10 +187,25 @@ def test_thrust_is_limited_at_rated_wind():
 
 @pytest.mark.parametrize(("damage", "stage", "power"), [(0, 1, 0.9), (0.2, 2, 1), (0.7, 3, 0.9)])
 def test_it_derates_only_in_the_first_and_last_stage(damage, stage, power):
-    result = run(health__initial_damage=damage, duration=60, settling=35)
+    result = run(health__initial_damage=damage, health__derate=True, duration=60, settling=35)
     assert set(result.log["stage"]) == {stage}
     assert ["derates to 90%" in event.text for event in result.events] == [True] * (power < 1)
     assert result.summary["mean_power_kw"] == pytest.approx(5000 * power, rel=0.015)
+
+
+def test_holding_a_blade_spares_it_most_short_strokes():
+    def short_strokes(**keys):
+        return sum(
+            run("12ms_turbulent", sensors__noise=True, duration=120, **keys).summary[
+                "pitch_strokes"
+            ][:2]
+        )
+
+    assert short_strokes() < 0.6 * short_strokes(mpc__least_stroke_deg=0)
+
+
+def test_worn_blades_give_up_no_power_by_default():
+    assert set(run(health__initial_damage=0.7, duration=5, settling=0).log["speed_fraction"]) == {1}
 
 
 def test_the_thesis_preset_pitches_collectively_and_derates_on_order():

@@ -11,7 +11,7 @@ from controllers.mpc.cycles import OPEN_PEAKS, Counters
 from controllers.mpc.damage import miner, stiffness_law
 from controllers.mpc.derating import Derating, blade_stages
 from controllers.mpc.horizon import PERIOD, STAGES, Horizon
-from controllers.mpc.prices import life_factors
+from controllers.mpc.prices import Health
 from controllers.mpc.schedule import optimal_curves
 from controllers.mpc.settings import HealthSettings, MpcSettings
 from controllers.mpc.solver import QuadraticProgram, Solver
@@ -178,10 +178,12 @@ def test_a_parts_price_grows_with_the_inverse_square_of_its_life_left():
     health = HealthSettings(
         blade_damage=(0, half_worn, 0.79), bearing_life_used=(0, 0.75, 1), tower_life_used=0.8
     )
-    factors = life_factors(health, stages)
-    assert factors.blades == pytest.approx([0.25, 1, 25])
-    assert factors.bearings == pytest.approx([0.25, 4, 25])
-    assert factors.tower == pytest.approx(6.25)
+    graph, lost = Graph(), np.array(health.blade_damages)
+    factors = Health(graph, nrel5mw(), MpcSettings(), health, lost).factors
+    found = graph.function(factors._asdict())(**graph.inputs)
+    assert found["blades"].nonzeros() == pytest.approx([0.25, 1, 25], rel=1e-4)
+    assert found["bearings"].nonzeros() == pytest.approx([0.25, 4, 25])
+    assert float(found["tower"]) == pytest.approx(6.25)
 
 
 def test_the_optimal_curves_keep_near_the_best_power_and_off_the_towers_frequency():

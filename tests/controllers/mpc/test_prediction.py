@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
 
-from controllers.curtailment import Curtailment
 from controllers.forecast import Forecaster
+from controllers.graph import Graph
 from controllers.mpc.horizon import PERIOD
 from controllers.mpc.planner import Planner, base_problem
-from controllers.mpc.prices import EQUAL
 from controllers.mpc.settings import MpcSettings
 from cosim import Command, Simulation, load_case
 from cosim.studies.validate.replay import Playback
@@ -15,10 +14,14 @@ from turbines.reduced.lpv import in_plane
 
 def blind_planner(setup):
     """It, and the function that gives it a sample."""
-    planner = Planner(base_problem(setup, MpcSettings(), PERIOD, EQUAL)[0])
+    planner = Planner(base_problem(Graph(), setup, MpcSettings(), PERIOD)[0], setup, 0.0)
     blind = Forecaster(setup.turbine, PERIOD, 49)(None, 0.0, 18.0)
-    full = Curtailment(setup.turbine, PERIOD)
-    return planner, lambda sensors, command: planner.prepare(sensors, blind, full, command, None)
+
+    def follow(sensors, command):
+        planner.command[:] = command
+        return planner.prepare(sensors, blind)
+
+    return planner, follow
 
 
 def test_the_condensed_prediction_is_what_the_plant_then_does():

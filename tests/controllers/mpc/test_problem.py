@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import cosim
+from controllers.graph import Graph
 from controllers.mpc import damage
 from controllers.mpc.planner import Planner, base_problem
-from controllers.mpc.prices import EQUAL
 from controllers.mpc.settings import MpcSettings
 from controllers.mpc.transcribe import quadratic_program
 from turbines.actuators import ActuatorDynamics
@@ -33,8 +33,8 @@ class Expanded:
     """A problem at a random last plan, with its signals under any other."""
 
     def __init__(self, wind, turbine=TURBINE):
-        self.problem, self.design = base_problem(setup_at(wind, turbine), W, 0.1, EQUAL)
-        self.planner, horizon = Planner(self.problem), self.problem.horizon
+        self.problem, self.design = base_problem(Graph(), setup := setup_at(wind, turbine), W, 0.1)
+        self.planner, horizon = Planner(self.problem, setup, 0.0), self.problem.horizon
         self.last = np.random.default_rng(1).uniform(0.3, 1, 53) * np.resize([1, -1], 53)
         self.planner.step.arguments["plan"][:] = self.last
         self.plan, self.durations = horizon.shift @ self.last, horizon.durations

@@ -1,20 +1,21 @@
-import runpy
 from dataclasses import replace
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
 
+from controllers.discon.presets import nrel5mw_parameters
+from controllers.discon.rosco_file import RoscoFile
 from controllers.discon.settings import DisconSettings
 from controllers.peers.rosco import rosco_tuned
-from controllers.peers.settings import RoscoSettings
-from cosim import InputError, load_case
+from controllers.peers.settings import CollectiveRoscoSettings, FeedforwardSettings, RoscoSettings
+from cosim import load_case, sweep
 from tests.runs import shared_run
 from turbines.nrel5mw import nrel5mw
 
-TUNER = runpy.run_path(str(Path(__file__).parents[3] / "scripts" / "data" / "tune_controllers.py"))
-PEERS = ["feedforward_pi", pytest.param("rosco_tuned", marks=pytest.mark.rosco)]
+PEERS = [
+    "feedforward_pi",
+    *(pytest.param(name, marks=pytest.mark.rosco) for name in ("rosco_tuned", "rosco_collective")),
+]
 
 
 def run(controller, case="15ms_turbulent", **changes):
@@ -23,20 +24,16 @@ def run(controller, case="15ms_turbulent", **changes):
     return shared_run(load_case(case, usual | {"controller": controller} | keys))
 
 
-@cache
-def unseen(controller):
-    """The tuning's wind speeds, on other seeds."""
-    return TUNER["runs"](controller, {}, [(speed, seed + 10) for speed, seed in TUNER["WINDS"]])
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("peer", PEERS)
-def test_over_a_life_a_peer_spares_the_tower_in_wind_that_it_was_not_tuned_on(peer):
-    log_cost, limited = TUNER["judge"](unseen(peer), unseen("baseline"))
-    assert limited["tower DEL ratio"] < 0.95
-    assert limited["energy lost"] < 0.01
-    assert log_cost < 0
-    assert not any(summary["shutdowns"] for (summary,) in unseen(peer).values())
+def test_over_a_life_a_peer_spares_the_tower_in_wind_that_it_was_not_tuned_on(peer, tmp_path):
+    keys = {"plant": "embedded", "duration": 330, "settling": 30, "sensors.noise": True}
+    winds = {"speeds": [5, 9, 12, 15, 20], "seeds": 1, "first_seed": 21}
+    study = sweep(controllers=["baseline", peer], **winds, overrides=keys, out=tmp_path)
+    figures = study.summary["controllers"][peer]
+    assert figures["ratios"]["tower_del_worst_knm"]["value"] < 0.95
+    assert figures["ratios"]["annual_energy_gwh"]["value"] > 0.99
+    assert not figures["shutdowns"]
 
 
 def test_the_torque_of_feedforward_pi_leaves_the_drivetrain_calm_near_rated():
@@ -86,20 +83,21 @@ def test_the_tuning_reaches_roscos_file(tmp_path):
 
 
 @pytest.mark.rosco
-def test_the_tuning_is_refused_for_another_rotor(tmp_path):
-    stock = rosco_tuned(RoscoSettings(), DisconSettings(), 0.05).parameter_file(nrel5mw(), tmp_path)
-    other = replace(nrel5mw(), rotor=replace(nrel5mw().rotor, tip_radius=80.0))
-    (tmp_path / "other").mkdir()
-    with pytest.raises(InputError, match="has gains for the NREL 5 MW"):
-        rosco_tuned(RoscoSettings(), DisconSettings(), 0.05, stock).parameter_file(
-            other, tmp_path / "other"
-        )
+def test_another_rotor_starts_from_its_own_file(tmp_path):
+    other = replace(nrel5mw(), rotor=replace(nrel5mw().rotor, tip_radius=66.0))
+    tuning, own = CollectiveRoscoSettings(torque_factor=2), RoscoFile(nrel5mw_parameters())
+    controller = rosco_tuned(tuning, DisconSettings(), 0.05, own.path)
+    written = RoscoFile(controller.parameter_file(other, tmp_path)).numbers
+    for key in ("PC_GS_KP", "PC_GS_KI", "PS_BldPitchMin", "VS_TSRopt", "F_LPFCornerFreq"):
+        assert written(key) == pytest.approx(own.numbers(key)), key
+    assert written("VS_KP") == pytest.approx(2 * np.array(own.numbers("VS_KP")))
+    assert (written("TD_Mode"), written("IPC_ControlMode")) == ([1], [0])
 
 
-@pytest.mark.parametrize("controller", TUNER["SPACES"])
-def test_the_tuner_searches_only_settings_that_a_case_takes(controller):
-    space = TUNER["SPACES"][controller]
-    start = TUNER["settings_at"](space, TUNER["start_of"](space))
-    assert list(start.values()) == pytest.approx([one for _, one, _ in space.values()])
-    for corner in (0, 1):
-        load_case("18ms_turbulent", TUNER["settings_at"](space, [corner] * len(space)))
+def test_the_defaults_scale_with_a_turbine_and_a_given_gain_does_not():
+    turbine, usual = nrel5mw(), FeedforwardSettings()
+    assert usual.for_turbine(turbine).model_dump() == usual.model_dump()
+    stiffer = replace(turbine.tower, fore_aft_stiffness=4 * turbine.tower.fore_aft_stiffness)
+    scaled = FeedforwardSettings(tower_corner=1.0).for_turbine(replace(turbine, tower=stiffer))
+    assert scaled.tower_gain == pytest.approx(2 * usual.tower_gain, rel=0.02)
+    assert scaled.tower_corner == 1.0

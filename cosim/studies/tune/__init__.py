@@ -1,0 +1,1 @@
+"""Tuning a controller for a turbine and a site."""
