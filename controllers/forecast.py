@@ -10,7 +10,8 @@ from turbines.jit import compiled
 from turbines.wind.preview import Preview
 
 _WINDOW = 0.4  # s to either side: enough to round the corners between a preview's samples
-_UNFORESEEN, _UNFORESEEN_IF_EXACT = 0.75, 0.4
+UNFORESEEN, _UNFORESEEN_IF_EXACT = 0.75, 0.4
+SHEAR_LEVER = 0.75  # of the radius
 
 
 class Forecast(NamedTuple):
@@ -29,7 +30,7 @@ class Forecaster:
 
     def __init__(self, turbine: Turbine, period: float, periods: int) -> None:
         rotor = turbine.rotor
-        self._lever = 0.75 * rotor.tip_radius
+        self._lever = SHEAR_LEVER * rotor.tip_radius
         self._upwind = -turbine.nacelle.overhang
         self._times = np.arange(-1, periods + 1) * period
         self._blind = Forecast(np.zeros(periods + 1), np.zeros(periods + 1, complex), 1.0)
@@ -40,7 +41,7 @@ class Forecaster:
         series = preview.speed, preview.vertical_shear, preview.horizontal_shear
         now = time if preview.uniform else time + self._upwind / max(wind_speed, 4.0)
         speed, shear = _changes(preview.time, *series, self._times + now, self._lever)
-        return Forecast(speed, shear, _UNFORESEEN_IF_EXACT if preview.exact else _UNFORESEEN)
+        return Forecast(speed, shear, _UNFORESEEN_IF_EXACT if preview.exact else UNFORESEEN)
 
 
 @compiled

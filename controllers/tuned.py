@@ -1,4 +1,4 @@
-"""The built-in controllers' defaults. scripts/data/ship_tunings.py takes them from `cosim tune`."""
+"""The built-in controllers' defaults. Those with `minutes` are results of `cosim tune`."""
 
 import json
 from pathlib import Path

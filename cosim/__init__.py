@@ -28,7 +28,8 @@ _HOMES = {
     "compare": "cosim.studies.compare.study",
     "diagnose": "cosim.diagnosis.api",
     "dlc": "cosim.studies.dlc.study",
-    "export_deck": "cosim.plants.export",
+    "export_controller": "cosim.exporting.library",
+    "export_deck": "cosim.exporting.deck",
     "dispatch_farm": "cosim.farm.study",
     "fatigue_loads": "cosim.fatigue.loads",
     "health": "cosim.life.health.assessment",
@@ -63,12 +64,13 @@ if TYPE_CHECKING:
     from cosim.case.loading import load_case as load_case
     from cosim.case.schema import Case as Case
     from cosim.diagnosis.api import diagnose as diagnose
+    from cosim.exporting.deck import export_deck as export_deck
+    from cosim.exporting.library import export_controller as export_controller
     from cosim.farm.study import dispatch_farm as dispatch_farm
     from cosim.fatigue.loads import fatigue_loads as fatigue_loads
     from cosim.life.health.assessment import health as health
     from cosim.life.lifetime.study import lifetime as lifetime
     from cosim.papers.network.study import network as network
-    from cosim.plants.export import export_deck as export_deck
     from cosim.plants.protocol import Plant as Plant
     from cosim.prognosis.analysis import prognose as prognose
     from cosim.rebuild import rebuild_report as rebuild_report

@@ -12,7 +12,7 @@ from turbines.arrays import Array
 from turbines.errors import InputError
 from turbines.text import decode_leniently, marked_encoding
 
-Value = bool | int | float | str
+Value = bool | int | float | str | list[float]
 
 TOKEN = re.compile(r""""[^"]*"|'[^']*'|[^\s,!@"']+""")
 _KEY = re.compile(r"([A-Za-z][\w()]*)(-.*)?")
@@ -97,7 +97,7 @@ class InputFile:
         """Replace the values of existing keys."""
         for key, value in values.items():
             row, end = self._place(key)
-            text = f'"{value}"' if isinstance(value, str) else str(value)
+            text = f'"{value}"' if isinstance(value, str) else str(value).strip("[]")
             self.lines[row] = f"{text:<22} {self.lines[row][end:]}"
             self._places[_plain(key)] = row, max(len(text), 22) + 1
 

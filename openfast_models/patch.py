@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import dataclass
-from math import ceil, cos, degrees, sin
+from math import ceil, cos, degrees, sin, sqrt
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -90,6 +90,21 @@ def use_simple_control(deck: Deck, turbine: Turbine) -> None:
             "VS_Rgn2K": min(gain, 0.999 * turbine.rated_torque / speed**2),  # ServoDyn's limit
         }
     )
+
+
+def use_lidar(deck: Deck, turbine: Turbine) -> None:
+    """Four points, a rotor's diameter upwind and at 60% of its radius."""
+    radius = turbine.rotor.tip_radius
+    aside = round(0.6 * radius / sqrt(2), 2)
+    points = {
+        "FocalDistanceX": [-round(2 * radius, 2)] * 4,
+        "FocalDistanceY": [aside, aside, -aside, -aside],
+        "FocalDistanceZ": [aside, -aside, aside, -aside],
+        "RotorApexOffsetPos": [0.0] * 3,
+    }
+    interval = deck.main.positive("DT")
+    deck.inflow.update({"SensorType": 1, "NumBeam": 4, "MeasurementInterval": interval})
+    deck.inflow.update({"ConsiderHubMotion": 0} | points)
 
 
 def _scale(deck: Deck, plant: Turbine, design: Turbine) -> None:

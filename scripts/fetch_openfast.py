@@ -7,14 +7,13 @@ import sys
 
 from cosim.plants.bridge import OpenFastUnavailable, build_bridge
 from cosim.plants.installer import install_released_openfast
-from cosim.plants.locate import OpenFast, check_platform, find_openfast
+from cosim.plants.locate import OpenFast, find_openfast
 from turbines.errors import InputError
 
 RELEASE = "5.0.0"
 
 
 def provide(channel: str) -> OpenFast:
-    check_platform()
     build_bridge()  # without a compiler, OpenFAST would be of no use
     try:
         return find_openfast()

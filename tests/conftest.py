@@ -42,12 +42,13 @@ def _reason_to_skip(marker):
 def pytest_addoption(parser):
     parser.addoption("--all", action="store_true", help="Also run the long studies.")
     parser.addoption("--image", action="store_true", help="Also build the image, and test it.")
+    parser.addoption("--wine", action="store_true", help="Also run Windows builds under wine.")
 
 
 def pytest_collection_modifyitems(config, items):
     unwanted = {
         marker
-        for marker, option in (("slow", "--all"), ("docker", "--image"))
+        for marker, option in (("slow", "--all"), ("docker", "--image"), ("wine", "--wine"))
         if not config.getoption(option)
     }
     left_out = [item for item in items if unwanted & {mark.name for mark in item.iter_markers()}]

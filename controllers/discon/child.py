@@ -1,8 +1,7 @@
-"""A child process with a private socket to it, so that its crash or STOP never ends Python."""
+"""A child process with a private link to it, so that its crash or STOP never ends Python."""
 
 import os
 import signal
-import socket
 import subprocess
 import weakref
 from collections.abc import Callable, Mapping, Sequence
@@ -10,9 +9,10 @@ from contextlib import suppress
 from pathlib import Path
 from time import monotonic, sleep
 
+from controllers.discon.link import Link, kill
 from turbines.errors import InputError, SimulationError
 
-_GRACE = 5.0  # s for a child to end by itself once its socket is closed
+_GRACE = 5.0  # s for a child to end by itself once its link is closed
 _LOG_TAIL = 20_000  # bytes
 
 
@@ -32,9 +32,9 @@ def last_lines(log: str) -> str:
 
 
 class Child:
-    """A program that finds its end of a socket pair in the variable `COSIM_SOCKET`.
+    """A program that finds the address of its `Link` in the variable `COSIM_LINK`.
 
-    It must end when the socket closes, which also happens when Python is killed. `cause` picks
+    It must end when the link closes, which also happens when Python is killed. `cause` picks
     the reason for a failure from the end of its log. Once the log holds `last_words`, closing no
     longer waits for it.
     """
@@ -51,16 +51,15 @@ class Child:
     ) -> None:
         self._name, self._log, self._cause, self._last_words = name, log, cause, last_words
         self._patience = patience()
-        self._socket, theirs = socket.socketpair()
-        self._socket.settimeout(self._patience)
+        self._link = Link(self._patience)
         variables = {
             **os.environ,
             **(environment or {}),
-            "COSIM_SOCKET": str(theirs.fileno()),
+            "COSIM_LINK": self._link.address,
             "GFORTRAN_UNBUFFERED_PRECONNECTED": "y",  # so that a crash loses none of the log
         }
         try:
-            with theirs, log.open("wb") as output:
+            with log.open("wb") as output:
                 self._process = subprocess.Popen(
                     command,
                     cwd=folder,
@@ -68,14 +67,15 @@ class Child:
                     stdin=subprocess.DEVNULL,
                     stdout=output,
                     stderr=subprocess.STDOUT,
-                    pass_fds=[theirs.fileno()],
-                    start_new_session=True,  # Ctrl-C goes to Python alone, which then closes
+                    **self._link.options,
                 )
         except OSError as error:
-            self._socket.close()
+            self._link.close()
             raise SimulationError(f"Cannot start {name}: {error}.") from error
+        finally:
+            self._link.hand_over()
         self._stop = weakref.finalize(
-            self, _stop, self._process, self._socket, os.getpid(), log, last_words
+            self, _stop, self._process, self._link, os.getpid(), log, last_words
         )
 
     @property
@@ -86,8 +86,8 @@ class Child:
         """Send a message and wait for an answer of `size` bytes. `time` is for the error."""
         answer = b""
         try:
-            self._socket.sendall(message)
-            while len(answer) < size and (part := self._socket.recv(size - len(answer))):
+            self._link.send(message)
+            while len(answer) < size and (part := self._link.receive(size - len(answer))):
                 answer += part
         except TimeoutError:
             raise self._hung(time) from None
@@ -143,15 +143,14 @@ def _tail(log: Path) -> str:
 
 def _stop(
     process: subprocess.Popen[bytes],
-    channel: socket.socket,
+    link: Link,
     owner: int,
     log: Path,
     last_words: str | None,
 ) -> None:
     if os.getpid() != owner:  # a fork of Python must leave its parent's child alone
         return
-    with suppress(OSError):
-        channel.shutdown(socket.SHUT_WR)  # ends the stream even if a fork holds a copy
+    link.end()
     deadline = monotonic() + _GRACE
     try:
         while process.poll() is None and monotonic() < deadline:
@@ -160,11 +159,10 @@ def _stop(
             sleep(0.005)
     finally:
         _kill(process)
-        channel.close()
+        link.close()
 
 
 def _kill(process: subprocess.Popen[bytes]) -> None:
     if process.poll() is None:
-        with suppress(ProcessLookupError, PermissionError):  # it has just ended
-            os.killpg(process.pid, signal.SIGKILL)  # the group, since it may be a wrapper script
+        kill(process)
         process.wait()

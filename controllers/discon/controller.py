@@ -43,8 +43,6 @@ class Discon:
         deck: DeckFacts = NO_DECK,
         warning: Callable[[Turbine], str] = lambda turbine: "",
     ) -> None:
-        if sys.platform == "win32":
-            raise InputError("Controller libraries run on Linux and macOS. Use Docker or WSL.")
         if settings.library is None:
             raise InputError(
                 "The discon controller needs a library: add --set discon.library=FILE, "
@@ -87,7 +85,7 @@ class Discon:
             self._log,
             cause=_cause,
         )
-        self._swap = list(_RECORDS.unpack(_RECORDS.pack(*_first_records(setup, self.period))))
+        self._swap = list(_RECORDS.unpack(_RECORDS.pack(*first_records(setup, self.period))))
         self._untouched = [self._swap[place] for place in swap.PITCH_DEMAND]
         self._individual = self._yaws = False
         self._brake_torque = setup.turbine.ratings.brake_torque
@@ -95,7 +93,7 @@ class Discon:
     def step(self, sensors: Measurement) -> Command:
         if self._child is None:
             raise RuntimeError("Call start(setup) before step(sensors).")
-        _measure(self._swap, sensors)
+        fill_records(self._swap, sensors)
         answer = self._child.exchange(_RECORDS.pack(*self._swap), _RECORDS.size, sensors.time)
         records = self._swap = list(_RECORDS.unpack(answer))
 
@@ -184,7 +182,7 @@ def _cause(log: str) -> str:
     return " ".join(failure.split()) if mark else last_lines(log)
 
 
-def _first_records(setup: Setup, period: float) -> list[float]:
+def first_records(setup: Setup, period: float) -> list[float]:
     turbine, point = setup.turbine, setup.operating_point
     ratings = turbine.ratings
     values = {
@@ -214,7 +212,7 @@ def _first_records(setup: Setup, period: float) -> list[float]:
     return [values.get(place, 0.0) for place in range(swap.STRUCTURAL_DEMAND + 1)]
 
 
-def _measure(records: list[float], sensors: Measurement) -> None:
+def fill_records(records: list[float], sensors: Measurement) -> None:
     records[swap.TIME] = sensors.time
     records[swap.SHAFT_POWER] = sensors.shaft_torque * sensors.rotor_speed
     records[swap.POWER] = sensors.power

@@ -1,13 +1,12 @@
 """The child process that loads a Bladed-style library: ``host.py LIBRARY PROCEDURE PARAMETERS N``.
 
-It reads the first N records of the swap array from its socket, then the platform's motion and two
+It reads the first N records of the swap array from its link, then the platform's motion and two
 flags, calls the library, and writes all of it back.
 It imports only the standard library, so that it starts at once.
 """
 
 import ctypes
 import os
-import socket
 import sys
 
 _ARRAY = 8192  # records: room for logging channels and OpenFAST's extended interface
@@ -23,8 +22,17 @@ def _floats(array: "ctypes.Array[ctypes.c_float]") -> "memoryview[float]":
     return memoryview(array).cast("B").cast("f")
 
 
+def _link() -> list[int]:
+    ends = [int(number) for number in os.environ["COSIM_LINK"].split()]
+    if sys.platform == "win32":
+        import msvcrt
+
+        return [msvcrt.open_osfhandle(handle, 0) for handle in ends]
+    return ends
+
+
 def serve(library: str, procedure: str, parameters: str, records: int) -> str | None:
-    """Answer calls until the socket closes. Returns the cause of a failure."""
+    """Answer calls until the link closes. Returns the cause of a failure."""
     try:
         call = getattr(ctypes.CDLL(library), procedure)
     except OSError as error:
@@ -57,16 +65,16 @@ def serve(library: str, procedure: str, parameters: str, records: int) -> str | 
         return None
 
     started = False
-    with socket.socket(fileno=int(os.environ["COSIM_SOCKET"])) as channel:
-        channel.setblocking(True)
-        while channel.recv_into(shared, len(shared), socket.MSG_WAITALL) == len(shared):
+    inward, outward = _link()
+    with os.fdopen(inward, "rb", closefd=False) as calls, os.fdopen(outward, "wb", 0) as answers:
+        while calls.readinto(shared) == len(shared):
             started, exchanged[-2] = True, 0.0
             whole[:records], whole[_PLATFORM] = values[:records], values[records:-2]
             if failure := run():
                 return failure
             values[:records] = whole[:records]
             exchanged[-1] = whole[_STRUCTURAL].tobytes() != _NO_DEMANDS
-            channel.sendall(shared)
+            answers.write(shared)
     swap[0] = _LAST_CALL
     return run() if started else None
 

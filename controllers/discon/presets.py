@@ -28,7 +28,7 @@ _FILES = ("PerfFileName", "OL_Filename", "DLL_FileName", "DLL_InFile")
 def find_rosco() -> Path:
     """ROSCO's compiled library."""
     for folder in (_package() / "lib", Path(sys.prefix) / "lib"):  # from pip, from conda
-        for suffix in (".so", ".dylib"):
+        for suffix in (".so", ".dylib", ".dll"):
             if (library := folder / f"libdiscon{suffix}").is_file():
                 return library
     raise InputError(f"The rosco package at {_package()} has no libdiscon. Run: {_INSTALL}")

@@ -12,7 +12,7 @@ class DisconSettings(Settings):
     """A compiled controller with the Bladed-style interface."""
 
     library: Path | None = None
-    """The shared library (.so or .dylib). The ROSCO presets default to the rosco package's."""
+    """A .so, .dylib or .dll file. The ROSCO presets default to the rosco package's."""
     parameters: Path | None = None
     """The file that the library reads its settings from, often DISCON.IN."""
     procedure: str = Field(default="DISCON", min_length=1)

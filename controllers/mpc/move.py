@@ -15,13 +15,14 @@ from turbines.reduced.algebra import Expression, clipped
 
 # Outputs of the move that are inputs of the next sample's program. The move reads `command` too.
 FED_BACK = ("command", "plan", "solved")
+PASSED_ON = ("set_points", "tower_price")  # outputs of the program that are inputs of its move
 
 _STROKE_TIME = 1.0  # s of the plan, over which a stroke is measured
 
 
 def move(setup: Setup, horizon: Horizon, least_stroke_deg: float) -> Step:
-    """Its inputs are the last `command`, the `solution`, whether that `is_solved`, the program's
-    `set_points` and two sensors."""
+    """Its inputs are the last `command`, the `solution`, whether that `is_solved`, two sensors
+    and what is `PASSED_ON`."""
     graph, turbine, ratings = Graph(), setup.turbine, setup.turbine.ratings
     command = graph.input("command", regulating_vector(0.0, 0.0))
     solved = graph.input("is_solved")
@@ -41,12 +42,14 @@ def move(setup: Setup, horizon: Horizon, least_stroke_deg: float) -> Step:
 
 def _pitch_change(graph: Graph, horizon: Horizon, plan: Expression, least_deg: float) -> Expression:
     """Short strokes wear a bearing's raceways. So a blade turns back only for a stroke that is
-    planned to be long enough, and is held otherwise. The next plan starts from where it stands."""
+    planned to be long enough, and is held otherwise. The next plan starts from where it stands.
+    A worn tower is damped by short strokes, so its price shortens the least one."""
     by_drive = PITCH_UNIT * plan[horizon.pitch].reshape((STAGES, -1))
     rates = casadi.repmat(by_drive, 1, BLADES // horizon.drives).T
     change, soon = horizon.period * rates[:, 0], horizon.times <= _STROKE_TIME + 1e-9
     way, heading = casadi.sign(change), graph.remember("heading", np.zeros(BLADES))
     stroke = way * (rates @ (horizon.durations * soon))
-    moves = casadi.logic_or(way * heading >= 0, stroke >= (radians(least_deg) or -np.inf))
+    least = (radians(least_deg) or -np.inf) / casadi.fmax(graph.input("tower_price", 1.0), 1)
+    moves = casadi.logic_or(way * heading >= 0, stroke >= least)
     graph.update("heading", casadi.if_else(moves * (casadi.fabs(change) > 1e-9), way, heading))
     return moves * change

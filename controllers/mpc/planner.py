@@ -11,7 +11,7 @@ from controllers.forecast import Forecast
 from controllers.graph import Graph
 from controllers.mpc import damage
 from controllers.mpc.horizon import PITCH_UNIT, TORQUE_UNIT, Horizon
-from controllers.mpc.move import FED_BACK, move
+from controllers.mpc.move import FED_BACK, PASSED_ON, move
 from controllers.mpc.prediction import Prediction
 from controllers.mpc.prices import EQUAL, Health, LifeFactors
 from controllers.mpc.problem import Problem
@@ -44,7 +44,11 @@ def base_problem(
     rated = replace(rated, tower_deflection=outputs[part.outputs["tower_deflection"]].item())
     highest_speed = health.highest_speed if health else settings.speed_fraction
     schedule = Schedule(problem, settings, rated, setup.operating_point.wind_speed, highest_speed)
-    prices = LifeFactors(*map(problem.signals.given, health.factors if health else EQUAL))
+    factors = health.factors if health else EQUAL
+    prices, graph.outputs["tower_price"] = (
+        LifeFactors(*map(problem.signals.given, factors)),
+        factors.tower,
+    )
     design = Design(problem, settings, similarity(turbine).pace, rated, prices, schedule)
     for term in terms_of(settings):
         term(problem, design)
@@ -109,7 +113,9 @@ class Planner:
         """Set the next command. `prediction` holds until `prepare` is called again."""
         given = self.move.arguments
         self.move.graph.read(sensors)
-        given["command"][:], given["set_points"][:] = self.command, self.step.outputs["set_points"]
+        given["command"][:] = self.command
+        for name in PASSED_ON:
+            given[name][:] = self.step.outputs[name]
         given["is_solved"][0] = solution is not None
         if solution is not None:
             given["solution"][:] = solution[: self.horizon.size]

@@ -76,8 +76,8 @@ class Health:
             bearings = np.resize(health.bearing_life_used, BLADES)
             shares = (
                 life.map(BLADES)(given[:, -1].T).T,
-                graph.setting("bearing_life_used", bearings, "Share of each pitch bearing's", 1),
-                graph.setting("tower_life_used", health.tower_life_used, "Share of the tower's", 1),
+                graph.setting("bearing_life_used", bearings, "Share of each one's life", 1),
+                graph.setting("tower_life_used", health.tower_life_used, "Share of its life", 1),
             )
             self.factors = LifeFactors(*map(life_factor, shares))
 

@@ -16,7 +16,7 @@ _Damage = Annotated[float, Field(ge=0, lt=0.8)]
 _Share = Annotated[float, Field(ge=0, le=1)]
 MOST_DAMAGE = 0.799  # that a run can be given: its keys end below 0.8
 
-# Tuned on the NREL 5 MW, and on the NREL 2.8-127, whose rotor is light for its area as modern ones
+# For the NREL 5 MW, and for the NREL 2.8-127, whose rotor is light for its area as modern ones
 # are. That one has this share of the first's specific power.
 _TUNED, _LIGHT, _LIGHT_POWER = TUNED["health_mpc"], TUNED["health_mpc_light"], 0.55
 _FLAPWISE: dict[str, Any] = {
@@ -240,7 +240,7 @@ class MpcSettings(Settings):
         return MpcSettings(**self.model_dump(exclude_unset=True))
 
     def with_defaults_for(self, turbine: Turbine) -> "MpcSettings":
-        """Between the two tunings by its specific power, and with a floater's own over those."""
+        """Between the two sets by its specific power, and with a floater's own over those."""
         share = min(max((1 - similarity(turbine).specific_power) / (1 - _LIGHT_POWER), 0.0), 1.0)
         defaults = {key: one * (_LIGHT[key] / one) ** share for key, one in _TUNED.items()}
         defaults = (defaults if self.whole_turbine else {}) | (FLOATING if turbine.floats else {})
@@ -254,13 +254,16 @@ class MpcSettings(Settings):
         return self.model_copy(update=values | {"smooth_travel": self.smooth_travel * pace})
 
 
-def given_in_format_1(table: Mapping[str, Any], preset: object, may_float: bool) -> dict[str, Any]:
+def given_in_format_1(table: Mapping[str, Any], preset: object, has_model: bool) -> dict[str, Any]:
     """The keys of an [mpc] table that counted as given in a case of format 1.
 
     There, a preset or a floater replaced any key that was at its default, even if it was stated.
     """
-    usual = {key: field.default for key, field in MpcSettings.model_fields.items()} | _OF_FORMAT_1
-    tiers, replaceable = [usual], set(FLOATING if may_float else ())
+    today = {key: field.default for key, field in MpcSettings.model_fields.items()}
+    usual = today | _OF_FORMAT_1
+    # Without a preset, a key is left to its default only where that is still the same.
+    same = {key for key in (*_FLAPWISE, *_THESIS) if usual[key] == today[key]}
+    tiers, replaceable = [usual], set(FLOATING) if has_model else same
     if preset not in (None, "whole_turbine"):
         tiers, replaceable = [usual, _FLAPWISE], {*_FLAPWISE, *_THESIS, *FLOATING}
     return {

@@ -1,6 +1,7 @@
 """A case as commented TOML, for a user to start from."""
 
 import textwrap
+from pathlib import Path
 from typing import Any
 
 import tomli_w
@@ -31,6 +32,22 @@ def commented_toml(case: Case) -> str:
     lines += _comment(Case.model_fields["settings"].description)
     lines.append(tomli_w.dumps({"settings": case.model_dump()["settings"]}))
     return "\n".join(lines)
+
+
+def given_toml(case: Case, folder: Path | None = None) -> str:
+    """The keys that were given. Paths below `folder` start from there, so that it can be moved."""
+
+    def movable(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: movable(one) for key, one in value.items()}
+        if folder and isinstance(value, str) and Path(value).is_relative_to(folder):
+            return Path(value).relative_to(folder).as_posix()
+        return value
+
+    keys = case.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    if case.settling >= case.duration:  # it gives way only if it is inherited
+        keys["settling"] = 0.0
+    return tomli_w.dumps({"format": case.format} | movable(keys))
 
 
 def _table(table: Settings, prefix: str) -> list[str]:

@@ -20,7 +20,7 @@ from cosim.version import __version__
 
 COMMANDS = {
     "Simulate": ("run", "compare", "pareto", "sweep", "dlc", "lifetime", "farm", "train-sensor"),
-    "Design a controller": ("linearise", "tune"),
+    "Design a controller": ("linearise", "tune", "export"),
     "Analyse": ("fatigue", "health", "diagnose", "prognose", "report", "validate"),
     "Set up": ("cases", "deck", "doctor", "install-openfast"),
     "The papers' benchmarks": (

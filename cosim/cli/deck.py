@@ -23,9 +23,9 @@ def deck(
 ) -> None:
     """Export a case as a folder that OpenFAST and its tools can read.
 
-    The controllers rosco, rosco_ipc and discon are exported with it.
+    Its controller goes along as a library, so that plain OpenFAST runs it.
     """
-    from cosim.plants.export import export_deck, upgrade_deck
+    from cosim.exporting.deck import export_deck, upgrade_deck
 
     chosen = changes.applied_to(case, controller)
     if not upgrade:

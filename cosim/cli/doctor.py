@@ -14,6 +14,8 @@ from turbines.errors import InputError
 
 _EXTRAS = {  # its module, its package, and what it is for
     "installer": ("rattler", "py-rattler", "cosim install-openfast"),
+    "design": ("control", "control weio", "cosim linearise"),
+    "export": ("ziglang", "ziglang", "cosim export --target windows"),
     "gym": ("gymnasium", "gymnasium", "the Gymnasium environment"),
     "dask": ("distributed", "'dask[distributed]'", "a sweep on a cluster"),
     "farm": ("floris", "floris", "cosim farm"),

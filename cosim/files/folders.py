@@ -65,6 +65,13 @@ def claim_folder(
         yield folder
 
 
+def check_empty(out: Location | None, overwrite: bool) -> None:
+    """For a command whose files may have any names."""
+    folder = None if out is None else Path(out).expanduser()
+    if folder and folder.is_dir() and any(folder.iterdir()) and not overwrite:
+        raise InputError(f"{folder} is not empty. Choose another --out, or add --overwrite.")
+
+
 def clear_folder(folder: Path, own: Collection[str] = DERIVED_FILES) -> None:
     """Remove the results that are about to be replaced, and nothing else."""
     for name in own:

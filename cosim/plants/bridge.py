@@ -1,26 +1,18 @@
 """Python's side of bridge.c: building it, and the messages that it reads and writes."""
 
-import hashlib
-import os
-import platform
-import shlex
-import shutil
 import struct
-import subprocess
-import sys
 from math import cos, pi, sin, tau
 from pathlib import Path
 
 import numpy as np
 
 from controllers.discon import swap
+from cosim.plants.compiler import NoCompiler, cached_library, compile_with, this_system
 from turbines import signals
 from turbines.actuators import BRAKE, CONTACTOR, in_full
 from turbines.arrays import Array
-from turbines.cache import cache_or_scratch, cache_root
 from turbines.definition import BLADES
 from turbines.errors import InputError
-from turbines.writing import replacing
 
 ANSWER = struct.Struct(f"{swap.PLATFORM.stop}f")
 AWAIT_STEP = struct.pack("7f", *[0.0] * 6, 2.0)  # is answered once the step under way is solved
@@ -41,47 +33,17 @@ class OpenFastUnavailable(InputError):
 
 def build_bridge() -> Path:
     """The bridge as a shared library, compiled into the cache at first use."""
-    target = f"{sys.platform} {platform.machine()} {platform.libc_ver()[0]}".encode()
-    digest = hashlib.sha256(_SOURCE.read_bytes() + target).hexdigest()[:16]
-    library = cache_root() / "bridge" / f"bridge-{digest}.so"
-    if not library.is_file():
-        library = cache_or_scratch("bridge") / library.name
-    if not library.is_file():
-        with replacing(library) as draft:
-            compile_library(_SOURCE, draft)
-    return library
+    try:
+        return cached_library({_SOURCE.name: _SOURCE.read_text("utf-8")}, this_system(), "bridge")
+    except NoCompiler as error:
+        raise OpenFastUnavailable(f"OpenFAST has to load cosim's bridge. {error}") from None
 
 
 def compile_library(source: Path, library: Path) -> None:
     """Build one C file as a shared library, with `CC` or the system's compiler."""
-    compiler = _compiler()
-    command = [*compiler, "-O2", "-shared", "-fPIC", "-o", str(library), str(source)]
-    done = subprocess.run(command, capture_output=True, text=True, errors="replace")
-    if done.returncode != 0 or not library.is_file():
-        said = " ".join(done.stderr.split())[-400:] or "no message"
-        raise OpenFastUnavailable(
-            f"The C compiler '{shlex.join(compiler)}' could not build {source.name}, which "
-            f"OpenFAST has to load ({said}). Set CC to a compiler that works."
-        )
-
-
-def _compiler() -> list[str]:
-    if chosen := os.environ.get("CC", "").strip():
-        command = [chosen] if shutil.which(chosen) else chosen.split()
-        if not shutil.which(command[0]):
-            raise OpenFastUnavailable(
-                f"The bridge to OpenFAST needs a C compiler, and CC names '{chosen}', which was "
-                "not found. Correct CC or unset it."
-            )
-        return command
-    for name in ("cc", "gcc", "clang"):
-        if shutil.which(name):
-            return [name]
-    remedy = "xcode-select --install" if sys.platform == "darwin" else "apt install gcc"
-    raise OpenFastUnavailable(
-        "The bridge to OpenFAST needs a C compiler, and none was found. "
-        f"Install one (for example: {remedy}) or set CC."
-    )
+    source, library = source.absolute(), library.absolute()
+    arguments = ["-O2", "-shared", "-fPIC", "-o", str(library), str(source)]
+    compile_with(arguments, library, this_system())
 
 
 def encode_motion(motion: Array, brake_torque: float) -> bytes:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from cosim.plants.locate import OpenFast, check_platform, examine, installed_path
+from cosim.plants.locate import OpenFast, examine, installed_path
 from openfast_models.deck import VERSION
 from turbines.cache import cache_folder
 from turbines.errors import InputError, unknown_name
@@ -34,7 +34,11 @@ def install_released_openfast(
     Packages have their folder written into them, so they cannot be moved. Each installation
     gets a new folder, and `installed_path` becomes a link into it once it is known to run.
     """
-    check_platform()
+    if sys.platform == "win32":
+        raise InputError(
+            f"conda-forge has no OpenFAST for Windows. Download {VERSION} from OpenFAST's "
+            "releases, and set COSIM_OPENFAST to it."
+        )
     if release is not None and not re.fullmatch(rf"{re.escape(VERSION)}\.\d+", release):
         raise InputError(
             f"cosim needs OpenFAST {VERSION}: give a release such as {VERSION}.0, not '{release}'."

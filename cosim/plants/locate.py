@@ -4,7 +4,6 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -46,18 +45,9 @@ def find_openfast() -> OpenFast:
     InputError
         If `COSIM_OPENFAST` is set and wrong.
     """
-    check_platform()
     found = _chosen(name) if (name := os.environ.get("COSIM_OPENFAST")) else _searched()
     build_bridge()
     return found
-
-
-def check_platform() -> None:
-    """Refuse a system on which the bridge does not run."""
-    if sys.platform == "win32":
-        raise OpenFastUnavailable(
-            "The bridge to OpenFAST runs on Linux and macOS. On Windows, use Docker or WSL."
-        )
 
 
 def _chosen(name: str) -> OpenFast:

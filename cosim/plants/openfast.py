@@ -11,6 +11,7 @@ import numpy as np
 
 from controllers.discon.child import Child, last_lines
 from cosim.plants.bridge import ANSWER, AWAIT_STEP, build_bridge, decode_signals, encode_motion
+from cosim.plants.compiler import library_suffix, this_system
 from cosim.plants.locate import find_openfast
 from openfast_models.model import Model
 from openfast_models.output import OutputTail
@@ -27,7 +28,7 @@ from turbines.waves import WaveSettings
 if TYPE_CHECKING:
     from turbines.wind.field import Wind
 
-_BRIDGE = "bridge.so"
+_BRIDGE = f"bridge{library_suffix(this_system())}"
 # Output rows reach the file as they are written, while wind files are still read through a buffer.
 _UNBUFFERED_TEXT = {"GFORTRAN_FORMATTED_BUFFER_SIZE": "1"}
 

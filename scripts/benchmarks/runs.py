@@ -23,8 +23,8 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from cosim import Simulation, load_case  # noqa: E402
+from cosim.exporting.deck import export_deck  # noqa: E402
 from cosim.plants.bridge import compile_library  # noqa: E402
-from cosim.plants.export import export_deck  # noqa: E402
 from cosim.plants.locate import find_openfast  # noqa: E402
 
 # Of a second run in its process: the seconds, the peak MB, and the CPU seconds of it and OpenFAST.

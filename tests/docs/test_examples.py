@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import shutil
 import sys
 from pathlib import Path
 
@@ -96,3 +97,14 @@ def test_electricity_price(printed):
     powers, worths = numbers(r"power (\S+)", text), numbers(r"worth (\S+)", text)
     assert worths[1] > 1.005 * worths[0]
     assert powers[1] == pytest.approx(powers[0], rel=0.005)
+
+
+@pytest.mark.slow
+@pytest.mark.openfast
+def test_two_turbines(printed):
+    if not shutil.which("FAST.Farm"):
+        pytest.skip("Run: cosim install-openfast --with FAST.Farm")
+    text = printed("two_turbines")
+    winds, damages = numbers(r"(\S+) m/s", text), numbers(r"lost (\S+)", text)
+    assert winds[1] < winds[0] - 0.5
+    assert damages == pytest.approx([0.02, 0.2], abs=1e-3)

@@ -150,6 +150,7 @@ def _linear_part(
     point, row = casadi.SX.sym("point", len(SCHEDULING)), casadi.SX.sym("row", COLUMNS)
     drives = replace(actuators, pitch_frequency=casadi.SX.sym("frequency"))
     speed, pitch, wind = casadi.vertsplit(casadi.fmax(point, _LEAST))
+    pitch *= not without_air
     table = tangent(row * (not without_air), speed * turbine.rotor.tip_radius / wind, pitch)
     sizes = model.variables(turbine) | {"one": 1, "pitch_input": BLADES, "torque_input": 1}
     rest = {name: casadi.SX.zeros(size) for name, size in sizes.items() if name != "azimuth"}

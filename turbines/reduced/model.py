@@ -273,8 +273,9 @@ def _accelerations(
     own = {"tower": c.tower_mass, "side": c.side_mass, "rotor_speed": c.rotor_inertia, "twist": 0}
     turning = {"tower": 0.0, "side": c.side_slope, "rotor_speed": 1.0, "twist": -1.0}  # generator
     found = {name: casadi.DM.zeros(force.shape) for name, force in forces.items()}
+    modal_masses = {"flap": c.flap_mass, "edge": c.edge_mass}
     if not (hub := [name for name in own if name in free]):
-        return found
+        return found | {mode: forces[mode] / m for mode, m in modal_masses.items() if mode in free}
     generator = [turning[name] for name in hub]
     mass = np.diag([own[n] for n in hub]) + _generator_inertia(turbine) * np.outer(
         generator, generator
@@ -282,7 +283,7 @@ def _accelerations(
     force = casadi.vcat([forces[name] for name in hub])
     blades = {
         mode: (casadi.hcat([coupling[mode].get(name, found[mode]) for name in hub]), 1 / modal)
-        for mode, modal in (("flap", c.flap_mass), ("edge", c.edge_mass))
+        for mode, modal in modal_masses.items()
         if mode in free
     }
     for mode, (shared, mobility) in blades.items():

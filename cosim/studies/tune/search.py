@@ -146,7 +146,7 @@ class Search:
             self.candidates[0] = final
 
     def _choose(self, places: Mapping[tuple[float, ...], Array]) -> None:
-        """The best candidate owes some of its merit to luck, so a point short of it may be better."""
+        """The best one owes some of its merit to luck, so a point short of it may be better."""
         for candidate in sorted(self.candidates, key=_rank)[:_MOST_TRIPS]:
             if (far := self._finalist(candidate.settings)).status == COMPLETE:
                 break

@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-import tomli_w
-
 from cosim.case.loading import load_case
 from cosim.case.schema import Case
+from cosim.case.writing import given_toml
 from cosim.files.analysis import SummarisedAnalysis
 from turbines.formats import Format, write_text
 
@@ -30,8 +29,7 @@ class Tuning(SummarisedAnalysis):
 
 def write_case(case: Case, folder: Path) -> None:
     """With the keys that were given or tuned, and whole paths."""
-    keys = case.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     preface = (
         "# The result of cosim tune. Its report says how it was found, and how well it holds.\n"
     )
-    write_text(folder / CASE_FILE, preface + tomli_w.dumps({"format": case.format} | keys))
+    write_text(folder / CASE_FILE, preface + given_toml(case))

@@ -107,7 +107,15 @@ def test_a_worn_part_is_spared_at_the_cost_of_the_others():
     assert change("root_del_worst_knm", **bearings) > 1.02
     assert change("bearing_damage", **blades) > 1.2
     assert change("root_del_worst_knm", **blades) < 0.98
-    assert change("tower_del_worst_knm", health__tower_life_used=0.8) < 0.95
+
+
+@pytest.mark.slow
+def test_a_worn_tower_is_damped_more():
+    def load(**worn):
+        runs = (run(seed=seed, duration=150, **worn) for seed in (1, 2, 3))
+        return sum(one.summary["tower_del_worst_knm"] for one in runs)
+
+    assert load(health__tower_life_used=0.8) < 0.95 * load()
 
 
 def test_one_damaged_blade_is_pitched_most_and_one_worn_bearing_least():

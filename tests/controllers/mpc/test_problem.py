@@ -262,7 +262,7 @@ def test_a_hard_limit_on_a_command_holds_from_the_first_stage():
 
 def test_a_soft_lower_bound_raises_the_pitch():
     raised = extended(lambda p: p.add_bounds(p.signals["pitch"], 0.1, np.inf, weight=1e8))
-    result = run(raised, **{"wind.speed": 8})
+    result = run(raised, **{"wind.speed": 8, "mpc.least_stroke_deg": 0})
     assert result.commands["pitch1"].iloc[100:].min() == pytest.approx(0.1, abs=0.003)
     assert result.summary["fallbacks"] == 0
 
@@ -270,7 +270,7 @@ def test_a_soft_lower_bound_raises_the_pitch():
 def test_the_last_prediction_begins_with_the_command_that_was_sent():
     controller = cosim.HealthMpc()
     assert controller.prediction is None
-    sent = run(controller).commands.iloc[-1]
+    sent = run(controller, **{"mpc.least_stroke_deg": 0}).commands.iloc[-1]
     assert controller.prediction["pitch_command"][:, 0] == pytest.approx(
         sent[["pitch1", "pitch2", "pitch3"]].to_numpy()
     )

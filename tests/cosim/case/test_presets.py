@@ -6,12 +6,18 @@ import pytest
 
 import cosim
 from controllers.mpc.settings import MpcSettings
+from controllers.similarity import similarity
 from cosim.life.state import BladeState
 from cosim.studies.campaign.fingerprint import inputs_of
 from turbines.nrel5mw import nrel5mw
 from turbines.zonotope import Interval
 
 FLOATER = SimpleNamespace(floats=True, ratings=nrel5mw().ratings)
+
+
+@pytest.fixture(autouse=True)
+def _the_floater_has_the_nrel_rotor(monkeypatch):
+    monkeypatch.setattr("controllers.mpc.settings.similarity", lambda _: similarity(nrel5mw()))
 
 
 def case_with(**mpc):

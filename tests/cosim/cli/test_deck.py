@@ -9,7 +9,7 @@ from controllers.discon.presets import find_rosco
 from cosim.plants.locate import find_openfast
 from openfast_models.model import read_model
 
-STEADY = ("deck", "--case", "18ms_steady", "--duration", 2)
+STEADY = ("deck", "--case", "18ms_steady", "--duration", 2, "--controller", "baseline")
 
 
 def read_with_openfast_io(folder):
@@ -19,18 +19,27 @@ def read_with_openfast_io(folder):
     return reader.fst_vt
 
 
+@pytest.mark.compiler
 def test_openfast_io_reads_the_case(cli, tmp_path):
     changes = ("--set", "mismatch.air_density=0.9", "--set", "wind.yaw_error_deg=8")
     outcome = cli(*STEADY, *changes, "--out", "deck")
     assert outcome.status == 0
-    assert "health_mpc runs only in Python" in outcome.out
+    assert "runs baseline as a library" in outcome.out
     deck = read_with_openfast_io(tmp_path / "deck")
     assert (deck["Fst"]["TMax"], deck["Fst"]["AirDens"]) == pytest.approx((2, 0.9 * 1.225))
     assert deck["ElastoDyn"]["NacYaw"] == deck["ServoDyn"]["YawNeut"] == pytest.approx(8)
-    assert deck["ElastoDyn"]["BlPitch1"] == deck["ServoDyn"]["PitNeut(1)"] > 10
+    assert deck["ElastoDyn"]["BlPitch1"] > 10
+    assert deck["ServoDyn"]["PCMode"] == 5
     assert (tmp_path / "deck" / "wind.wnd").is_file()
     assert not any(path.is_symlink() for path in (tmp_path / "deck").rglob("*"))
     assert read_model(tmp_path / "deck" / "turbine.fst").turbine.ratings.power == pytest.approx(5e6)
+
+
+def test_without_a_compiler_the_deck_says_that_its_pitch_is_fixed(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("CC", "absent")
+    monkeypatch.setenv("COSIM_CACHE", str(tmp_path / "cache"))
+    assert "holds the pitch at its trim" in cli(*STEADY, "--out", "deck").out
+    assert read_with_openfast_io(tmp_path / "deck")["ServoDyn"]["PCMode"] == 0
 
 
 def test_faults_are_not_dropped_in_silence(cli):
@@ -60,6 +69,7 @@ def test_openfast_io_reads_the_copy_of_a_users_deck(cli, tmp_path):
     "controller",
     [
         "baseline",
+        "health_mpc",
         *(pytest.param(name, marks=pytest.mark.rosco) for name in ("rosco_ipc", "discon")),
     ],
 )

@@ -137,10 +137,11 @@ def test_the_set_up_fetches_once_and_says_so(channel, capfd, monkeypatch):
 
 
 def test_the_set_up_says_in_one_line_why_it_goes_on_without(channel, tmp_path, capfd, monkeypatch):
+    monkeypatch.setenv("CC", "absent")
     fetch_openfast.main(str(channel))
     out, err = capfd.readouterr()
     assert (out, err.count("\n"), installed_path().exists()) == ("", 1, False)
-    assert "embedded plant. The bridge to OpenFAST needs a C compiler" in err
+    assert "embedded plant. OpenFAST has to load cosim's bridge. This needs a C compiler" in err
     monkeypatch.setattr("scripts.fetch_openfast.build_bridge", lambda: None)
     fetch_openfast.main(str(tmp_path))
     out, err = capfd.readouterr()
@@ -204,11 +205,12 @@ def test_an_interrupt_keeps_the_earlier_installation(cli, channel, monkeypatch):
     assert (installed_says(), cached_files()) == ("OpenFAST-v5.0.1", before)
 
 
-def test_a_missing_compiler_is_pointed_out(channel):
+def test_a_missing_compiler_is_pointed_out(channel, monkeypatch):
+    monkeypatch.setenv("CC", "absent")
     command = [sys.executable, "-m", "cosim", "install-openfast", "--channel", channel]
     done = subprocess.run(command, cwd=Path(__file__).parents[3], capture_output=True, text=True)
     assert done.returncode == 0
-    assert "cannot use it yet. The bridge to OpenFAST needs a C compiler" in done.stderr
+    assert "cannot use it yet. OpenFAST has to load cosim's bridge." in done.stderr
 
 
 def test_an_openfast_that_comes_first_is_pointed_out(cli, channel, tmp_path, monkeypatch):
@@ -225,7 +227,7 @@ def test_an_openfast_that_comes_first_is_pointed_out(cli, channel, tmp_path, mon
     [
         ({}, ["--release", "4.2.1"], "needs OpenFAST 5.0"),
         ({"cosim.plants.installer.find_spec": lambda name: None}, [], "extra 'installer'"),
-        ({"cosim.plants.locate.sys": type("sys", (), {"platform": "win32"})}, [], "Docker or WSL"),
+        ({"cosim.plants.installer.sys": type("sys", (), {"platform": "win32"})}, [], "releases"),
     ],
 )
 def test_what_cannot_work_is_refused_first(cli, channel, monkeypatch, patch, arguments, message):

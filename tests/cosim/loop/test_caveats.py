@@ -94,7 +94,7 @@ def test_an_instance_keeps_what_it_was_given_and_takes_the_rest_from_each_case(q
     assert (set(result.log["health_weight"]), controller.settings.speed_weight) == ({3}, 2)
     assert "health.weight has no effect: HealthMpc was made with its own" in result.events[0].text
     cosim.Simulation(quick_case(MPC), controller)
-    assert controller.settings.speed_weight == 0.62
+    assert controller.settings.speed_weight == cosim.Case().mpc.speed_weight
 
 
 def test_the_heaviest_comes_first_and_an_upgrade_takes_one_line(cli, quick_case):

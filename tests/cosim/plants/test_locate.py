@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from cosim.plants import locate
@@ -71,6 +73,7 @@ def test_a_bad_variable_never_allows_a_fallback(bare, monkeypatch, says, message
 
 def test_a_missing_or_broken_compiler_is_the_reason(bare, monkeypatch):
     executable(bare / "bin" / "openfast", "OpenFAST-v5.0.0")
+    monkeypatch.setitem(sys.modules, "ziglang", None)
     with pytest.raises(OpenFastUnavailable, match="C compiler, and none was found"):
         find_openfast()
     monkeypatch.setenv("CC", "absent -m64")
@@ -87,9 +90,3 @@ def test_the_bridge_is_built_once(tmp_path, monkeypatch):
     library = build_bridge()
     monkeypatch.setenv("CC", "absent")
     assert build_bridge() == library
-
-
-def test_windows_is_pointed_to_docker_or_wsl(monkeypatch):
-    monkeypatch.setattr("sys.platform", "win32")
-    with pytest.raises(OpenFastUnavailable, match="Docker or WSL"):
-        find_openfast()

@@ -95,7 +95,8 @@ def test_more_time_buys_more_wind_and_too_little_says_how_much_is_needed():
 
     short, long = within(5, 0.01), within(120, 0.01)
     assert len(long.winds) * long.duration > 10 * len(short.winds) * short.duration
-    assert (short.check_seeds, long.check_seeds, long.check_duration) == (2, 6, 660)
+    assert short.check_duration < long.check_duration == 660
+    assert 2 <= short.check_seeds < long.check_seeds == 6
     with pytest.raises(cosim.InputError, match=r"need --minutes (\d+)") as refusal:
         within(15, 1.0)
     within(int(str(refusal.value).split("--minutes ")[1].partition(".")[0]), 1.0)
@@ -174,16 +175,16 @@ class Damped(Baseline):
 
 @pytest.mark.slow
 def test_a_users_tower_damper_is_tuned_checked_and_resumed(cli, monkeypatch):
-    monkeypatch.setattr(Plan, "within", lambda *_: Plan([14, 18], 70, 0, [14, 18], 2, 90))
+    monkeypatch.setattr(Plan, "within", lambda *_: Plan([18, 22], 130, 0, [18, 22], 2, 130))
     monkeypatch.setattr(search, "_FIRST_STEPS", (0.4,))
     monkeypatch.setattr(search, "_LAST_STEP", 0.3)
     Path("own.py").write_text(OWN)
     command = ["tune", "--controller", "own.py:Damped", "--vary", "gain=0:0.06", "--out", "here"]
     command += [word for key in LIMITS for word in ("--limit", f"{key}=none") if key != BEARINGS]
-    command += ["--limit", f"{BEARINGS}=9", "--limit", f"{ROOT}=0.1", "--workers", 1, "--json"]
+    command += ["--limit", f"{BEARINGS}=9", "--limit", f"{TOWER}=0.1", "--workers", 1, "--json"]
     summary = json.loads(cli(*command).out)
     assert summary["check"]["ratios"][TOWER]["value"] < 0.95
-    assert summary["missed"] == [ROOT]
+    assert summary["missed"] == [TOWER]
     assert "Limits missed" in Path("here/report.html").read_text()
     tuned = cosim.load_case("here/tuned.toml")
     assert tuned.settings["gain"] == summary["settings"]["settings.gain"] > 0

@@ -10,16 +10,19 @@ from controllers.registry import CONTROLLERS
 from cosim.case.loading import as_case
 from cosim.case.schema import Case
 from cosim.case.supervision import SupervisorSettings
-from cosim.files.folders import Location, claim_folder
+from cosim.exporting.library import NotExportable, write_library
+from cosim.exporting.preparing import prepare
+from cosim.files.folders import Location, check_empty, claim_folder
 from cosim.plants.choice import plant_named
+from cosim.plants.compiler import NoCompiler, this_system
 from cosim.wind.source import make_wind
 from openfast_models.copying import Copies, copy_deck
 from openfast_models.deck import VERSION, Deck
-from openfast_models.patch import Library, prepare_deck, use_simple_control, wind_name
+from openfast_models.patch import Library, prepare_deck, use_lidar, use_simple_control, wind_name
 from turbines.definition import Turbine
-from turbines.errors import InputError
 
 _CONTROLLER_FOLDER, _CHANGES_FILE = "controller", "upgrade.txt"
+_NO_LIBRARY = Library("unused")
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Export:
 def export_deck(
     case: Case | Location, out: Location | None = None, overwrite: bool = False
 ) -> Export:
-    """Write a case's trimmed OpenFAST deck, its wind and a compiled controller's settings.
+    """Write a case's trimmed OpenFAST deck, with its wind and its controller.
 
     Parameters
     ----------
@@ -51,14 +54,14 @@ def export_deck(
         Its `path` is the deck's main file.
     """
     case = as_case(case)
-    _check_empty(out, overwrite)
+    check_empty(out, overwrite)
     plant = plant_named(case, "openfast")
     model, design, turbine = plant.model, plant.design, plant.turbine
     notes = model.notes_for(case.duration, case.waves) if model else []
     controller = None
     if case.controller in CONTROLLERS and "discon" in CONTROLLERS[case.controller].tables:
         controller = CONTROLLERS[case.controller].build(case, plant.facts(case))
-    wind = make_wind(case.wind, turbine, case.seed, case.duration)
+    lidar, wind = False, make_wind(case.wind, turbine, case.seed, case.duration)
     point = plant.start_point(case, wind)
 
     with TemporaryDirectory() as draft:  # half a deck would block the next try
@@ -68,11 +71,8 @@ def export_deck(
             library = _copy_controller(controller, design, folder)
             control = f"OpenFAST calls {case.controller} directly, without cosim's actuators."
         else:
-            library = Library("unused")
-            control = (
-                f"{case.controller} runs only in Python, so this deck holds the pitch at its trim "
-                "and uses ServoDyn's simple torque law."
-            )
+            library, control, lidar, more = _export_controller(case, folder)
+            notes += more
         if case.faults:
             control += " The case's faults are left out."
         if case.supervisor != SupervisorSettings() or wind.turns or not point.rotor_speed:
@@ -80,8 +80,11 @@ def export_deck(
         deck = prepare_deck(
             turbine, wind, point, case.duration, folder, model, library, case.waves, case.seed
         )
-        if controller is None:
+        if library == _NO_LIBRARY:
             use_simple_control(deck, design)
+        if lidar and case.lidar.kind != "none" and wind.kind == "grid":
+            use_lidar(deck, turbine)
+            control += " OpenFAST's lidar takes the place of cosim's."
         deck.main.update({"OutFileFmt": 2})
         deck.main.lines[1] = " ".join(f"Case {case.name}, exported by cosim. {control}".split())
         deck.save()
@@ -94,7 +97,7 @@ def export_deck(
 def upgrade_deck(model: Location, out: Location | None = None, overwrite: bool = False) -> Export:
     """Write a copy of a deck for OpenFAST 5.0, with no other change, and a list of the changes."""
     path = Path(model).expanduser().absolute()
-    _check_empty(out, overwrite)
+    check_empty(out, overwrite)
     copies, notes = copy_deck(path, complete=True), Deck(path).upgrades
     notes = notes or [f"{path.name} needed no change."]
     copies.files[_CHANGES_FILE] = "".join(f"{note}\n" for note in notes).encode()
@@ -104,10 +107,22 @@ def upgrade_deck(model: Location, out: Location | None = None, overwrite: bool =
     return Export(main, control, tuple(notes))
 
 
-def _check_empty(out: Location | None, overwrite: bool) -> None:
-    folder = None if out is None else Path(out).expanduser()
-    if folder and folder.is_dir() and any(folder.iterdir()) and not overwrite:
-        raise InputError(f"{folder} is not empty. Choose another --out, or add --overwrite.")
+def _export_controller(case: Case, deck_folder: Path) -> tuple[Library, str, bool, list[str]]:
+    """With a sentence on it, whether it reads a lidar, and notes."""
+    case = case.updated({"plant": "openfast"})
+    prepared, folder = prepare(case), deck_folder / _CONTROLLER_FOLDER
+    folder.mkdir()
+    try:
+        made = write_library(case, prepared, folder, this_system(), actuators=True)
+    except (NotExportable, NoCompiler) as error:
+        shutil.rmtree(folder)
+        control = (
+            f"{error} So this deck holds the pitch at its trim, with ServoDyn's simple torque law."
+        )
+        return _NO_LIBRARY, control, False, []
+    library = Library(f"{folder.name}/{made.library.name}", f"{folder.name}/{made.parameters.name}")
+    control = f"OpenFAST runs {prepared.name} as a library, which also holds cosim's actuators."
+    return library, control, prepared.driver.needs.uses_lidar, list(made.notes)
 
 
 def _copy_controller(controller: Discon, turbine: Turbine, deck_folder: Path) -> Library:

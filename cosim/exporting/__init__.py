@@ -1,0 +1,1 @@
+"""Taking a controller or a whole deck out of cosim."""
