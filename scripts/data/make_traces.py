@@ -12,9 +12,11 @@ WINDS = {
     "steps": ("wind_steps", {"duration": 210, "settling": 20, "wind.step_interval": 30}),
     "gust": ("extreme_gust", {}),
 }
+# The MPC's hold turns a small difference between two plants into another stroke.
+CONTROLLERS = {"baseline": {}, "health_mpc": {"mpc.least_stroke_deg": 0}}
 TRACES = {
-    f"{wind}-{controller}": (case, changes | {"controller": controller, "seed": SEED})
-    for controller in ("baseline", "health_mpc")
+    f"{wind}-{controller}": (case, changes | keys | {"controller": controller, "seed": SEED})
+    for controller, keys in CONTROLLERS.items()
     for wind, (case, changes) in WINDS.items()
 }
 ENVELOPE = {

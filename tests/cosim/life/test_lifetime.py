@@ -204,7 +204,9 @@ def test_a_target_is_reached_for_no_more_than_any_other_schedule_costs(store):
 
 
 @pytest.mark.slow
-def test_constant_derating_matches_the_energy_of_the_schedule(blade, life):
+def test_constant_derating_matches_the_energy_of_the_schedule(store):
+    blade = blade_of(store, "health_mpc", **{"health.derate": True})
+    life = blade.live(blade.grid.schedule(0.0))
     equal = constant_life(blade, lambda one: one.annual_energy, life.annual_energy)
     assert equal.annual_energy == pytest.approx(life.annual_energy, rel=1e-4)
     assert len({operation.speed_fraction for operation in equal.operations}) == 1

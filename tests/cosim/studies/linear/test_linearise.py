@@ -215,7 +215,7 @@ def test_validate_runs_a_users_deck(cli, monkeypatch):
     monkeypatch.setattr("cosim.studies.validate.own_deck._WINDS", (1.6,))
     monkeypatch.setattr("cosim.studies.validate.own_deck._DURATION", 90.0)
     deck = Deck(generate_deck(TURBINE, Path("deck")))
-    deck.main.update({"DT": 0.02})  # so OpenFAST's rows and samples are 0.04 s apart
+    deck.main.update({"DT": 0.008})  # so OpenFAST's rows are not 0.05 s apart
     deck.save()
     summary = json.loads(cli("validate", "--model", deck.main.path, "--json").out)
     found = {check["quantity"]: check["value"] for check in summary["checks"]}
