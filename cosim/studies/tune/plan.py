@@ -11,8 +11,9 @@ from turbines.errors import InputError
 SEARCH_SEED, CHECK_SEED = 1001, 5001  # from which they count up
 SETTLING = 30.0  # s
 
-# Over rated wind, in the order in which they are taken. Most damage and scatter arise near rated.
-_WINDS = (1.05, 1.3, 0.8, 1.75, 1.05, 0.45, 1.3, 0.8, 1.05, 1.75, 1.3, 1.05)
+# Over rated wind, in the order in which they are taken. Most damage and scatter arise just above
+# rated, and most energy is given away just below it.
+_WINDS = (1.05, 1.3, 0.9, 1.75, 1.05, 0.5, 1.3, 0.7, 1.05, 1.75, 0.9, 1.05)
 _CHECKED_WINDS = (0.45, 0.7, 0.9, 1.1, 1.3, 1.6, 2.0)
 # The runs of a candidate and their length in s, from the least that is of use.
 _EFFORTS = (
