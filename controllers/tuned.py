@@ -1,4 +1,4 @@
-"""The built-in controllers' defaults. Those with `minutes` are results of `cosim tune`."""
+"""The built-in controllers' defaults, which are results of `cosim tune`."""
 
 import json
 from pathlib import Path

@@ -41,13 +41,7 @@ _FLAPWISE: dict[str, Any] = {
     "torque_curve": "design",
 }
 _THESIS = {"individual_pitch": False, "tower_weight": 0.0, "load_weight": 0.0, "thrust_limit": 2.0}
-_PRESETS: dict[str, Mapping[str, Any]] = {
-    "whole_turbine": {},
-    "flapwise": _FLAPWISE,
-    "full": _FLAPWISE,
-    "thesis": _FLAPWISE | _THESIS,
-}
-_OF_FORMAT_1 = {
+_OF_0_2 = {
     "speed_weight": 0.62,
     "tower_weight": 4.2,
     "hub_weight": 3.8,
@@ -59,6 +53,14 @@ _OF_FORMAT_1 = {
     "thrust_limit": 0.884,
     "thrust_weight": 1.0,
     "torque_gain_factor": 1.22,
+    "least_stroke_deg": 0.0,
+}
+_PRESETS: dict[str, Mapping[str, Any]] = {
+    "whole_turbine": {},
+    "whole_turbine_0.2": _OF_0_2,
+    "flapwise": _FLAPWISE,
+    "full": _FLAPWISE,
+    "thesis": _FLAPWISE | _THESIS,
 }
 FLOATING = {"speed_weight": 0.25, "thrust_limit": 0.73, "thrust_weight": 8.0}
 # The power of the rotor's pace by which each weight scales, so that similar turbines move alike.
@@ -121,10 +123,11 @@ class MpcSettings(Settings):
     NREL 5 MW's. A rotor with less power for its area gets others, which spare its bearings more.
     """
 
-    preset: Literal["whole_turbine", "flapwise", "thesis", "full"] = "whole_turbine"
-    """`flapwise` is the MPC of cosim 0.1, which called it `full`: it spares the flapwise moment,
-    and not the bearings. `thesis` also pitches collectively, with no tower damping, load penalty or
-    thrust limit. A preset changes the defaults, so a key that you give holds."""
+    preset: Literal["whole_turbine", "whole_turbine_0.2", "flapwise", "thesis", "full"] = "whole_turbine"
+    """`whole_turbine_0.2` has the weights of cosim 0.2. `flapwise` is the MPC of cosim 0.1, which
+    called it `full`: it spares the flapwise moment, and not the bearings. `thesis` also pitches
+    collectively, with no tower damping, load penalty or thrust limit. A preset changes the
+    defaults, so a key that you give holds."""
 
     period: float = Field(PERIOD, ge=0.025, le=0.25)
     """Seconds between samples. It must be a multiple of the plant's time step."""
@@ -230,7 +233,7 @@ class MpcSettings(Settings):
     @property
     def whole_turbine(self) -> bool:
         """Whether the root is priced in several directions, and each part by its life."""
-        return self.preset == "whole_turbine"
+        return self.preset.startswith("whole_turbine")
 
     def model_post_init(self, context: Any) -> None:
         vars(self).update(self.unless_given(_PRESETS[self.preset]))
@@ -243,7 +246,8 @@ class MpcSettings(Settings):
         """Between the two sets by its specific power, and with a floater's own over those."""
         share = min(max((1 - similarity(turbine).specific_power) / (1 - _LIGHT_POWER), 0.0), 1.0)
         defaults = {key: one * (_LIGHT[key] / one) ** share for key, one in _TUNED.items()}
-        defaults = (defaults if self.whole_turbine else {}) | (FLOATING if turbine.floats else {})
+        defaults = defaults if self.preset == "whole_turbine" else {}
+        defaults |= FLOATING if turbine.floats else {}
         return self.model_copy(update=self.unless_given(defaults))
 
     def for_turbine(self, turbine: Turbine) -> "MpcSettings":
@@ -254,20 +258,17 @@ class MpcSettings(Settings):
         return self.model_copy(update=values | {"smooth_travel": self.smooth_travel * pace})
 
 
-def given_in_format_1(table: Mapping[str, Any], preset: object, has_model: bool) -> dict[str, Any]:
-    """The keys of an [mpc] table that counted as given in a case of format 1.
+def from_format_1(table: Mapping[str, Any], stated: Mapping[str, Any]) -> dict[str, Any]:
+    """An [mpc] table, without those of its `stated` keys that counted as not given in format 1.
 
     There, a preset or a floater replaced any key that was at its default, even if it was stated.
     """
-    today = {key: field.default for key, field in MpcSettings.model_fields.items()}
-    usual = today | _OF_FORMAT_1
-    # Without a preset, a key is left to its default only where that is still the same.
-    same = {key for key in (*_FLAPWISE, *_THESIS) if usual[key] == today[key]}
-    tiers, replaceable = [usual], set(FLOATING) if has_model else same
-    if preset not in (None, "whole_turbine"):
-        tiers, replaceable = [usual, _FLAPWISE], {*_FLAPWISE, *_THESIS, *FLOATING}
-    return {
-        key: value
-        for key, value in table.items()
-        if key not in replaceable or all(tier.get(key) != value for tier in tiers)
+    usual = {key: field.default for key, field in MpcSettings.model_fields.items()} | _OF_0_2
+    whole = table.get("preset") in (None, "whole_turbine")
+    dropped = {
+        key
+        for key in stated.keys() & {*_FLAPWISE, *_THESIS, *FLOATING}
+        if any(tier.get(key) == stated[key] for tier in ([usual] if whole else [usual, _FLAPWISE]))
     }
+    kept = {key: value for key, value in table.items() if key not in dropped}
+    return kept | ({"preset": "whole_turbine_0.2"} if whole and dropped & _OF_0_2.keys() else {})

@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from controllers.mpc.settings import MpcSettings, given_in_format_1
+from controllers.mpc.settings import MpcSettings, from_format_1
 from cosim.case.checking import Schema, checked_layer, validated
 from cosim.case.text import check_depth
 from turbines.errors import InputError
@@ -103,10 +103,8 @@ def layered(base: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]
 def _from_format_1(case: dict[str, Any], stated: Mapping[str, Any]) -> dict[str, Any]:
     """Without the `stated` keys of [mpc] that counted as not given, so that it runs as it did."""
     mpc = case.get("mpc", {})
-    dropped = (
-        stated.keys() - given_in_format_1(stated, mpc.get("preset"), bool(case.get("model"))).keys()
-    )
-    kept = {key: value for key, value in mpc.items() if key not in dropped}
+    kept = from_format_1(mpc, stated)
+    dropped = mpc.keys() - kept.keys()
     with suppress(ValidationError):  # which the whole case is about to raise
         used = MpcSettings(**kept)
         if lost := [f"mpc.{key}" for key in sorted(dropped) if getattr(used, key) != mpc[key]]:

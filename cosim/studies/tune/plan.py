@@ -31,6 +31,7 @@ _CANDIDATES_PER_VARIABLE, _FEWEST_CANDIDATES = 4, 4
 _CHECK_SHARE, _MOST_CHECK_SEEDS = 0.18, 6
 _CANDIDATES_PER_CALIBRATION, _MOST_CALIBRATIONS = 14, 4
 _BUSY = 0.8  # the share of its time for which a worker runs at the pace of a trial
+_IN_STEP = 0.7  # what is left of that in the search, where workers wait for each other
 
 Cost = Callable[[float], float]  # seconds of one core for a run of this length
 
@@ -40,11 +41,13 @@ class Plan:
     """`winds` has the speed of each run of a candidate, each with a seed of its own.
 
     The start and two finalists also run in `calibrations` further sets of such winds.
+    About `candidates` are expected to fit.
     """
 
     winds: Sequence[float]
     duration: float
     calibrations: int
+    candidates: int
     check_speeds: Sequence[float]
     check_seeds: int
     check_duration: float
@@ -87,7 +90,9 @@ class Plan:
             )
         candidates = (budget - seeds * a_seed) / (runs * own(length))
         calibrations = min(int(candidates / _CANDIDATES_PER_CALIBRATION), _MOST_CALIBRATIONS)
-        return cls(winds, length, calibrations, sorted({*speeds(shares)}), seeds, check_length)
+        candidates = max(round(_IN_STEP * candidates) - 3 * calibrations, _FEWEST_CANDIDATES)
+        checked = sorted({*speeds(shares)})
+        return cls(winds, length, calibrations, candidates, checked, seeds, check_length)
 
     def check_seconds(self, workers: int, costs: tuple[Cost, Cost]) -> float:
         a_wind = sum(cost(self.check_duration) for cost in costs)

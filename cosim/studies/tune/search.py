@@ -1,4 +1,4 @@
-"""The search: SciPy's COBYQA proposes candidates, and all of them meet the same winds."""
+"""The search: SciPy's COBYQA or COBYLA proposes candidates, and all of them meet the same winds."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -24,6 +24,7 @@ from turbines.errors import InputError, SimulationError
 COMPLETE, ENDED_EARLY, FAILED = "complete", "ended early", "failed"
 
 _FIRST_STEPS, _LAST_STEP = (0.25, 0.15, 0.2, 0.1), 0.02  # of the ranges, in each round
+_FOR_QUADRATIC = 2.5  # candidates for each key: COBYQA's first model alone takes two
 _FIRST_SHARE = 0.34  # of the winds, after which a candidate may be given up
 _HOPELESS = 2.5  # by which its merit is then worse than the best one's
 _MOST_TRIPS = 3  # best candidates that may fail in the further winds, before the start is kept
@@ -116,23 +117,26 @@ class Search:
                 ):
                     raise _OutOfTime
                 self.candidates.append(self._try(settings))
-                places[values], longest = point.copy(), max(0.8 * longest, monotonic() - began)
+                places[values], longest = point.clip(0, 1), max(0.8 * longest, monotonic() - began)
                 if len(places) == 1:
                     self._calibrate()
                 tried(self.candidates[-1])
             return self._for_optimiser([*places].index(values))
 
         limits = NonlinearConstraint(lambda point: figures(point)[1:], -inf, 0.0)
+        method, radii = "COBYQA", ("initial_tr_radius", "final_tr_radius")
+        if self._plan.candidates < _FOR_QUADRATIC * (len(self._variables) + 1):
+            method, radii = "COBYLA", ("rhobeg", "tol")
         with suppress(_OutOfTime):
             figures(np.array([one.place_of_start for one in self._variables]))
             for step in _FIRST_STEPS:
                 minimize(
                     lambda point: figures(point)[0],
                     places[tuple(self.best.settings.values())],
-                    method="COBYQA",
+                    method=method,
                     bounds=[(0, 1)] * len(self._variables),
                     constraints=[limits] if self._goal.limits else [],
-                    options={"initial_tr_radius": step, "final_tr_radius": _LAST_STEP},
+                    options=dict(zip(radii, (step, _LAST_STEP), strict=True)),
                 )
         self._choose(places)
 

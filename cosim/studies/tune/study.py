@@ -127,9 +127,7 @@ def tune(
                 facts = len(variables), rated_wind_speed(choice.design), site, base.duration
                 plan = _plan(folder, question, lambda: Plan.within(left, workers, costs, *facts))
                 seconds = left - plan.check_seconds(workers, costs)
-                execution.notify(
-                    _announcement(plan, plant, len(variables), costs[0], seconds, workers)
-                )
+                execution.notify(_announcement(plan, plant, len(variables), seconds))
                 deadline, search = (
                     monotonic() + seconds,
                     Search(cases, variables, goal, plan, site, campaign),
@@ -218,17 +216,13 @@ def _plan(folder: Path, question: object, make: Callable[[], Plan]) -> Plan:
     return plan
 
 
-def _announcement(
-    plan: Plan, plant: str, keys: int, cost: Cost, seconds: float, workers: int
-) -> str:
-    each = len(plan.winds) * cost(plan.duration) / min(workers, len(plan.winds))
-    count = max(1, round(seconds / each))
+def _announcement(plan: Plan, plant: str, keys: int, seconds: float) -> str:
     return (
         f"Tuning {keys} keys on {'OpenFAST' if plant == 'openfast' else 'the embedded plant'}. A "
-        f"candidate has {len(plan.winds)} runs of {plan.duration:g} s, which take about {each:.0f} "
-        f"s, so the search tries about {count} in {in_words(seconds)}."
+        f"candidate has {len(plan.winds)} runs of {plan.duration:g} s, and the search tries about "
+        f"{plan.candidates} in {in_words(seconds)}."
     ) + " That is too few to find the best: give more minutes, or vary fewer keys." * (
-        count < 3 * keys
+        plan.candidates < 2 * keys
     )
 
 

@@ -48,7 +48,7 @@ class Formulas:
 def searched(campaign, seconds=inf):
     goal = Goal.of([TOWER], dict.fromkeys(LIMITS) | {BEARINGS: 4.0})
     variables = [Variable(f"settings.{x}", 0.1, start, 20) for x, start in (("a", 0.5), ("b", 1.5))]
-    spending = Plan([12, 15, 9, 20], 100, 3, [12], 2, 100)
+    spending = Plan([12, 15, 9, 20], 100, 3, 60, [12], 2, 100)
     found = search.Search((CASE, CASE), variables, goal, spending, Site(), campaign)
     found.run(monotonic() + seconds, lambda candidate: None)
     return found
@@ -175,7 +175,7 @@ class Damped(Baseline):
 
 @pytest.mark.slow
 def test_a_users_tower_damper_is_tuned_checked_and_resumed(cli, monkeypatch):
-    monkeypatch.setattr(Plan, "within", lambda *_: Plan([18, 22], 130, 0, [18, 22], 2, 130))
+    monkeypatch.setattr(Plan, "within", lambda *_: Plan([18, 22], 130, 0, 8, [18, 22], 2, 130))
     monkeypatch.setattr(search, "_FIRST_STEPS", (0.4,))
     monkeypatch.setattr(search, "_LAST_STEP", 0.3)
     Path("own.py").write_text(OWN)
