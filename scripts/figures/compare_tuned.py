@@ -21,7 +21,7 @@ from turbines.operation import rated_wind_speed
 PEERS = ("rosco_collective", "rosco_tuned", "feedforward_pi")
 MPC = {"limits": {ROOT: 0.96, TOWER: 0.8}, "minutes": 15}
 WINDS = (0.5, 0.8, 1.05, 1.3, 1.7, 2.1)  # over rated
-FACTORS = (3, 1, 1 / 6)  # on the bearing weight
+FACTORS = (3, 1, 1 / 6, 1 / 40)  # on the bearing weight
 EXECUTION = cosim.Execution(workers=2)
 
 
@@ -74,7 +74,8 @@ def main():
             ("with", "without"), np.split(ratios[len(PEERS) :], 2), strict=True
         ):
             root, tower, _, bearings, _ = (
-                np.interp(np.log(peer[3]), np.log(front[:, 3]), column) for column in front.T
+                np.exp(np.interp(np.log(peer[3]), np.log(front[:, 3]), column))
+                for column in np.log(front).T
             )
             print(
                 f"The MPC {lidar} its lidar over {name}: root {root / peer[0]:.2f}, tower "
