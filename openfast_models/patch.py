@@ -116,11 +116,12 @@ def _scale(deck: Deck, plant: Turbine, design: Turbine) -> None:
     factors = {
         "AdjBlMs": float(actual.mass.sum() / designed.mass.sum()),
         "AdjFlSt": float(actual.flap_stiffness.sum() / designed.flap_stiffness.sum()),
+        "AdjEdSt": float(actual.edge_stiffness.sum() / designed.edge_stiffness.sum()),
     }
     if set(factors.values()) == {1.0}:
         return
     if deck.uses_beamdyn:
-        raise InputError("Blade mass and flap stiffness cannot be scaled in a deck with BeamDyn.")
+        raise InputError("Blade mass and stiffness cannot be scaled in a deck with BeamDyn.")
     for blade in deck.blades:
         blade.update({key: blade.number(key) * factor for key, factor in factors.items()})
 

@@ -230,15 +230,21 @@ class Turbine(Rated):
         return replace(self, rotor=replace(self.rotor, shape=shape))
 
     def scaled(
-        self, *, air_density: float = 1.0, flap_stiffness: float = 1.0, blade_mass: float = 1.0
+        self,
+        *,
+        air_density: float = 1.0,
+        flap_stiffness: float = 1.0,
+        edge_stiffness: float = 1.0,
+        blade_mass: float = 1.0,
     ) -> "Turbine":
         """The same turbine with these properties multiplied."""
-        if air_density == flap_stiffness == blade_mass == 1.0:
+        if air_density == flap_stiffness == edge_stiffness == blade_mass == 1.0:
             return self
         blade = self.rotor.structure
         blade = replace(
             blade,
             flap_stiffness=blade.flap_stiffness * flap_stiffness,
+            edge_stiffness=blade.edge_stiffness * edge_stiffness,
             mass=blade.mass * blade_mass,
         )
         rotor = replace(self.rotor, structure=blade)

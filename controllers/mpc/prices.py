@@ -69,7 +69,13 @@ class Health:
         self.damages, stages = graph.remember("damages", lost), blade_stages(turbine, self.material)
 
         self.factors = EQUAL
-        if whole:  # a blade's life is read off the run-to-failure curve
+        if whole and health.prices:
+            text = "Of the blades, the tower and the pitch bearings"
+            prices = graph.setting("prices", health.prices, text, 100, 0.01)
+            self.factors = LifeFactors(
+                EQUAL.blades * prices[0], EQUAL.blades * prices[2], prices[1]
+            )
+        elif whole:  # a blade's life is read off the run-to-failure curve
             damages = np.linspace(0.0, 1.0, 1001) ** 2 * MOST_DAMAGE
             used = np.interp(damages, stages.damage, stages.cycles) / stages.life
             life = casadi.interpolant("life", "linear", [damages.tolist()], used.tolist())

@@ -14,6 +14,7 @@ from turbines.settings import Settings
 _Weight = Annotated[float, Field(ge=0, le=1000)]
 _Damage = Annotated[float, Field(ge=0, lt=0.8)]
 _Share = Annotated[float, Field(ge=0, le=1)]
+_Price = Annotated[float, Field(ge=0.01, le=100)]
 MOST_DAMAGE = 0.799  # that a run can be given: its keys end below 0.8
 
 # For the NREL 5 MW, and for the NREL 2.8-127, whose rotor is light for its area as modern ones
@@ -88,6 +89,10 @@ class HealthSettings(Settings):
     tower_life_used: _Share = 0.5
     """Share of its life that the tower has used."""
 
+    prices: tuple[_Price, _Price, _Price] | None = None
+    """Of the blades, the tower and the pitch bearings, as `cosim lifetime` plans them. They replace
+    those that follow from the shares of life used, of which a part at mid-life has 1."""
+
     weight: _Weight = 1.0
     """Price of root and tower damage against bearings and energy. Beyond 30 it only derates."""
 
@@ -107,6 +112,16 @@ class HealthSettings(Settings):
             raise ValueError(
                 f"health.{info.field_name} needs a number for each of the three blades, as in "
                 f"[0.3, 0.15, 0.15], but is {value}"
+            )
+        return value
+
+    @field_validator("prices", mode="before")
+    @classmethod
+    def _one_for_each_part(cls, value: object) -> object:
+        if value is not None and not (isinstance(value, list | tuple) and len(value) == 3):
+            raise ValueError(
+                "health.prices needs a number for the blades, the tower and the pitch bearings, as "
+                f"in [4, 0.25, 1], but is {value}"
             )
         return value
 

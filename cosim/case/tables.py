@@ -129,6 +129,9 @@ class MismatchSettings(Settings):
     flap_stiffness: float = Field(1.0, ge=0.2, le=5)
     """Factor on the blades' flapwise stiffness."""
 
+    edge_stiffness: float = Field(1.0, ge=0.2, le=5)
+    """Factor on the blades' edgewise stiffness."""
+
     blade_mass: float = Field(1.0, ge=0.5, le=2)
     """Factor on the blades' mass."""
 

@@ -24,7 +24,7 @@ _ACCELERATED_STARTS = (0.2, 0.5)
 def lifetime(
     controllers: studies.ControllersOption = None,
     target_life: Annotated[
-        float | None, Option(metavar="YEARS", help="Derate as little as reaches this life.")
+        float | None, Option(metavar="YEARS", help="Give up as little energy as reaches this life.")
     ] = None,
     constant_derating: Annotated[
         bool,
@@ -35,7 +35,7 @@ def lifetime(
     ] = None,
     health: options.HealthOption = None,
     save_at: Annotated[
-        float | None, Option(metavar="YEARS", help="Save the blade's health after this time.")
+        float | None, Option(metavar="YEARS", help="Save the turbine's health after this time.")
     ] = None,
     accelerated: Annotated[
         bool,
@@ -59,7 +59,7 @@ def lifetime(
     cluster: studies.Workers,
     output: options.Output,
 ) -> None:
-    """Follow a blade through its whole life, with guaranteed bounds on what is left.
+    """Follow blades, tower and pitch bearings through the turbine's life, with bounds.
 
     The site is IEC class II: change it with --set lifetime.mean_wind=10. The plant is the
     embedded one by default. Repeating the command makes only the missing runs.
@@ -98,7 +98,12 @@ def lifetime(
 
 
 def _print_figures(summary: Mapping[str, Any]) -> None:
+    from cosim.life.lifetime.turbine_page import turbine_table
+
     lives = summary["lives"]
+    whole = turbine_table(lives)
+    print_table(whole.rows, whole.header, numbers_from=2)
+    print()
     rows = [
         (
             life["label"],
@@ -112,7 +117,7 @@ def _print_figures(summary: Mapping[str, Any]) -> None:
         )
         for life in lives
     ]
-    header = ("Controller", "Ends at", "Life, years", "Bounds at start", "Flapwise life")
+    header = ("The blades", "End at", "Life, years", "Bounds at start", "Flapwise life")
     print_table(rows, (*header, "GWh", "GWh a year", "Speed by stage, %"), numbers_from=2)
     keys = ("life", "miner_life", "flapwise_life", "flapwise_miner_life", "annual_energy")
     if ratios := [
@@ -123,5 +128,5 @@ def _print_figures(summary: Mapping[str, Any]) -> None:
         print()
         header = ("Life", "By Miner", "Flapwise life", "Flapwise, by Miner", "Annual energy")
         print_table(ratios, ("Ratios", "To", *header), numbers_from=2)
-    print(f"\n{summary['turbine']} on {summary['plant']}. Life is that of the root's worst point.")
+    print(f"\n{summary['turbine']} on {summary['plant']}. A blade ends at its root's worst point.")
     print(summary["caveat"])

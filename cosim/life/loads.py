@@ -1,17 +1,19 @@
 """What the life of a blade depends on, taken from the output of closed-loop runs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from cosim.life.root import RootDuty
+from cosim.case.tables import BearingSettings
+from cosim.life.root import RootCycles
 from cosim.life.wear import stress_spectrum
 from cosim.monitor.blades import gauge
 from cosim.monitor.blades.gauge import per_blade
 from cosim.results.metrics import BLADE_SLOPE, first_row
 from cosim.results.result import Result
+from cosim.studies.sweep.weighting import TOTALS
 from turbines.arrays import Array
 from turbines.clearance import TowerGap
 from turbines.definition import BLADES, Turbine
@@ -22,20 +24,6 @@ from turbines.fatigue.rose import FLAPWISE, projections
 from turbines.fatigue.stiffness import Material, edge_stress_per_moment, stress_per_moment
 
 _CHANNELS = (*gauge.CHANNELS, "GenPwr", "Azimuth", "TTDspFA")
-
-
-class RootCycles(NamedTuple):
-    """Of the mean blade, with a row for each of the root's `DIRECTIONS`."""
-
-    counts: Array  # cycles per year in each class of stress
-    worst_stress: Array  # over the strength
-    miner: Array  # Σ count·range^10 per second, with ranges in MN·m
-
-    def unending(self) -> RootDuty:
-        """These cycles, whatever the damage."""
-        return RootDuty(
-            [0.0], self.counts[None, None], self.worst_stress[None], self.miner[None, None]
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +91,21 @@ def root_cycles(
     moments = zip(*(projections(x / 1e6, y / 1e6) for x, y in roots), strict=True)
     miner = [sum(miner_sum(count_cycles(x), BLADE_SLOPE) for x in blades) for blades in moments]
     return RootCycles(np.array(counts), np.array(worst), np.array(miner) / seconds)
+
+
+def parts_wear(result: Result, bearing: BearingSettings) -> Array:
+    """In a year of this run: the tower's DEL to the power of its slope, and a bearing's damage.
+
+    The DEL is that of the worst direction, and the bearing is the mean blade's. Its damage is in
+    rating lives if it has a rating.
+    """
+    keys = ("tower_del_worst_knm", "bearing_damage_per_year")
+    tower, bearings = (TOTALS[key].rates(result.summary) for key in keys)
+    if not (result.record.pitch_bearing and np.isfinite([*tower, *bearings]).all()):
+        raise InputError(f"{result.path} lacks the loads of the tower or of the pitch bearings.")
+    own = replace(result.record.pitch_bearing, axial_rating=bearing.axial_rating)
+    rated = own.life_used(bearings.mean() * 1e6**own.exponent)
+    return np.array([tower.max(), bearings.mean() if rated is None else rated])
 
 
 def read_output(result: Result, start: float) -> dict[str, Array]:

@@ -4,9 +4,8 @@ Damage is one number, and paths of it cannot cross. So the path that always take
 which the bounds allow stays above all others, and the one with the lowest stays below.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from math import ceil
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,8 +27,9 @@ class Outlook:
 
     Attributes
     ----------
-    duties, boundaries
-        The duty in each stage, and the damages at which the second and later stages begin.
+    duties, schedule, boundaries
+        The ways of operating, a row with their shares of the time for each stage, and the damages
+        at which the second and later stages begin.
     winds
         Rows of the share of time in each wind, from the calmest year to the windiest. The middle
         row is the expected one.
@@ -37,39 +37,46 @@ class Outlook:
         The damage at which life ends, and whether it also ends at the tower.
     belief_error, epoch
         The stage follows an estimate that is this far off at most, and this many years old.
+    planned
+        Whether the shares may yet become any others.
     """
 
     material: Material
     bounds: BoundSettings
     duties: Sequence[Duty]
+    schedule: Array
     boundaries: Sequence[float]
     winds: Array
     threshold: float
     tower_clearance: bool = True
     belief_error: float = 0.0
     epoch: float = 0.0
+    planned: bool = False
 
     @property
     def expected_wind(self) -> Array:
         return np.asarray(self.winds[len(self.winds) // 2])
 
+    @property
+    def usual_shares(self) -> Array:
+        """Those of the middle stage, which is most of a life."""
+        return np.asarray(self.schedule[len(self.schedule) // 2])
+
     def stage(self, damage: float) -> int:
-        """The index into `duties`."""
+        """The row of the `schedule`."""
         return int(np.searchsorted(self.boundaries, damage, side="right"))
 
-    def drawn_blades(self, count: int, seed: int) -> Iterator[tuple[Material, float]]:
-        """Materials and factors on the largest deflection, uniform within the bounds."""
-        for *harm, deflection in np.random.default_rng(seed).uniform(-1, 1, (count, 5)).tolist():
-            material = self.bounds.varied(self.material, harm)
-            yield material, 1 + deflection * self.bounds.peak_deflection
+    def drawn_wind(self, years: float, random: np.random.Generator) -> Array:
+        """The mean of so many years."""
+        return np.asarray(random.choice(self.winds, int(np.clip(years + 1, 1, 1000))).mean(axis=0))
 
     def rates(self, material: Material) -> Array:
-        """Damage per year of a blade of this material, per stage, damage and wind."""
+        """Damage per year of a blade of this material, per duty, damage and wind."""
         law = law_table(material, self.material, max(duty.classes for duty in self.duties))
         return np.array([duty.rates(law) for duty in self.duties])
 
     def excesses(self, material: Material, deflection: float = 1.0) -> Array:
-        """Per stage, cause and damage: at zero or above, life has ended from that cause."""
+        """Per duty, cause and damage: at zero or above, life has ended from that cause."""
         weakness = self.material.strength / material.strength
         return np.array(
             [
@@ -115,7 +122,7 @@ class Reach:
         earliest = outlook.excesses(worst, 1 + bounds.peak_deflection).max(axis=1)
         latest = outlook.excesses(best, 1 - bounds.peak_deflection).max(axis=1)
 
-        possible = self._possible_stages(Clock.of(fastest.max(axis=0), 1))
+        possible = self._possible_duties(Clock.of(fastest.max(axis=0), 1))
         self._fast = _Path(
             Clock.of(fastest.max(axis=0, where=possible, initial=0.0), 1),
             earliest.max(axis=0, where=possible, initial=-np.inf),
@@ -124,8 +131,9 @@ class Reach:
             Clock.of(slowest.min(axis=0, where=possible, initial=np.inf), -1),
             latest.min(axis=0, where=possible, initial=np.inf),
         )
-        rates, excess = self._as_scheduled(nominal, 1.0)
-        self._central = _Path(Clock.of(rates @ outlook.expected_wind), excess)
+        stages = np.searchsorted(outlook.boundaries, GRID, side="right")
+        self._shares = outlook.schedule[stages].T  # per duty and damage, if the stage is right
+        self._central = self._as_scheduled(nominal, 1.0, outlook.expected_wind)
 
     def advance(self, damage: Interval, years: float) -> Interval:
         """All damages that can be reached from these in exactly this time."""
@@ -144,34 +152,32 @@ class Reach:
         central = min(max(self._central.life(damage.centre), lower), upper)
         return RemainingLife.from_bounds(lower, central, upper, "years", horizon=HORIZON)
 
-    def sample_lives(self, damages: Sequence[Interval], count: int, seed: int) -> Array:
-        """Remaining lives from each of `damages`, with all that is bounded drawn uniformly."""
-        outlook, random = self.outlook, np.random.default_rng([seed, 1])
-        years = [min(max(ceil(self._central.life(one.centre)), 1), 1000) for one in damages]
-        lives = np.empty((len(damages), count))
-        for sample, blade in enumerate(outlook.drawn_blades(count, seed)):
-            rates, excess = self._as_scheduled(*blade)
-            for index, damage in enumerate(damages):
-                wind = random.choice(outlook.winds, years[index]).mean(axis=0)
-                path = _Path(Clock.of(rates @ wind), excess)
-                lives[index, sample] = path.life(random.uniform(*damage))
-        return lives
+    def sample_lives(self, damage: Interval, harms: Array, random: np.random.Generator) -> Array:
+        """For each row of `harms` on the material, a life with all else drawn within its bounds."""
+        outlook, lives = self.outlook, []
+        for harm in harms.tolist():
+            material = outlook.bounds.varied(outlook.material, harm)
+            deflection = 1 + random.uniform(-1, 1) * outlook.bounds.peak_deflection
+            wind = outlook.drawn_wind(self._central.life(damage.centre), random)
+            lives.append(
+                self._as_scheduled(material, deflection, wind).life(random.uniform(*damage))
+            )
+        return np.array(lives)
 
-    def clock(self, material: Material, wind: Array) -> Clock:
-        """Of a blade of this material, with these shares of each wind."""
-        return Clock.of(self._as_scheduled(material, 1.0)[0] @ wind)
+    def _as_scheduled(self, material: Material, deflection: float, wind: Array) -> _Path:
+        used = np.flatnonzero(self._shares.any(axis=1))
+        outlook = replace(self.outlook, duties=[self.outlook.duties[one] for one in used])
+        shares, excess = self._shares[used], outlook.excesses(material, deflection).max(axis=1)
+        return _Path(
+            Clock.of((shares * (outlook.rates(material) @ wind)).sum(axis=0)),
+            excess.max(axis=0, where=shares > 0, initial=-np.inf),
+        )
 
-    def _as_scheduled(self, material: Material, deflection: float) -> tuple[Array, Array]:
-        """Rates and excess if the stage is always the right one."""
-        outlook = self.outlook
-        right = np.searchsorted(outlook.boundaries, GRID, side="right"), np.arange(len(GRID))
-        excess = outlook.excesses(material, deflection).max(axis=1)
-        return outlook.rates(material)[right], excess[right]
-
-    def _possible_stages(self, fastest: Clock) -> Array:
-        """Per stage and damage, whether the controller can believe itself in that stage."""
+    def _possible_duties(self, fastest: Clock) -> Array:
+        """Per duty and damage, whether the controller can be in a stage that has it."""
         outlook = self.outlook
         error = outlook.belief_error + np.diff(GRID).max()
         last_seen = np.interp(fastest.times - outlook.epoch, fastest.times, GRID)
         edges = np.array([-np.inf, *outlook.boundaries, np.inf])[:, None]
-        return np.asarray((edges[:-1] <= GRID + error) & (last_seen - error < edges[1:]))
+        stages = (edges[:-1] <= GRID + error) & (last_seen - error < edges[1:])
+        return np.asarray((outlook.schedule.T @ stages > 0) | outlook.planned)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
@@ -24,6 +24,7 @@ from turbines.zonotope import Interval
 
 STATE_FILE, AGED_CASE_FILE = "health.json", "aged.toml"
 HEALTH_FILES = (STATE_FILE, AGED_CASE_FILE, *DERIVED_FILES)
+LIFE_USED_KEYS = {"tower": "tower_life_used", "pitch_bearing": "bearing_life_used"}  # of [health]
 EVENLY_WORN = (
     "The root is taken to be as worn all around as it is flapwise, where it is measured. A blade "
     "that aged in service is worse at other points: give those as `root` in a health.json."
@@ -36,7 +37,8 @@ _FORMAT = Format("cosim blade health")
 class BladeState:
     """What is known of the blades: the worst flapwise `damage`, which is even over `span`.
 
-    That of each of the `blades`, and that around the `root`, may be known too.
+    That of each of the `blades`, and that around the `root`, may be known too, and so may the
+    share of its life that each other part has used.
     """
 
     damage: Interval
@@ -45,6 +47,7 @@ class BladeState:
     root: RootSet | None = None
     blades: tuple[Interval, ...] = ()
     span: tuple[float, float] = WHOLE_BLADE
+    life_used: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def each_blade(self) -> tuple[Interval, ...]:
@@ -71,7 +74,8 @@ class BladeState:
             span = checked_span(record.get("span", WHOLE_BLADE))
         except ValueError as error:
             raise InputError(f"In {path}, {error}.") from None
-        return cls(damage, material, turbine, around, _blades(record, damage, path), span)
+        blades, used = _blades(record, damage, path), _life_used(record.get("life_used", {}), path)
+        return cls(damage, material, turbine, around, blades, span, used)
 
     def check(self, turbine: str, material: str) -> None:
         """Refuse a state that is of other blades."""
@@ -103,6 +107,7 @@ class BladeState:
                 {"blade": blade, "loss": loss, "span": self.span}
                 for blade, loss in enumerate(each, 1)
             ]
+        keys |= {f"health.{LIFE_USED_KEYS[part]}": x for part, x in self.life_used.items()}
         return case.updated(keys)
 
     def save(self, folder: Path, case: Case) -> None:
@@ -113,6 +118,8 @@ class BladeState:
             content |= {"blades": [one._asdict() for one in self.blades], "span": self.span}
         if self.root:
             content["root"] = {side: one.tolist() for side, one in self.root._asdict().items()}
+        if self.life_used:
+            content["life_used"] = dict(self.life_used)
         _FORMAT.write(folder / STATE_FILE, content)
         keys = self.aged(case).model_dump(mode="json", exclude_defaults=True, exclude_none=True)
         if given := case.mpc.model_dump(exclude_unset=True):  # a default, if given, beats a preset
@@ -150,6 +157,17 @@ def _blades(record: Mapping[str, Any], worst: Interval, path: Path) -> tuple[Int
             "the blades, so that the damage stands for all three."
         )
     return sets
+
+
+def _life_used(shares: Any, path: Path) -> dict[str, float]:
+    if isinstance(shares, dict) and all(
+        part in LIFE_USED_KEYS and type(x) in (int, float) and 0 <= x <= 1 for part, x in shares.items()
+    ):
+        return dict(shares)
+    raise InputError(
+        f'The life_used in {path} must have shares from 0 to 1, as in {{"tower": 0.4, '
+        '"pitch_bearing": 0.6}.'
+    )
 
 
 def _root_set(root: Any, path: Path) -> RootSet:

@@ -27,7 +27,7 @@ GRID = np.concatenate(
 CLASSES = np.concatenate(([0.0], np.geomspace(1e-3, 1.0, 180)))  # peak stress over strength
 
 _CELLS = np.diff(GRID)
-_SLOWEST = 1e-30  # damage per year, which keeps every time finite
+SLOWEST = 1e-30  # damage per year, which keeps every time finite
 
 
 def stress_spectrum(
@@ -78,15 +78,6 @@ class Duty:
         rates: Array = (each * self.weights).sum(axis=1)
         return rates
 
-    def shared_with(self, other: "Duty", share: float) -> "Duty":
-        """Operating in the `other` way for this share of the time."""
-        return Duty(
-            np.concatenate([self.counts, other.counts]),
-            np.concatenate([(1 - share) * self.weights, share * other.weights], axis=1),
-            np.maximum(self.worst_stress, other.worst_stress),
-            np.maximum(self.deflection, other.deflection),
-        )
-
 
 def law_table(material: Material, nominal: Material, classes: int) -> Array:
     """dD/dN per damage of `GRID` and class. The classes are of the `nominal` strength."""
@@ -107,7 +98,7 @@ class Clock:
     @classmethod
     def each(cls, rates: Array, side: int = 0) -> list[Self]:
         """One for each row of `rates`."""
-        slowness = 1 / np.maximum(rates, _SLOWEST)
+        slowness = 1 / np.maximum(rates, SLOWEST)
         left, right = slowness[:, :-1], slowness[:, 1:]
         times = np.zeros_like(slowness)
         np.cumsum(_CELLS * (left + right - side * np.abs(left - right)) / 2, 1, out=times[:, 1:])
@@ -121,6 +112,14 @@ class Clock:
     def after(self, damage: float, years: float) -> float:
         """The damage that many years on."""
         return float(np.interp(np.interp(damage, GRID, self.times) + years, self.times, GRID))
+
+
+def looked_up(grid: Array, table: Array, places: Array) -> Array:
+    """Linear in the table's last axis, which is along `grid`, at a place for each of its rows."""
+    above = np.searchsorted(grid, places).clip(1, len(grid) - 1)
+    rows = np.indices(table.shape[:-1], sparse=True)
+    low, high = table[(*rows, above - 1)], table[(*rows, above)]
+    return np.asarray(low + (high - low) * (places - grid[above - 1]) / np.diff(grid)[above - 1])
 
 
 @compiled

@@ -120,8 +120,13 @@ def _idle_in_the_mpc(
         ),
         (
             "health" in tables and not mpc.whole_turbine,
-            _changed(case, "health", "bearing_life_used", "tower_life_used"),
+            _changed(case, "health", "bearing_life_used", "tower_life_used", "prices"),
             f"the preset '{mpc.preset}' does not price parts by their life",
+        ),
+        (
+            "health" in tables and mpc.whole_turbine and case.health.prices is not None,
+            _changed(case, "health", "bearing_life_used", "tower_life_used"),
+            "health.prices is given",
         ),
     ]
 

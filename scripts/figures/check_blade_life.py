@@ -1,149 +1,141 @@
-"""Check the guarantee, the width, the speed and the step sizes of a lifetime study.
+"""Check the guarantee and the width of a blade's bounds, and what each source of knowledge adds.
 
     python -m scripts.figures.check_blade_life --controller health_mpc --store DIR
 
-It reuses the runs in the folder `lives` of publish_results. `--refine` makes 35 more: at half the
-output step, and at twice as many levels of damage.
+It reuses the runs in the folder `lives` of publish_results.
 """
 
 import argparse
-import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from time import process_time
-from unittest import mock
 
 import numpy as np
 
-from cosim import Case, load_case
-from cosim.life.lifetime.blade import Blade
-from cosim.life.lifetime.epochs import Truth, live
+from cosim import Execution, load_case
+from cosim.life.learning import RootFilter, RootReach
+from cosim.life.lifetime.ageing import NEW, Ageing, Plan, Start, sized
+from cosim.life.lifetime.choosing import own_plan
+from cosim.life.lifetime.epochs import Life, Truth
 from cosim.life.lifetime.grid import Grid
-from cosim.life.lifetime.record import at
-from cosim.life.lifetime.worst_point import BladeLife, around_the_root
-from cosim.life.reach import Outlook, Reach
-from cosim.life.root import RootReach, RootSet
+from cosim.life.root import RootSet, worn_for
+from cosim.life.wear import CLASSES, Clock, law_table
 from cosim.monitor.blades.damage import UNKNOWN
-from cosim.monitor.blades.gauge import Gauge
 from cosim.monitor.blades.watch import design_of
-from cosim.studies.campaign.runs import Execution
 from scripts.figures.publish_results import CASE, FIRST_SEED
-from turbines.zonotope import Interval
+from turbines.zonotope import Factors
 
-NEW = Interval(0.0, 0.0)
-SHARES = (0.0, 0.25, 0.5, 0.75, 0.9, 0.99)  # of life, at which the width is taken
+SHARES = (0.0, 0.25, 0.5, 0.75, 0.9)  # of life, at which the width is taken
+EPOCHS = 20  # in a nominal life, so that one begins near each of those
 
 
-def drawn_truth(seed: int, outlook: Outlook, gauge: Gauge) -> Truth:
-    """In turn, each source of error is uniform, jumps between its extremes, or stays at one."""
-    random = np.random.default_rng(seed)
+def trial(seed: int, ageing: Ageing, plan: Plan, edgewise: bool = True) -> Life:
+    """Another blade in other weather. In turn, each source of error is uniform, jumps between its
+    extremes, or stays at one. So two thirds of the materials are corners of their bounds."""
+    random, bounds, gauge = np.random.default_rng(seed), ageing.case.bounds, ageing.grid.gauge
 
     def source(manner: int) -> Callable[[], float]:
         side = random.choice([-1.0, 1.0])
         manners = (lambda: random.uniform(-1, 1), lambda: random.choice([-1.0, 1.0]), lambda: side)
         return manners[manner % 3]
 
-    constant, weather, noise = source(seed), source(seed // 3), source(seed // 9)
-    top = len(outlook.winds) - 1
-    return Truth(
-        damage=random.uniform(0, 0.3) if seed % 4 == 3 else 0.0,
-        material=outlook.bounds.varied(outlook.material, [constant() for _ in range(4)]),
-        years=[round(top * (1 + weather()) / 2) for _ in range(100)],
+    constant, weather, noise, swing = (source(seed // 3**place) for place in range(4))
+    truth = Truth(
+        material=bounds.varied(ageing.grid.material, [constant() for _ in range(4)]),
+        years=[round(4 * (1 + weather())) for _ in range(100)],
         error=lambda damage: noise() * gauge.tolerance_at(damage),
-        deflection=1 + constant() * outlook.bounds.peak_deflection,
+        edge_error=(lambda: swing() * bounds.edge_stiffness) if edgewise else None,
+        deflection=1 + constant() * bounds.peak_deflection,
     )
+    start = Start(random.uniform(0, 0.3), UNKNOWN) if seed % 4 == 3 else Start()
+    return replace(ageing, start=start).live(plan, truth).blade
 
 
-def trial(seed: int, nominal: BladeLife, gauge: Gauge) -> BladeLife:
-    """The life of another blade, in other weather, under the same schedule."""
-    outlook, reach = nominal.flapwise.outlook, nominal.flapwise.reach
-    truth = drawn_truth(seed, outlook, gauge)
-    known = UNKNOWN if truth.damage else NEW
-    return around_the_root(
-        live(nominal.operations, outlook, reach, gauge, known, truth), truth, nominal.reach
-    )
-
-
-def holds(life: BladeLife) -> bool:
-    """Whether every true damage, and both true lives, were in their sets at every epoch."""
-    flapwise = life.flapwise
+def holds(life: Life, reach: RootReach) -> bool:
+    """Whether the true damages, constants and life were in their sets at every epoch."""
+    material = life.truth.material
     return all(
         not epoch.contradicted
         and epoch.estimate.contains(epoch.damage)
-        and flapwise.reach.remaining_life(epoch.estimate).contains(flapwise.years - epoch.time)
-        for epoch in flapwise.epochs
-    ) and all(
-        life.root_set(epoch).contains(damages)
-        and life.remaining_life(epoch).contains(life.years - epoch.time)
-        for epoch, damages in zip(life.epochs, life.damages, strict=True)
+        and epoch.known.damages.contains(epoch.root)
+        and reach.remaining_life(epoch.known, epoch.estimate).contains(life.years - epoch.time)
+        and all(
+            lower * (1 - 1e-9) <= getattr(material, name) <= upper * (1 + 1e-9)
+            for name, (lower, upper) in epoch.known.constants.items()
+        )
+        for epoch in life.epochs
     )
 
 
-def widths(life: BladeLife) -> list[list[float]]:
-    """Of the interval of remaining life at each of `SHARES`, over the total life. Then flapwise."""
-    flapwise = life.flapwise
-    whole = [life.remaining_life(at(life, share * life.years)) for share in SHARES]
-    estimates = [at(flapwise, share * flapwise.years).estimate for share in SHARES]
-    return [
-        [(one.bounds[2] - one.bounds[0]) / total for one in lives]
-        for lives, total in (
-            (whole, life.years),
-            (map(flapwise.reach.remaining_life, estimates), flapwise.years),
-        )
+def widths(life: Life, reach: RootReach, knowledge: str = "filter") -> list[float]:
+    """Of the interval of remaining life at each of `SHARES`, over the whole life."""
+    found = []
+    for epoch in (life.at(share * life.years) for share in SHARES):
+        known = epoch.known
+        if knowledge == "counted":
+            known = replace(known, factors=Factors.cube(known.factors.vertices.shape[1]))
+        elif knowledge == "intervals":
+            known = RootFilter.of(known.material, known.bounds, _reachable(life, epoch.time))
+        lower, _, upper = reach.remaining_life(known, epoch.estimate).bounds
+        found.append((upper - lower) / life.years)
+    return found
+
+
+def _reachable(life: Life, years: float) -> RootSet:
+    """From a new root, with the slowest and the fastest of all materials, winds and operations."""
+    outlook, ends = life.course.outlook, []
+    duties = [one.root for one in life.course.operations]
+    counts = [
+        x.at(level, wind).counts for x in duties for level in x.levels for wind in outlook.winds
     ]
-
-
-def nominal_life(case: Case, store: Path) -> tuple[Grid, BladeLife]:
-    grid = Grid(case, design_of(case), store, Execution())
-    return grid, Blade(grid, 0.0, NEW).live(grid.schedule(0.0))
+    for harm, pick in ((-1, np.min), (1, np.max)):
+        material = outlook.bounds.varied(outlook.material, [harm] * 4)
+        rates = pick(counts @ law_table(material, outlook.material, len(CLASSES)).T, axis=0)
+        ends.append(worn_for(Clock.each(rates), RootSet.even(NEW).lower, years))
+    return RootSet(*ends)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--controller", default="baseline")
+    parser.add_argument("--model", type=Path)
     parser.add_argument("--store", type=Path, default=Path("results/published/lives"))
     parser.add_argument("--trials", type=int, default=1000)
-    parser.add_argument("--refine", action="store_true")
-    options = parser.parse_args()
-    case = load_case(
-        CASE, {"controller": options.controller, "plant": "embedded", "seed": FIRST_SEED}
+    parser.add_argument("--widths", type=int, default=108, help="trials that give the widths")
+    given = parser.parse_args()
+    case = load_case(CASE, {"plant": "embedded", "seed": FIRST_SEED, "model": given.model})
+    own, reference = (
+        Grid(case.updated({"controller": name}), design_of(case), given.store, Execution())
+        for name in (given.controller, "baseline")
     )
-    grid, life = nominal_life(case, options.store)
+    ageing = Ageing(own, case, capacities=sized(case, reference))
+    plan = own_plan(ageing)
+    nominal = ageing.live(plan).blade
+    ageing = replace(ageing, case=case.updated({"lifetime.epoch": nominal.years / EPOCHS}))
+    reach = ageing.course(plan).root_reach(0.0)
 
-    held, spans = 0, []
-    for seed in range(options.trials):
-        other = trial(seed, life, grid.gauge)
-        held += holds(other)
-        spans += [widths(other)] if other.epochs[0].damage == 0 else []
-    print(f"Damage and life stayed in their sets in {held} of {options.trials} trials.")
-    print(f"Width over total life, at these shares of it: {SHARES}")
-    for index, kind in enumerate(("worst point", "flapwise")):
-        for name, pick in (("median", np.median), ("widest", np.max)):
-            print(f"  {kind:12} {name}", pick(spans, axis=0)[index].round(3))
-
-    times = []
-    for _ in range(20):
-        started = process_time()
-        reach = RootReach(Reach(life.flapwise.outlook), [one.root for one in life.operations])
-        root, flapwise = RootSet.even(Interval(0.18, 0.22)), Interval(0.18, 0.22)
-        reach.remaining_life(root, flapwise, reach.expected_life(root, flapwise))
-        times.append(process_time() - started)
-    print(f"One prediction, from the spectra on: {1e3 * np.median(times):.1f} ms of CPU time")
-
-    halved = life.flapwise.outlook.epoch / 2
-    others = {
-        "half the epoch": nominal_life(case.updated({"lifetime.epoch": halved}), options.store)
-    }
-    if options.refine:
-        finer = case.updated({"lifetime.levels": [0.0, 0.1, 0.25, 0.4, 0.45]})
-        others["more levels"] = nominal_life(finer, options.store)
-        with (
-            tempfile.TemporaryDirectory() as store,
-            mock.patch("turbines.signals.steps_per_output", return_value=2),
-        ):
-            others["half the output step"] = nominal_life(case, Path(store))
-    for name, (_, other) in others.items():
-        print(f"With {name}, life changes by {other.years / life.years - 1:+.2%}")
+    held, rows = 0, {}
+    for seed in range(given.trials):
+        life = trial(seed, ageing, plan)
+        held += holds(life, reach)
+        if seed < given.widths and life.epochs[0].damage == 0:
+            flapwise = trial(seed, ageing, plan, edgewise=False)
+            if not holds(flapwise, reach):
+                print(f"Without the edgewise sensor, trial {seed} left its sets.")
+            for name, found in {
+                "Plain intervals": widths(life, reach, "intervals"),
+                "With counted cycles": widths(life, reach, "counted"),
+                "And the mean deflection": widths(flapwise, reach),
+                "And the edgewise swing": widths(life, reach),
+            }.items():
+                rows.setdefault(name, []).append(found)
+    print(f"The truth stayed in its sets in {held} of {given.trials} trials.")
+    print(f"Width over the whole life, at these shares of it: {SHARES}")
+    for name, found in rows.items():
+        print(
+            f"  {name:24} median {np.median(found, 0).round(2)}, widest {np.max(found, 0).round(2)}"
+        )
+    print(f"  {'The nominal blade':24}", np.round(widths(nominal, reach), 2))
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from turbines.fatigue.miner import equivalent_load
 from turbines.fatigue.rainflow import count_cycles
 
 DIRECTIONS = tuple(range(0, 180, 10))  # degrees
-FLAPWISE = DIRECTIONS.index(90)  # at a blade root, where the first direction is edgewise
+EDGEWISE, FLAPWISE = DIRECTIONS.index(0), DIRECTIONS.index(90)  # at a blade root
 
 
 def projections(about_x: Array, about_y: Array) -> Iterator[Array]:

@@ -12,9 +12,10 @@ from cosim.case.schema import Case
 from cosim.files.analysis import Analysis
 from cosim.files.folders import ASSESSMENT_FILE, Location, claim_folder, clear_folder
 from cosim.life.health.online import MonitoredSimulation
+from cosim.life.learning import RootFilter, RootReach
 from cosim.life.loads import Loads, read_output, root_cycles
 from cosim.life.reach import HORIZON, Outlook, Reach
-from cosim.life.root import RootReach, RootSet, worn_for
+from cosim.life.root import RootSet, worn_for
 from cosim.life.state import EVENLY_WORN, HEALTH_FILES, BladeState
 from cosim.life.wear import CLASSES, GRID, YEAR, Clock, Duty, law_table
 from cosim.monitor.blades.damage import SHORTEST_WINDOW, UNKNOWN, BladeMonitor
@@ -122,7 +123,7 @@ def health(
             if out is None and not any(folder.iterdir()):
                 folder.rmdir()
             raise
-        return _conclude(monitor, result, case, state.root if state else None, gains, folder)
+        return _conclude(monitor, result, case, state, gains, folder)
 
 
 def _case_of(result: Result, overrides: Mapping[str, Any]) -> Case:
@@ -157,10 +158,11 @@ def _conclude(
     monitor: BladeMonitor,
     result: Result,
     case: Case,
-    prior: RootSet | None,
+    state: BladeState | None,
     gains: Gains,
     folder: Path,
 ) -> Assessment:
+    prior = state.root if state else None
     measured = any(estimate.reading for estimate in monitor.history)
     trusted = measured and not monitor.contradictions
     steady = result.complete and not result.summary["shutdowns"]
@@ -202,9 +204,11 @@ def _conclude(
     clear_folder(folder, HEALTH_FILES)
     if trusted:
         material, turbine = case.health.material, result.summary["turbine"]
-        BladeState(monitor.damage, material, turbine, prior and root, monitor.blades, span).save(
-            folder, case
+        used = state.life_used if state else {}
+        found = BladeState(
+            monitor.damage, material, turbine, prior and root, monitor.blades, span, used
         )
+        found.save(folder, case)
     lives = dict.fromkeys(("remaining_life", "flapwise_remaining_life"))
     return Assessment.save(folder, lives | record)
 
@@ -248,17 +252,15 @@ def _life_left(monitor: BladeMonitor, root: RootSet, result: Result, case: Case)
     bounds = case.bounds.model_copy(
         update={"peak_deflection": min(case.bounds.peak_deflection + uncertainty, 0.99)}
     )
+    alone = np.ones((1, 1))
     reach = Reach(
-        Outlook(material, bounds, [duty], (), np.ones((1, 1)), life.threshold, life.tower_clearance)
+        Outlook(material, bounds, [duty], alone, (), alone, life.threshold, life.tower_clearance)
     )
-    around, damage = RootReach(reach, [loads.root.unending()]), monitor.damage
-    lives = np.minimum(
-        reach.sample_lives([damage], _SAMPLES, case.seed)[0],
-        around.sample_lives(root, damage, _SAMPLES, case.seed),
-    )
-    expected = around.expected_life(root, damage)
+    damage, known = monitor.damage, RootFilter.of(material, bounds, root)
+    around = RootReach(reach, [loads.root.unending()], damage.centre)
+    lives = around.sample_lives(known, damage, _SAMPLES, case.seed)
     return {
-        "remaining_life": around.remaining_life(root, damage, expected).as_dict(),
+        "remaining_life": around.remaining_life(known, damage).as_dict(),
         "monte_carlo_life": RemainingLife.from_samples(lives, "years", horizon=HORIZON).as_dict(),
         "flapwise_remaining_life": reach.remaining_life(damage).as_dict(),
         "fastest_direction_deg": DIRECTIONS[int(np.argmax(loads.root.counts @ CLASSES**2))],

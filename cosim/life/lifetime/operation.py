@@ -1,19 +1,21 @@
 """From runs at a few levels of damage to the loads and power at every damage."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from cosim.life.loads import Loads, RootCycles
-from cosim.life.root import RootDuty
-from cosim.life.wear import CLASSES, GRID, Duty, law_table
+from cosim.life.loads import Loads
+from cosim.life.root import RootCycles, RootDuty
+from cosim.life.wear import CLASSES, GRID, YEAR, Duty, law_table
 from cosim.monitor.blades.deflection import DAMAGES
 from cosim.monitor.blades.gauge import Gauge
 from turbines.arrays import Array
 from turbines.fatigue.stiffness import Material
 
 _FURTHEST = 0.25  # in damage, beyond the levels that were run: there a trend stops
+_GWH_PER_WATT_YEAR = YEAR / 3600 / 1e9
 _LEAST = 0.2  # of the nearest level's value, below which no trend takes a load
 
 
@@ -23,8 +25,10 @@ class Level:
 
     damage: float
     loads: Sequence[Loads]
+    wear: Array  # per part and wind, as in `Operation`
     weight: float | None  # on health, if the controller has one
     speed_fraction: float
+    keys: Mapping[str, Any]  # of a case, which give a run the planned prices
 
     def per_wind(self, name: str) -> Array:
         return np.array([getattr(loads, name) for loads in self.loads])
@@ -38,27 +42,19 @@ class Level:
 
 @dataclass(frozen=True, eq=False)
 class Operation:
-    """One setting of a controller. `power` (W) and `miner` are per damage of `GRID` and wind."""
+    """One setting of a controller, with what a year in each wind gives at each damage of `GRID`.
+
+    `wear` has the tower's DEL to the power of its slope, and then a pitch bearing's damage.
+    """
 
     duty: Duty
     root: RootDuty
-    power: Array
+    energy: Array  # GWh
     miner: Array
+    wear: Array
     weight: float | None
     speed_fraction: float
-
-    def shared_with(self, other: "Operation", share: float) -> "Operation":
-        """Operating in the `other` way for this share of the time, in every wind."""
-        if share in (0.0, 1.0):
-            return other if share else self
-        return Operation(
-            self.duty.shared_with(other.duty, share),
-            self.root.shared_with(other.root, share),
-            self.power + share * (other.power - self.power),
-            self.miner + share * (other.miner - self.miner),
-            self.weight,
-            self.speed_fraction + share * (other.speed_fraction - self.speed_fraction),
-        )
+    keys: Mapping[str, Any]
 
 
 class Trend:
@@ -80,7 +76,8 @@ class Trend:
             return np.asarray(np.maximum(beyond @ values, _LEAST * (between @ values)))
 
         counts = stacked("counts")
-        self._miners, self._powers = stacked("miner"), stacked("power")
+        self._miners, self._energies = stacked("miner"), _GWH_PER_WATT_YEAR * stacked("power")
+        self._wears = np.stack([level.wear for level in levels], axis=1)
         law = law_table(material, material, len(CLASSES))
         self._rates = np.tensordot(law, counts, (1, 2))  # per damage, level and wind
         inside, extended = (np.einsum("dl,dlw->dw", one, self._rates) for one in (between, beyond))
@@ -97,10 +94,12 @@ class Trend:
                 bending[0] * along(self._deflections / bending[1]),
             ),
             RootDuty(damages, *map(np.array, zip(*(one.root for one in levels), strict=True))),
-            beyond @ self._powers,
+            beyond @ self._energies,
             along(self._miners),
+            between @ self._wears,
             levels[0].weight,
             levels[0].speed_fraction,
+            levels[0].keys,
         )
 
     def applied_to(self, level: Level) -> Operation:
@@ -116,11 +115,19 @@ class Trend:
                 main.duty.deflection * deflection,
             ),
             self._root_duty(level.root, index),
-            main.power + level.per_wind("power") - self._powers[index],
+            main.energy + _GWH_PER_WATT_YEAR * level.per_wind("power") - self._energies[index],
             main.miner * _ratio(level.per_wind("miner"), self._miners[index]),
+            level.wear[:, None] * self._wear_trend(index),
             level.weight,
             level.speed_fraction,
+            level.keys,
         )
+
+    def _wear_trend(self, index: int) -> Array:
+        """Of all winds together, since a wind in which the pitch hardly moves gives no ratio."""
+        totals = self.operation.wear.sum(axis=2, keepdims=True)
+        own = self._wears[:, index].sum(axis=1)[:, None, None]
+        return _ratio(totals, np.broadcast_to(own, totals.shape))
 
     def _root_duty(self, cycles: RootCycles, index: int) -> RootDuty:
         """The law goes with the squared stress, so that sets how the counts follow the main's."""

@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cosim.life.health.page import EVEN_LOSS, bounds_section
+from cosim.life.lifetime.turbine_page import Life, turbine_lead, turbine_section
 from cosim.prognosis.charts import Band, draw_band
 from cosim.report.figures import ALARM, COLOURS, INK, SOFT, WASH, chart, new_figure, plot_style
 from cosim.report.page import Chart, Notice, Page, Section, Table, Tile, number, write_page
 from cosim.results.scorecard_charts import draw_around_root
 from turbines.arrays import Array
-
-Life = Mapping[str, Any]  # as in lifetime.json
+from turbines.fatigue.stiffness import MATERIALS
 
 
 def write_lifetime_report(record: Mapping[str, Any], path: Path) -> Path:
@@ -32,19 +32,28 @@ def write_lifetime_report(record: Mapping[str, Any], path: Path) -> Path:
         for life in lives
         if life["contradictions"]
     ]
-    notices += [Notice("Note", text) for text in record["notes"]]
+    notices += [Notice("Note", text) for text in record["notes"] if text != record.get("sizing")]
     notices.append(Notice("Use the ratios", record["caveat"], "info"))
+    whole = shown["parts"] is not None  # earlier releases followed the blades alone
     with plot_style():
         sections = [
-            Section("Life and energy", _tables(lives)),
-            Section("Damage", [*_damage_charts(lives, site["threshold"]), EVEN_LOSS]),
-            Section("Remaining life", [_life_chart(lives), _distribution_chart(shown)]),
+            *([turbine_section(record)] if whole else []),
+            Section("The blades' life and energy", _tables(lives)),
+            Section("The blades' damage", [*_damage_charts(lives, site["threshold"]), EVEN_LOSS]),
+            Section(
+                "The blades' remaining life",
+                [
+                    _life_chart(lives),
+                    _distribution_chart(shown),
+                    *([_constants_table(shown, record)] if whole else []),
+                ],
+            ),
             Section("Weight, derating and energy", [_schedule_chart(lives)]),
             bounds_section(record["case"]["bounds"]),
         ]
     page = Page(
-        "Blade life",
-        _lead(shown),
+        "Turbine life" if whole else "Blade life",
+        f"{turbine_lead(shown)}\n{_lead(shown)}" if whole else _lead(shown),
         (
             record["turbine"],
             record["plant"],
@@ -81,12 +90,14 @@ def _lead(life: Life) -> str:
 
 
 def _tiles(life: Life) -> list[Tile]:
+    turbine = Tile("Turbine's life", number(life["turbine_life_years"], 3), "years", life["label"])
+    energy = life["turbine_energy_gwh"] if life["parts"] else life["energy_gwh"]
     return [
-        Tile("Life", number(life["life_years"], 3), "years", life["label"]),
+        *([turbine] if life["parts"] else []),
+        Tile("Blade's life", number(life["life_years"], 3), "years", life["label"]),
         Tile("Bounds at the start", _span(life["predicted_life"]), "years", "guaranteed"),
         Tile("Monte Carlo", _span(life["monte_carlo_life"]), "years", "95% interval"),
-        Tile("Flapwise life", number(life["flapwise_life_years"], 3), "years", "no edgewise load"),
-        Tile("Lifetime energy", number(life["energy_gwh"]), "GWh"),
+        Tile("Lifetime energy", number(energy), "GWh"),
     ]
 
 
@@ -165,7 +176,7 @@ def _damage_charts(lives: Sequence[Life], threshold: float) -> list[Chart]:
     if lives[0]["worst_direction_deg"] is None:  # a study of the flapwise damage alone
         _mark_stages(axes, lives[0])
         return [_finish(figure, axes, f"The true damage in its estimated set, {ending}")]
-    caption = f"The worst point of the root in its set, which no sensor narrows, {ending}"
+    caption = f"The worst point of the root in its set, {ending}"
     worst = _finish(figure, axes, caption)
     top = 1.2 * max(max(life["history"]["flapwise_damage_upper"]) for life in lives) + 0.01
     figure, axes = _damage_figure(lives, "flapwise_damage", top)
@@ -232,6 +243,21 @@ def _distribution_chart(life: Life) -> Chart:
     )
 
 
+def _constants_table(life: Life, record: Mapping[str, Any]) -> Table:
+    material, case = MATERIALS[record["material"]], record["case"]
+    rows = [
+        (
+            name,
+            f"±{case['bounds'][name]:.1%}",
+            " to ".join(f"{x / getattr(material, name) - 1:+.1%}" for x in ends.values()),
+        )
+        for name, ends in life["final_constants"].items()
+    ]
+    swing = " and its edgewise swing" * case["lifetime"]["edgewise_sensor"]
+    caption = f"What the tip's mean deflection{swing} showed of the material with {life['label']}."
+    return Table(rows, ("Constant", "At the start", "At the end of life"), caption, numbers_from=1)
+
+
 def _schedule_chart(lives: Sequence[Life]) -> Chart:
     weighted = any(stage["weight"] is not None for life in lives for stage in life["stages"])
     figure, (energy, speed, *weight) = new_figure(2 + weighted, height=6.4, share_x=True)
@@ -240,13 +266,13 @@ def _schedule_chart(lives: Sequence[Life]) -> Chart:
         energy.plot(years, produced, color=colour, label=life["label"])
         energy.plot(years[-1], produced[-1], "o", color=colour, ms=4)
         stages = [life["stages"][stage - 1] for stage in life["history"]["stage"]]
-        speeds = [100 * stage["speed_fraction"] for stage in stages]
-        speed.step(years, speeds, where="post", color=colour)
+        speeds = life["history"].get("speed_fraction", [x["speed_fraction"] for x in stages])
+        speed.step(years, 100 * np.round(speeds, 6), where="post", color=colour)
         if stages[0]["weight"] is not None:
             weight[0].step(years, [stage["weight"] for stage in stages], where="post", color=colour)
     energy.set(title="Energy", ylabel="GWh")
     speed.set(title="Rotor speed and power above rated wind", ylabel="% of rated")
     for axes in weight:
         axes.set(title="Weight on health", ylim=(0, 1.1 * axes.get_ylim()[1]))
-    caption = "The stage, and with it the weight and the derating, follow the flapwise estimate."
+    caption = "Unless they are planned, weight and derating follow the flapwise estimate's stage."
     return _finish(figure, figure.axes[-1], caption)

@@ -1,13 +1,14 @@
 """A life as the plain data of lifetime.json."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from cosim.life.lifetime.blade import Blade
-from cosim.life.lifetime.epochs import Epoch, Life
-from cosim.life.lifetime.worst_point import BladeLife
+from cosim.life.learning import RootReach
+from cosim.life.lifetime.ageing import Ageing
+from cosim.life.lifetime.epochs import Life
+from cosim.life.lifetime.parts import TurbineLife
+from cosim.life.lifetime.turbine_record import KEYS, describe_turbine, mean_shares, thinned
 from cosim.life.reach import HORIZON
 from cosim.prognosis.remaining_life import RemainingLife
 from cosim.results.metrics import BLADE_SLOPE
@@ -15,66 +16,61 @@ from turbines.arrays import Array
 from turbines.fatigue.rose import DIRECTIONS
 
 SAMPLES = 300  # of the Monte Carlo distributions
-CURVES = ("history", "distributions", "beyond")  # the keys that `--json` leaves to the file
+CURVES = ("history", "distributions", "beyond", "life_used")  # which `--json` leaves to the file
 
 _SHARES_OF_LIFE = (0.0, 0.25, 0.5, 0.75)  # at which a distribution is drawn
-_MOST_POINTS = 500
 
 
-def describe(label: str, blade: Blade, life: BladeLife) -> dict[str, Any]:
-    """Its figures, its history and its Monte Carlo distributions."""
-    flapwise, unhindered = life.flapwise, life
-    if flapwise.cause == "tower clearance":
-        unhindered = blade.live(life.operations, past_the_tower=True)
-    past = unhindered if life.cause == "tower clearance" else life
-    later = [index for index, epoch in enumerate(past.epochs) if epoch.time > life.years]
-    beyond = _thinned(later)
-    moments = [at(life, share * life.years) for share in _SHARES_OF_LIFE]
-    drawn = _monte_carlo(life, moments, blade.grid.case.seed)
+def describe(label: str, ageing: Ageing, turbine: TurbineLife) -> dict[str, Any]:
+    """The figures of its first blades, their history and distributions, and then the turbine's."""
+    life, seed = turbine.blade, ageing.case.seed
+    first, last, flapwise = life.epochs[0], life.epochs[-1], life.flapwise()
+    past, reach = life.past_the_tower(whole_root=True), life.course.root_reach(first.damage)
+    beyond = thinned(past.epochs[len(life.epochs) - 1 :])
+    moments = [life.at(share * life.years) for share in _SHARES_OF_LIFE]
+    drawn = [reach.sample_lives(one.known, one.estimate, SAMPLES, seed) for one in moments]
     return {
         "label": label,
-        "initial_damage": blade.damage,
+        "initial_damage": ageing.start.damage,
         "life_years": life.years,
         "energy_gwh": life.energy,
         "annual_energy_gwh": life.annual_energy,
         "end_of_life": life.cause,
-        "final_damage": float(life.damages[-1].max()),
-        "worst_direction_deg": DIRECTIONS[int(life.damages[-1].argmax())],
-        "final_damage_by_direction": life.damages[-1].tolist(),
+        "final_damage": float(last.root.max()),
+        "worst_direction_deg": DIRECTIONS[int(last.root.argmax())],
+        "final_damage_by_direction": last.root.tolist(),
         "years_to_threshold": past.years,
-        "root_del_worst_knm": _lifetime_load(float(life.miner.max()), life.years),
-        "flap_del_knm": _lifetime_load(flapwise.epochs[-1].miner, flapwise.years),
-        "predicted_life": life.remaining_life(life.epochs[0]).as_dict(),
+        "root_del_worst_knm": _lifetime_load(float(last.miner.max()), life.years),
+        "flap_del_knm": _lifetime_load(flapwise.epochs[-1].flapwise_miner, flapwise.years),
+        "predicted_life": reach.remaining_life(first.known, first.estimate).as_dict(),
         "monte_carlo_life": _spread(drawn[0]),
+        "final_constants": {name: one._asdict() for name, one in last.known.constants.items()},
         "flapwise_life_years": flapwise.years,
         "flapwise": {
             "end_of_life": flapwise.cause,
             "final_damage": flapwise.epochs[-1].damage,
-            "years_to_threshold": unhindered.flapwise.years,
-            "predicted_life": flapwise.reach.remaining_life(flapwise.epochs[0].estimate).as_dict(),
+            "years_to_threshold": flapwise.past_the_tower(whole_root=False).years,
+            "predicted_life": life.course.reach.remaining_life(first.estimate).as_dict(),
         },
         "contradictions": sum(epoch.contradicted for epoch in flapwise.epochs),
-        "epoch_years": flapwise.outlook.epoch,
-        "levels": [level.damage for level in blade.grid.levels],
-        "stages": [
-            {"from_damage": start, "weight": one.weight, "speed_fraction": one.speed_fraction}
-            for start, one in zip((0.0, *flapwise.outlook.boundaries), life.operations, strict=True)
-        ],
-        "history": _history(life),
+        "epoch_years": life.course.outlook.epoch,
+        "levels": [level.damage for level in ageing.grid.levels],
+        "stages": [_stage(life, stage) for stage in range(3)],
+        "history": _history(life, reach),
         "distributions": [
             {
                 "years": moment.time,
-                "bounds": life.remaining_life(moment).as_dict(),
+                "bounds": reach.remaining_life(moment.known, moment.estimate).as_dict(),
                 "monte_carlo": _spread(lives),
                 "samples": [float(f"{years:.5g}") for years in lives],
             }
             for moment, lives in zip(moments, drawn, strict=True)
         ],
         "beyond": {
-            "years": [life.years, *(past.epochs[index].time for index in beyond)],
-            "damage": [float(one.max()) for one in (life.damages[-1], *past.damages[beyond])],
+            "years": [epoch.time for epoch in beyond],
+            "damage": [float(epoch.root.max()) for epoch in beyond],
         },
-    }
+    } | describe_turbine(turbine, ageing.case)
 
 
 def ratios(life: dict[str, Any], reference: dict[str, Any]) -> dict[str, float | None]:
@@ -91,6 +87,8 @@ def ratios(life: dict[str, Any], reference: dict[str, Any]) -> dict[str, float |
         "flapwise_miner_life": ratio("flap_del_knm", -BLADE_SLOPE),
         "annual_energy": ratio("annual_energy_gwh"),
         "energy": ratio("energy_gwh"),
+        "turbine_life": ratio("turbine_life_years"),
+        "turbine_annual_energy": ratio("turbine_annual_energy_gwh"),
     }
 
 
@@ -108,42 +106,42 @@ def from_format_1(record: dict[str, Any]) -> dict[str, Any]:
     return record | {"notes": [note, *record["notes"]]}
 
 
-def at(life: Life | BladeLife, years: float) -> Epoch:
-    """The last epoch that has begun by then."""
-    return [epoch for epoch in life.epochs if epoch.time <= years * (1 + 1e-12)][-1]
+def from_format_2(record: dict[str, Any]) -> dict[str, Any]:
+    """Its lives are those of the blades alone."""
+    for life in record["lives"]:
+        life |= dict.fromkeys(KEYS)
+    return record
 
 
 def _lifetime_load(miner: float, years: float) -> float | None:
     return 1e3 * (miner / years) ** (1 / BLADE_SLOPE) if years else None
 
 
-def _monte_carlo(life: BladeLife, moments: Sequence[Epoch], seed: int) -> list[Array]:
-    """At each moment, the remaining lives of the drawn blades whose root has lasted until then."""
-    flapwise = life.flapwise.reach.sample_lives([one.estimate for one in moments], SAMPLES, seed)
-    root = life.reach.sample_lives(life.known, life.epochs[0].estimate, SAMPLES, seed)
-    return [
-        np.minimum(lives, root - moment.time)[root >= min(moment.time, root.max())].clip(min=0.0)
-        for moment, lives in zip(moments, flapwise, strict=True)
-    ]
+def _stage(life: Life, stage: int) -> dict[str, Any]:
+    """Means over the time in it, or as scheduled if the blades never get there."""
+    outlook, operations = life.course.outlook, life.course.operations
+    shares = mean_shares(life.epochs, stage=stage)
+    shares = shares if shares.any() else outlook.schedule[stage]
+    means = np.array([(one.weight, one.speed_fraction) for one in operations], float).T @ shares
+    weight, fraction = means.round(6).tolist()
+    return {
+        "from_damage": (0.0, *outlook.boundaries)[stage],
+        "weight": None if np.isnan(weight) else weight,
+        "speed_fraction": fraction,
+    }
 
 
 def _spread(lives: Array) -> dict[str, Any]:
     return RemainingLife.from_samples(lives, "years", horizon=HORIZON).as_dict()
 
 
-def _thinned(indices: Sequence[int]) -> list[int]:
-    places = np.linspace(0, len(indices) - 1, min(len(indices), _MOST_POINTS))
-    return [indices[place] for place in places.round().astype(int)]
-
-
-def _history(life: BladeLife) -> dict[str, list[Any]]:
-    kept = _thinned(range(len(life.epochs)))
-    epochs = [life.epochs[index] for index in kept]
-    worst = [life.root_set(epoch).worst for epoch in epochs]
-    lives = [life.remaining_life(epoch) for epoch in epochs]
+def _history(life: Life, reach: RootReach) -> dict[str, list[Any]]:
+    epochs, speeds = thinned(life.epochs), [one.speed_fraction for one in life.course.operations]
+    worst = [epoch.known.damages.worst for epoch in epochs]
+    lives = [reach.remaining_life(epoch.known, epoch.estimate) for epoch in epochs]
     return {
         "years": [epoch.time for epoch in epochs],
-        "damage": life.damages[kept].max(axis=1).tolist(),
+        "damage": [float(epoch.root.max()) for epoch in epochs],
         "damage_lower": [one.lower for one in worst],
         "damage_upper": [one.upper for one in worst],
         "flapwise_damage": [epoch.damage for epoch in epochs],
@@ -153,5 +151,6 @@ def _history(life: BladeLife) -> dict[str, list[Any]]:
         "life_central": [one.median for one in lives],
         "life_upper": [one.upper for one in lives],
         "stage": [epoch.stage + 1 for epoch in epochs],
+        "speed_fraction": [float(epoch.shares @ speeds) for epoch in epochs],
         "energy_gwh": [epoch.energy for epoch in epochs],
     }

@@ -8,12 +8,14 @@ import numpy as np
 
 from cosim.case.schema import Case
 from cosim.files.folders import Location
-from cosim.life.loads import Loads, RootCycles, read_output, root_cycles
+from cosim.life.loads import Loads, parts_wear, read_output, root_cycles
+from cosim.life.root import RootCycles
 from cosim.results.result import load_result
 from cosim.studies.dlc.fatigue import FATIGUE_CASES, producing_share, yearly_shares
 from cosim.studies.dlc.study import LoadCaseStudy
 from cosim.studies.loading import load_study
 from cosim.wind.site import Site
+from turbines.arrays import Array
 from turbines.definition import Turbine
 from turbines.errors import InputError
 from turbines.fatigue.stiffness import MATERIALS
@@ -27,6 +29,7 @@ class Transients:
 
     root: RootCycles
     power: float  # W
+    wear: Array  # of the tower and a pitch bearing
     producing: float  # the share of those hours that is left for plain production
     note: str
 
@@ -40,15 +43,18 @@ class Transients:
         covered = sum(share for *_, share in own.bins(life.speeds))
         shares = np.array(yearly_shares(rows, site)) / covered
 
-        material, cycles = MATERIALS[case.health.material], []
+        material, cycles, wear = MATERIALS[case.health.material], [], []
         for row in rows:
-            output = read_output(load_result(study.folder / row["folder"]), row["metrics_start_s"])
+            result = load_result(study.folder / row["folder"])
+            output = read_output(result, row["metrics_start_s"])
+            wear.append(parts_wear(result, case.bearing))
             cycles.append(root_cycles([output], turbine, material))
         counts, stresses, miners = map(np.array, zip(*cycles, strict=True))
         names = list(dict.fromkeys(row["dlc"] for row in rows))
         return cls(
             RootCycles(np.tensordot(shares, counts, 1), stresses.max(axis=0), shares @ miners),
             1e3 * float(shares @ [row["mean_power_kw"] for row in rows]),
+            shares @ np.array(wear),
             producing_share(names, site),
             f"The life of {label} includes load cases {', '.join(names)} from {study.folder}.",
         )

@@ -10,19 +10,17 @@ import rainflow
 from scipy.integrate import quad
 
 from cosim import Simulation, load_case, load_result
-from cosim.life.lifetime.blade import Blade
-from cosim.life.lifetime.derating import cheapest_life, constant_life
-from cosim.life.lifetime.epochs import Truth, live, site_winds
+
+from cosim.life.lifetime.ageing import Ageing, Plan, Start, sized
+from cosim.life.lifetime.choosing import best_life, constant_life, own_plan
+from cosim.life.lifetime.epochs import Truth
 from cosim.life.lifetime.grid import Grid, stage_boundaries
-from cosim.life.lifetime.worst_point import around_the_root
-from cosim.life.reach import Reach
-from cosim.life.root import RootReach
+from cosim.life.lifetime.weather import site_winds
 from cosim.life.wear import GRID, YEAR
 from cosim.studies.campaign.runs import Execution
 from turbines.fatigue.rose import DIRECTIONS, FLAPWISE
 from turbines.fatigue.stiffness import MATERIALS, damage_rate, equivalent_stress
 from turbines.nrel5mw import nrel5mw
-from turbines.zonotope import Interval
 
 CHECKS = runpy.run_path(
     str(Path(__file__).parents[3] / "scripts" / "figures" / "check_blade_life.py")
@@ -33,10 +31,9 @@ SMALL = {
     "settling": 25,
     "lifetime.speeds": [10, 17],
     "lifetime.levels": [0.1, 0.3],
-    "health.stage_weights": [1.5, 1, 1.5],
+    "lifetime.plan_prices": False,
 }
-SETS = [word for key, value in SMALL.items() for word in ("--set", f"{key}={value}")]
-NEW = Interval(0.0, 0.0)
+SETS = [word for key, value in SMALL.items() for word in ("--set", f"{key}={value}".lower())]
 
 
 @pytest.fixture(scope="module")
@@ -45,8 +42,13 @@ def store(tmp_path_factory):
 
 
 def blade_of(store, controller, **changes):
+    """With a tower and bearings that outlast it."""
     case = load_case("12ms_turbulent", SMALL | {"controller": controller} | changes)
-    return Blade(Grid(case, nrel5mw(), store, Execution()), 0.0, NEW)
+    return Ageing(Grid(case, nrel5mw(), store, Execution()), case, capacities=np.full(2, np.inf))
+
+
+def own_life(ageing, truth=None):
+    return ageing.live(own_plan(ageing), truth).blade
 
 
 @pytest.fixture(scope="module")
@@ -56,58 +58,57 @@ def blade(store):
 
 @pytest.fixture(scope="module")
 def life(blade):
-    return blade.live(blade.grid.schedule(0.0))
+    return own_life(blade)
 
 
 @pytest.mark.slow
-def test_damage_and_life_stay_in_their_sets_in_1000_trials(blade, life):
-    outlook = replace(life.flapwise.outlook, epoch=life.flapwise.years / 12)
-    coarse = replace(life, flapwise=replace(life.flapwise, outlook=outlook, reach=Reach(outlook)))
-    coarse = replace(
-        coarse, reach=RootReach(coarse.flapwise.reach, [x.root for x in life.operations])
-    )
-    trials = (CHECKS["trial"](seed, coarse, blade.grid.gauge) for seed in range(1000))
-    assert sum(map(CHECKS["holds"], trials)) == 1000
+def test_damage_and_life_stay_in_their_sets_in_every_kind_of_trial(blade, life):
+    coarse = replace(blade, case=blade.case.updated({"lifetime.epoch": life.years / 12}))
+    plan = own_plan(coarse)
+    reach = coarse.course(plan).root_reach(0.0)
+    trials = (CHECKS["trial"](seed, coarse, plan, seed % 5 > 0) for seed in range(162))
+    assert sum(CHECKS["holds"](one, reach) for one in trials) == 162
 
 
-def lived(blade, life, truth):
-    outlook, reach = life.flapwise.outlook, life.flapwise.reach
-    flapwise = live(life.operations, outlook, reach, blade.grid.gauge, NEW, truth)
-    return around_the_root(flapwise, truth, life.reach)
-
-
-@pytest.mark.slow
-def test_a_blade_outside_the_bounds_contradicts_them(blade, life):
+def test_a_blade_outside_the_bounds_contradicts_them(blade):
     material = blade.grid.material._replace(c3=2 * blade.grid.material.c3)
-    other = lived(blade, life, Truth(0.0, material, [4], lambda damage: 0.0))
-    assert any(epoch.contradicted for epoch in other.flapwise.epochs)
-    assert not other.root_set(other.epochs[-1]).contains(other.damages[-1])
-    assert not CHECKS["holds"](other)
+    other = own_life(blade, Truth(material, [4], lambda damage: 0.0, lambda: 0.0))
+    assert any(epoch.contradicted for epoch in other.epochs)
+    assert not other.epochs[-1].known.damages.contains(other.epochs[-1].root)
+    assert not CHECKS["holds"](other, other.course.root_reach(0.0))
 
 
-def test_the_interval_narrows_toward_the_end(life):
-    whole, flapwise = CHECKS["widths"](life)
-    assert CHECKS["holds"](life)
-    assert flapwise[2:] == sorted(flapwise[2:], reverse=True)
-    assert flapwise[-1] < 0.2 * flapwise[0]
-    assert whole[-1] < whole[0]
+def test_each_source_of_knowledge_narrows_the_interval(store):
+    life = own_life(blade_of(store, "baseline"))
+    reach = life.course.root_reach(0.0)
+    blind = own_life(blade_of(store, "baseline", **{"lifetime.edgewise_sensor": False}))
+    assert CHECKS["holds"](life, reach)
+    assert CHECKS["holds"](blind, reach)
+    plain, flapwise, both = (
+        CHECKS["widths"](*one)
+        for one in ((life, reach, "intervals"), (blind, reach), (life, reach))
+    )
+    assert both == sorted(both, reverse=True)
+    assert both[2] < 0.5
+    assert both[4] < 0.2
+    assert both[4] < 0.5 * flapwise[4] < 0.5 * plain[4]
 
 
-def test_the_stage_follows_the_estimate_and_not_the_truth(blade, life):
+def test_the_stage_follows_the_estimate_and_not_the_truth(blade):
     gauge, boundary = blade.grid.gauge, blade.grid.boundaries[1]
     entries = []
     for side in (-0.9, 0.9):
-        truth = Truth(0.0, blade.grid.material, [4], lambda d, s=side: s * gauge.tolerance_at(d))
-        epochs = lived(blade, life, truth).flapwise.epochs
+        error = lambda damage, side=side: side * gauge.tolerance_at(damage)  # noqa: E731
+        epochs = own_life(blade, Truth(blade.grid.material, [4], error, None)).flapwise().epochs
         entries.append(next(epoch.damage for epoch in epochs if epoch.stage == 2))
     assert entries[1] < boundary < entries[0]
 
 
 def test_gravity_ends_life_away_from_the_flapwise_point(life):
-    final = life.damages[-1]
+    final = life.epochs[-1].root
     assert (life.cause, final.max()) == ("damage threshold", pytest.approx(0.8))
     assert abs(DIRECTIONS[final.argmax()] - 90) >= 40
-    assert life.years < 0.7 * life.flapwise.years
+    assert life.years < 0.7 * life.flapwise().years
     assert final[FLAPWISE] == pytest.approx(life.epochs[-1].damage, rel=0.01)
 
 
@@ -118,10 +119,10 @@ def test_the_worst_point_lives_as_long_as_its_runs_cycles_say(store):
         "baseline",
         **{"lifetime.levels": [0.1], "lifetime.speeds": [10], "bounds.annual_wind": 0},
     )
-    life, (run,) = blade.live([blade.grid.main] * 3), blade.grid.runs
+    life, (run,) = own_life(blade), blade.grid.runs
     result, material = load_result(run.folder), blade.grid.material
     output = result.output.query("Time >= 25")
-    angle = np.radians(DIRECTIONS[life.damages[-1].argmax()])
+    angle = np.radians(DIRECTIONS[life.epochs[-1].root.argmax()])
     peaks, counts = [], []
     for number in (1, 2, 3):
         moment = output[f"RootMxb{number}"] * np.cos(angle) + output[f"RootMyb{number}"] * np.sin(
@@ -150,14 +151,18 @@ def test_the_stages_are_the_controllers_own(material):
 
 
 def test_rate_and_power_at_a_level_are_those_of_its_runs(store):
-    grid = blade_of(store, "baseline").grid
-    rates = Blade(grid, 0.0, NEW).outlook([grid.main]).rates(grid.material)[0]
+    ageing = blade_of(store, "baseline")
+    grid = ageing.grid
+    rates = ageing.course(Plan([grid.main])).outlook.rates(grid.material)[0]
     row = np.argmin(abs(GRID - 0.3))
     for wind, run in enumerate(grid.runs[2:]):
         assert load_result(run.folder).case["mismatch"]["flap_stiffness"] == 0.7
         direct = Simulation(run.case.updated({"health.initial_damage": 0.3})).run().summary
         assert rates[row, wind] == pytest.approx(direct["blade_damage"] * YEAR / 45, rel=0.005)
-        assert grid.main.power[row, wind] == pytest.approx(1e3 * direct["mean_power_kw"])
+        assert grid.main.energy[row, wind] == pytest.approx(8766e-6 * direct["mean_power_kw"])
+        bearing = np.mean(direct["by_blade"]["bearing_damage"]) * 8760 * 3600 / 45
+        wear = direct["tower_del_worst_knm"] ** 4, bearing
+        assert grid.main.wear[:, row, wind] == pytest.approx(wear, rel=1e-3)
 
 
 def test_the_site_is_rayleighs():
@@ -167,8 +172,8 @@ def test_the_site_is_rayleighs():
 
 
 def test_halving_the_epoch_changes_little(store, life):
-    finer = blade_of(store, "health_mpc", **{"lifetime.epoch": life.flapwise.outlook.epoch / 2})
-    assert finer.live(finer.grid.schedule(0.0)).years == pytest.approx(life.years, rel=0.005)
+    finer = blade_of(store, "health_mpc", **{"lifetime.epoch": life.course.outlook.epoch / 2})
+    assert own_life(finer).years == pytest.approx(life.years, rel=0.005)
     assert all(run.reused for run in finer.grid.runs)
 
 
@@ -177,7 +182,7 @@ def test_halving_the_output_step_changes_little(store, tmp_path, monkeypatch):
     monkeypatch.setattr("turbines.signals.steps_per_output", lambda time_step: 2)
     finer = blade_of(tmp_path, "baseline")
     assert len(load_result(finer.grid.runs[0].folder).output) == 70 * 40 + 1
-    first, second = (one.live(one.grid.schedule(0.0)).years for one in (usual, finer))
+    first, second = (own_life(one).years for one in (usual, finer))
     assert second == pytest.approx(first, rel=0.005)
 
 
@@ -190,15 +195,18 @@ def test_no_level_is_run_at_which_the_blade_would_strike(store):
 def test_a_target_is_reached_for_no_more_than_any_other_schedule_costs(store):
     # The default preset turns so slowly at 10 m/s that derating to 90% buys nothing in these winds.
     blade = blade_of(store, "health_mpc", **{"mpc.preset": "flapwise"})
-    main, derated = blade.grid.main, blade.grid.derated(0.9)
-    plain, deepest = blade.live([main] * 3), blade.live([derated] * 3)
-    assert cheapest_life(blade, 0.9 * plain.years).annual_energy == plain.annual_energy
+    both = [blade.grid.main, blade.grid.derated(0.9)]
+
+    def lived(*shares):
+        return blade.live(Plan(both, np.array([[1 - share, share] for share in shares])))
+
+    plain, deepest = lived(0, 0, 0), lived(1, 1, 1)
+    assert best_life(blade, 0.9 * plain.years).annual_energy == pytest.approx(plain.annual_energy)
 
     target = (plain.years + deepest.years) / 2
-    best = cheapest_life(blade, target)
+    best = best_life(blade, target)
     assert target <= best.years < 1.01 * target
-    options = [main.shared_with(derated, share) for share in (0.0, 0.3, 0.6, 1.0)]
-    others = [blade.live(schedule) for schedule in product(options, repeat=3)]
+    others = [lived(*shares) for shares in product((0.0, 0.3, 0.6, 1.0), repeat=3)]
     rival = max(other.annual_energy for other in others if other.years >= target)
     assert best.annual_energy >= rival * (1 - 1e-4)
 
@@ -206,11 +214,98 @@ def test_a_target_is_reached_for_no_more_than_any_other_schedule_costs(store):
 @pytest.mark.slow
 def test_constant_derating_matches_the_energy_of_the_schedule(store):
     blade = blade_of(store, "health_mpc", **{"health.derate": True})
-    life = blade.live(blade.grid.schedule(0.0))
-    equal = constant_life(blade, lambda one: one.annual_energy, life.annual_energy)
+    life = own_life(blade)
+    equal = constant_life(blade, lambda one: one.annual_energy, life.annual_energy).blade
     assert equal.annual_energy == pytest.approx(life.annual_energy, rel=1e-4)
-    assert len({operation.speed_fraction for operation in equal.operations}) == 1
-    assert life.operations[0].speed_fraction < equal.operations[0].speed_fraction < 1
+    own, constant = (
+        one.course.outlook.schedule @ [x.speed_fraction for x in one.course.operations]
+        for one in (life, equal)
+    )
+    assert own[0] < constant[0] == constant[1] == constant[2] < 1
+
+
+@pytest.fixture(scope="module")
+def turbine(store):
+    """Under baseline, with all parts sized to end together."""
+    ageing = blade_of(store, "baseline")
+    return replace(ageing, capacities=sized(ageing.case, ageing.grid))
+
+
+def changed(ageing, **keys):
+    case = ageing.case.updated({key.replace("__", "."): value for key, value in keys.items()})
+    return replace(ageing, case=case, capacities=sized(case, ageing.grid))
+
+
+def test_by_default_all_parts_last_as_long_as_the_blade(turbine):
+    life = best_life(turbine, None)
+    assert [ends[0] for ends in life.ends.values()] == pytest.approx([life.blade.years] * 3)
+    assert (life.cause, life.energy) == ("blade", pytest.approx(life.blade.energy))
+
+
+def test_a_towers_capacity_is_miners_rule_on_its_runs(turbine):
+    keys = {"bounds__annual_wind": 0, "lifetime__threshold": 0.1}  # so at the first level alone
+    shares = site_winds(turbine.case.lifetime, turbine.case.bounds)[4]
+    loads = np.array([run.summary["tower_del_worst_knm"] for run in turbine.grid.runs[:2]])
+    capacity = (shares @ loads**4) ** 0.25 * 0.9
+    life = best_life(changed(turbine, lifetime__tower_capacity_knm=capacity, **keys), None)
+    assert life.ends["tower"] == pytest.approx([20 * 0.9**4], rel=1e-3)
+
+
+def test_a_bearings_rating_gives_its_rating_life(store, turbine):
+    keys = {"bearing.axial_rating": 3e6, "bounds.annual_wind": 0, "lifetime.levels": [0.1]}
+    rated = blade_of(store, "baseline", **keys)
+    shares = site_winds(rated.case.lifetime, rated.case.bounds)[4]
+    used = [np.mean(run.summary["by_blade"]["bearing_life_used"]) for run in rated.grid.runs]
+    years = 45 / 3600 / 8760 / (shares @ used)
+    assert best_life(changed(rated), None).ends["pitch_bearing"] == pytest.approx([years])
+
+
+def test_a_replacement_costs_its_price_and_its_downtime(turbine):
+    spare = {"part": "pitch_bearing", "cost": 1e6, "downtime_days": 365.25}
+    keys = {"lifetime__bearing_years": 10, "lifetime__energy_price": 50, "bounds__annual_wind": 0}
+    alone = changed(turbine, **keys)
+    short, long = (
+        best_life(x, None) for x in (alone, changed(alone, lifetime__replacements=[spare]))
+    )
+    assert (short.cause, long.cause) == ("pitch_bearing",) * 2
+    assert short.years == pytest.approx(10, rel=0.05)
+    assert long.years == pytest.approx(21, rel=0.05)
+    assert long.years == pytest.approx(long.service_years + 1)
+
+    def annuity(start, end):
+        return (1.05**-start - 1.05**-end) / np.log(1.05) * 50e3 * short.annual_energy
+
+    value = annuity(0, short.years)
+    assert short.present_value(alone.case.lifetime) == pytest.approx(value, rel=1e-3)
+    value += annuity(short.years + 1, long.years) - 1e6 / 1.05**short.years
+    assert long.present_value(alone.case.lifetime) == pytest.approx(value, rel=2e-3)
+
+
+@pytest.mark.parametrize(("cost", "made"), [(1e5, 1), (1e9, 0)])
+def test_for_value_a_part_is_replaced_only_if_that_pays(turbine, cost, made):
+    keys = {"lifetime__bearing_years": 10, "lifetime__energy_price": 50, "lifetime__goal": "value"}
+    spares = [{"part": "pitch_bearing", "cost": cost}]
+    life = best_life(changed(turbine, lifetime__replacements=spares, **keys), None)
+    assert len(life.replaced) == made
+
+
+def test_new_blades_begin_a_second_life(turbine):
+    keys = {"lifetime__bearing_years": 500, "lifetime__tower_years": 500}
+    life = best_life(changed(turbine, lifetime__replacements=[{"part": "blade"}], **keys), None)
+    assert (life.cause, life.years) == ("blade", pytest.approx(2 * life.blade.years, rel=0.02))
+    assert life.ends["tower"] == pytest.approx([500], rel=0.03)
+
+
+@pytest.mark.slow
+def test_planned_prices_outlast_every_fixed_one_and_spare_the_worn_part(store, turbine):
+    planned = blade_of(
+        store, "health_mpc", **{"lifetime.plan_prices": True, "lifetime.least_energy": 0}
+    )
+    planned = replace(planned, capacities=turbine.capacities, start=Start(used=(0.0, 0.5)))
+    life, priced = best_life(planned, None), planned.grid.priced
+    fixed = [planned.live(Plan(priced, np.tile(one, (3, 1)))).years for one in np.eye(len(priced))]
+    assert life.years >= 0.998 * max(fixed) > 1.1 * min(fixed)
+    assert life.ends["pitch_bearing"][0] >= life.years
 
 
 @pytest.fixture
@@ -228,6 +323,11 @@ def test_the_command_compares_saves_and_goes_on(cli, lifetime, tmp_path):
     assert ours["ratios"]["life"] == pytest.approx(ours["life_years"] / baseline["life_years"])
     assert 0 < summary["energy_gwh"] < 5e-3 * 8766 * summary["life_years"]
 
+    assert summary["parts"]["blade"]["life_years"] == summary["life_years"]
+    assert summary["turbine_life_years"] == min(x["life_years"] for x in summary["parts"].values())
+    saved = json.loads((tmp_path / "out" / "health.json").read_text())["life_used"]
+    assert saved["tower"] == pytest.approx(15 / summary["parts"]["tower"]["life_years"], rel=0.1)
+
     later = lifetime("--health", "out/health.json", "--json")
     assert "finished" not in later.err
     left = json.loads(later.out)["lives"][0]["predicted_life"]
@@ -236,6 +336,7 @@ def test_the_command_compares_saves_and_goes_on(cli, lifetime, tmp_path):
     report = tmp_path / "out" / "report.html"
     page = report.read_text("utf-8")
     assert "test coupons" in page
+    assert "sized to last as long as new blades do under baseline" in page
     assert "--overwrite" in lifetime("--out", "out").err
     report.unlink()
     assert cli("report", "out").status == 0
@@ -270,6 +371,10 @@ def test_the_accelerated_experiment_is_one_command(lifetime):
         (("--set", "mismatch.flap_stiffness=0.9"), "softens the blades itself"),
         (("--set", "wind.kind=steady"), "needs turbulent wind"),
         (("--set", "lifetime.speeds=[12,8]"), "rising numbers"),
+        (("--set", "lifetime.goal=value"), "needs lifetime.energy_price"),
+        (("--set", "lifetime.replacements=[{part='bearing'}]"), "pitch_bearing"),
+        (("--set", "lifetime.plan_prices=true", "--set", "mpc.preset=thesis"), "each part"),
+        (("--set", "health.prices=[1,2]"), "needs a number for the blades"),
         (("--duration", 30), "too few cycles"),
         (("--controller", "baseline", "--set", "lifetime.least_clearance=11"), "straight blade"),
     ],

@@ -19,7 +19,7 @@ def outlook(material, stress, threshold=0.8, deflection=0.0):
     counts, worst = stress_spectrum(material, [np.resize([0.0, stress], 2001)], 1000 / 0.2)
     level = np.ones(len(GRID))
     duty = Duty(counts[None, None], level[:, None, None], worst * level, deflection / (1 - GRID))
-    return Outlook(material, BOUNDS, [duty], (), np.ones((1, 1)), threshold)
+    return Outlook(material, BOUNDS, [duty], np.ones((1, 1)), (), np.ones((1, 1)), threshold)
 
 
 @pytest.mark.parametrize(
@@ -66,7 +66,8 @@ def test_life_ends_at_the_first_of_threshold_clearance_and_fracture(share, defle
 
 def test_monte_carlo_lives_lie_between_the_bounds_around_the_centre():
     reach, damage = Reach(outlook(GLASS, 20e6, deflection=0.5)), Interval(0.2, 0.24)
-    life, (lives,) = reach.remaining_life(damage), reach.sample_lives([damage], 100, seed=1)
+    life, random = reach.remaining_life(damage), np.random.default_rng(1)
+    lives = reach.sample_lives(damage, random.uniform(-1, 1, (100, 4)), random)
     assert life.lower < lives.min() < lives.max() < life.upper
     assert np.median(lives) == pytest.approx(life.median, rel=0.04)
     assert np.ptp(lives) > 0.4 * (life.upper - life.lower)
