@@ -161,7 +161,8 @@ def _blades(record: Mapping[str, Any], worst: Interval, path: Path) -> tuple[Int
 
 def _life_used(shares: Any, path: Path) -> dict[str, float]:
     if isinstance(shares, dict) and all(
-        part in LIFE_USED_KEYS and type(x) in (int, float) and 0 <= x <= 1 for part, x in shares.items()
+        part in LIFE_USED_KEYS and type(x) in (int, float) and 0 <= x <= 1
+        for part, x in shares.items()
     ):
         return dict(shares)
     raise InputError(

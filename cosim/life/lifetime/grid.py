@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import closing
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -39,8 +40,8 @@ _BY_STAGE = {"prices", "stage_weights", "derate"}  # keys of [health] that a pla
 # What a plan chooses from: the prices of blades, tower and bearings, and a factor on the torque
 # below rated, which slows the rotor and so spares the blades cycles of gravity.
 PRICES = (
-    (1, 1, 1, 1.0),
-    (4, 0.25, 1, 1.0),
+    *((1, 1, 1, 1.0), (1, 4, 1, 1.0), (1, 4, 4, 1.0), (1, 1, 16, 1.0), (1, 0.25, 4, 1.25)),
+    *((4, 0.25, 2, 1.25), (4, 0.25, 4, 1.25), (16, 0.25, 4, 1.25), (16, 0.25, 16, 1.25)),
 )
 
 
@@ -120,8 +121,14 @@ class Grid:
 
     @cached_property
     def priced(self) -> list[Operation]:
-        """For each of `PRICES`. They are run at the first level, near which most of life is."""
-        return [self.main, *(self._other(0, self._prices(*one)) for one in PRICES[1:])]
+        """For each of `PRICES`. They are run at the first level, near which most of life is.
+
+        None is credited with more energy than the first. In light wind, both plants give cyclic
+        pitch more power than the wind holds.
+        """
+        others = [self._other(0, self._prices(*one)) for one in PRICES[1:]]
+        capped = [replace(one, energy=np.minimum(one.energy, self.main.energy)) for one in others]
+        return [self.main, *capped]
 
     def by_stage(self, start: float) -> tuple[list[Operation], Array]:
         """The operations and their schedule by stage, for a blade that begins at `start`."""
