@@ -264,7 +264,7 @@ class Simulation:
         needs = driver.needs if driver else self._stepped_needs
         wind = make_wind(case.wind, self._choice.turbine, case.seed, case.duration)
         choice, notes = self._choice.on_foundation(self._name if needs.uses_turbine_model else "")
-        speed = wind.start_speed
+        notes, speed = [*self._notes, *notes, *choice.notes_in(case, wind)], wind.start_speed
         if case.supervisor.starts_idling(wind.early_mean):  # a storm is beyond any design
             speed = min(speed, case.supervisor.cut_out)
         point = trim(choice.turbine, speed, needs.start_speed_fraction)
@@ -283,7 +283,6 @@ class Simulation:
         lidar = (
             make_lidar(case.lidar, wind, choice.turbine, case.seed) if needs.uses_lidar else None
         )
-        notes = [*self._notes, *notes, *(note(text, "info") for text in wind.notes)]
         tracks = tracks_wind(case, wind)
         notes += caveats(case, self._name, self._tables, needs, choice.design, tracks)
         turbine = self._run.connect(steps, needs, lidar, notes, self._blade_monitor)

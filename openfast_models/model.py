@@ -15,7 +15,7 @@ from openfast_models.files import EACH_BLADE
 from openfast_models.input_file import InputFile, find_file
 from openfast_models.overrides import overridden
 from openfast_models.ratings import read_ratings
-from openfast_models.sea import check_waves, describe_sea
+from openfast_models.sea import check_waves, describe_sea, in_wind
 from turbines.definition import (
     BLADE_MODE_NAMES,
     BLADES,
@@ -96,15 +96,21 @@ class Model:
         own = [text for text in self.notes if text not in self.upgrades]
         return [*own, *overridden(Deck(self.path), duration)]
 
-    def sea(self, waves: WaveSettings) -> list[str]:
+    @property
+    def jumps_far_off(self) -> bool:
+        """Whether its unsteady airfoils are known to jump in a wind far off the axis."""
+        return Deck(self.path).aerodynamics.number("UA_Mod") in reading.BEDDOES_LEISHMAN
+
+    def sea(self, waves: WaveSettings, wind_speed: float = 0.0) -> list[str]:
         """A run's sea in words, if the deck has one and can take these waves."""
         deck = Deck(self.path)
+        waves = in_wind(deck, waves, wind_speed)
         check_waves(deck, waves)
         return list(describe_sea(deck, waves))
 
-    def notes_for(self, duration: float, waves: WaveSettings) -> list[str]:
+    def notes_for(self, duration: float, waves: WaveSettings, wind_speed: float = 0.0) -> list[str]:
         """All of those together."""
-        return [*self.upgrades, *self.caveats(duration), *self.sea(waves)]
+        return [*self.upgrades, *self.caveats(duration), *self.sea(waves, wind_speed)]
 
 
 def read_model(path: str | Path, ratings: Mapping[str, float] | None = None) -> Model:
@@ -141,6 +147,7 @@ def read_model(path: str | Path, ratings: Mapping[str, float] | None = None) -> 
         nacelle=reading.read_nacelle(deck),
         drivetrain=drivetrain,
         tower=reading.read_tower(deck, tower_file),
+        upflow_deg=deck.inflow.number("VFlowAng"),
         locked=frozenset(_locked(deck)),
         lagless=frozenset(k for k in (WAKE_LAG, LIFT_LAG) if deck.aerodynamics.number(k) == 0),
     )

@@ -29,12 +29,12 @@ def overridden(deck: Deck, duration: float) -> Iterator[str]:
     idle += ["StC_CMODE" for one in deck.module("StC") if one.number("StC_CMODE") == _FROM_LIBRARY]
     if idle:
         yield f"Flaps, cables and dampers get no commands ({', '.join(dict.fromkeys(idle))})."
-    turned = [key for key in ("PropagationDir", "VFlowAng") if inflow.number(key)]
+    turned = ["PropagationDir"] * bool(inflow.number("PropagationDir"))
     turned += ["NacYaw"] * bool(deck.structure.number("NacYaw"))
     turned += ["YawNeut"] * bool(control.number("YawNeut"))
     if turned:
         yield (
-            f"The deck's {', '.join(turned)} is not used. The wind is level, and "
+            f"The deck's {', '.join(turned)} is not used. The wind blows along x, and "
             "wind.yaw_error_deg turns the nacelle."
         )
     if inflow.number("SensorType"):

@@ -15,7 +15,7 @@ from openfast_models.generate import RPM, generate_deck
 from openfast_models.input_file import InputFile, Value
 from openfast_models.output import BEAM_CHANNELS, CONTROL_CHANNELS, structure_channels
 from openfast_models.reading import blade_columns, read_blade_structure
-from openfast_models.sea import set_sea
+from openfast_models.sea import in_wind, set_sea
 from turbines.definition import Turbine
 from turbines.errors import InputError
 from turbines.modes import blade_beam
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from turbines.wind.field import Wind
 
 NEVER = 1e9  # s
+FAR_OFF_DEG, UA_FAR_OFF = 45.0, 4  # beyond this yaw error UA_Mod 3 jumps, and this model does not
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,10 @@ def wind_name(wind: "Wind") -> str:
     return "wind.bts" if wind.kind == "grid" else "wind.wnd"
 
 
+def far_off_the_wind(wind: "Wind", turbine: Turbine) -> bool:
+    return degrees(wind.largest_yaw_error(turbine.nacelle.yaw)) > FAR_OFF_DEG
+
+
 def prepare_deck(
     turbine: Turbine,
     wind: "Wind",
@@ -68,10 +73,12 @@ def prepare_deck(
     deck = Deck(copy_deck(model.path).write(folder) if model else generate_deck(turbine, folder))
     if model:
         _scale(deck, turbine, model.turbine)
-    _soften(deck, turbine)
+    _tell_blades_apart(deck, turbine)
+    if not model and far_off_the_wind(wind, turbine):
+        deck.aerodynamics.update({"UA_Mod": UA_FAR_OFF})
     _set_time(deck, duration)
     _set_wind(deck, wind, turbine)
-    set_sea(deck, waves or WaveSettings(), seed, duration)
+    set_sea(deck, in_wind(deck, waves or WaveSettings(), wind.mean_speed), seed, duration)
     _set_start(deck, turbine, point)
     _set_controller(deck, library, turbine)
     _set_outputs(deck)
@@ -126,20 +133,24 @@ def _scale(deck: Deck, plant: Turbine, design: Turbine) -> None:
         blade.update({key: blade.number(key) * factor for key, factor in factors.items()})
 
 
-def _soften(deck: Deck, turbine: Turbine) -> None:
-    """Give each softened blade a file of its own."""
-    if turbine.softening and deck.uses_beamdyn:
-        raise InputError("mismatch.softening cannot be applied to a deck with BeamDyn.")
-    for blade in sorted({one.blade for one in turbine.softening}):
+def _tell_blades_apart(deck: Deck, turbine: Turbine) -> None:
+    """Give each softened or imbalanced blade a file of its own."""
+    blades = {one.blade for one in turbine.softening}
+    blades |= {blade for blade, factor in enumerate(turbine.mass_factors) if factor != 1}
+    if blades and deck.uses_beamdyn:
+        key = "softening" if turbine.softening else "mass_imbalance"
+        raise InputError(f"mismatch.{key} cannot be applied to a deck with BeamDyn.")
+    for blade in sorted(blades):
         key = f"BldFile({blade + 1})"
         shared = deck.open(deck.structure.file(key))
-        path = shared.path.with_stem(f"{shared.path.stem}_softened{blade + 1}")
+        path = shared.path.with_stem(f"{shared.path.stem}_blade{blade + 1}")
         own = deck.opened[path.resolve()] = InputFile(path, lines=list(shared.lines))
         structure = read_blade_structure(own, turbine.rotor.structure.elements)
         for one in turbine.softening:
             structure = structure.softened(one.loss, one.span) if one.blade == blade else structure
         stiffness = structure.flap_stiffness / own.number("AdjFlSt")
         own.replace_column("NBlInpSt", blade_columns(own)["flpstff"], stiffness)
+        own.update({"AdjBlMs": own.number("AdjBlMs") * turbine.mass_factors[blade]})
         deck.structure.update({key: os.path.relpath(path, deck.structure.path.parent)})
 
 
@@ -164,7 +175,8 @@ def _set_wind(deck: Deck, wind: "Wind", turbine: Turbine) -> None:
     deck.inflow.update(
         {
             **source,
-            **{"PropagationDir": 0.0, "VFlowAng": 0.0, "VelInterpCubic": False, "SensorType": 0},
+            **{"PropagationDir": 0.0, "VFlowAng": float(wind.upflow_deg)},
+            **{"VelInterpCubic": False, "SensorType": 0},
             **{"NWindVel": 1, "WindVxiList": 0.0, "WindVyiList": 0.0},
             "WindVziList": turbine.hub_height,
         }

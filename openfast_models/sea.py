@@ -7,11 +7,32 @@ import numpy as np
 from openfast_models.deck import Deck
 from openfast_models.input_file import InputFile
 from turbines.errors import InputError
-from turbines.waves import WaveSettings
+from turbines.waves import EAST_COAST, WaveSettings
 
 _JONSWAP, _IRREGULAR = 2, ("2", "3", "4")  # values of WaveMod
 _SHORTEST = 660.0  # s, so that every run up to this long sees the start of the same sea
+_BEYOND_TABLE = 2.0  # m/s, as far as a user's first and last row hold
 _SEED_STREAM = 0x57415645  # sets the waves apart from the wind and the noise, of one seed
+
+
+def in_wind(deck: Deck, waves: WaveSettings, speed: float) -> WaveSettings:
+    """With the table's height and period. The built-in one is only for a deck that has waves."""
+    wavy = any(sea.text("WaveMod")[0] in "123" for sea in deck.module("SeaState"))
+    rows = EAST_COAST if waves.table == "east_coast" and wavy else waves.table
+    if rows is None or isinstance(rows, str) or waves.height == 0:
+        return waves.model_copy(update={"table": None})
+    speeds, heights, periods = np.transpose(rows)
+    if (
+        rows is not EAST_COAST
+        and not -_BEYOND_TABLE <= speed - speeds[0] <= np.ptp(speeds) + _BEYOND_TABLE
+    ):
+        raise InputError(
+            f"waves.table goes from {speeds[0]:g} to {speeds[-1]:g} m/s, and so has no sea for a "
+            f"wind of {speed:g} m/s. Add a row."
+        )
+    height, period = (round(float(np.interp(speed, speeds, one)), 2) for one in (heights, periods))
+    given = {"height": waves.height or height, "period": waves.period or period}
+    return waves.model_copy(update=given)
 
 
 def check_waves(deck: Deck, waves: WaveSettings) -> None:
@@ -64,6 +85,9 @@ def describe_sea(deck: Deck, waves: WaveSettings) -> list[str]:
             if not sea.number("WvLowCOff") < tau / period < sea.number("WvHiCOff") / 2:
                 notes.append("The deck's WvLowCOff or WvHiCOff cuts off much of their spectrum.")
         notes.insert(0, f"The waves are {kind}, {height:g} m high with a period of {period:g} s.")
+        if waves.table:
+            source = "the east coast of the USA" if waves.table == "east_coast" else "waves.table"
+            notes.append(f"The sea follows the wind speed, as for {source}.")
     return notes
 
 

@@ -40,6 +40,14 @@ def in_full(motion: Array) -> Array:
     return full
 
 
+def at_the_blades(motion: Array, pitch_offsets: tuple[float, ...]) -> Array:
+    """The rows with each blade's true pitch in place of its drive's."""
+    if any(pitch_offsets):
+        motion = motion.copy()
+        motion[:, PITCH_DRIVES] += pitch_offsets
+    return motion
+
+
 def regulating_vector(pitch: ArrayLike, torque: float) -> Array:
     """From one pitch or three (rad) and the generator's torque (N·m)."""
     vector = np.empty(len(REGULATING_UNITS))

@@ -203,7 +203,10 @@ class Turbine(Rated):
     locked: frozenset[str] = frozenset()  # modes that a plant holds rigid, of those named above
     lagless: frozenset[str] = frozenset()  # of WAKE_LAG and LIFT_LAG, those that its plant lacks
     foundation: Foundation | None = None  # where the base moves, once that has been identified
-    softening: tuple[Softening, ...] = ()  # which only the plants know
+    softening: tuple[Softening, ...] = ()  # which only the plants know, as they do the next two
+    mass_factors: tuple[float, ...] = (1.0,) * BLADES  # on each blade's mass
+    pitch_offsets: tuple[float, ...] = (0.0,) * BLADES  # rad, of each blade from its drive
+    upflow_deg: float = 0.0  # of its deck's site
 
     @property
     def hub_height(self) -> float:

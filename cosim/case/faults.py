@@ -52,6 +52,9 @@ class FaultSettings(Settings):
     size_deg: float | None = Field(None, ge=-180, le=180)
     """An angle in degrees, or its rate in degrees a second, in place of `size`."""
 
+    at_deg: float | None = Field(None, ge=-45, le=100)
+    """The pitch that a stuck drive goes to and stays at. Without it, it stays where it is."""
+
     start: float = Field(0.0, ge=0)
     """Seconds."""
 
@@ -98,6 +101,8 @@ class FaultSettings(Settings):
             raise ValueError(f"axis is for root_moment_sensor, not for {self.target}")
         if self.target not in (allowed := _OWN_TARGETS.get(self.kind, (self.target,))):
             raise ValueError(f"the kind '{self.kind}' is for {' and '.join(allowed)}")
+        if self.at_deg is not None and (self.target, self.kind) != ("pitch_actuator", "stuck"):
+            raise ValueError("at_deg is for a pitch_actuator that is stuck")
         if self.kind == "dropout" and not self.on_sensor:
             raise ValueError("a dropout is a sensor's. A drive that takes no commands is 'stuck'")
         self._check_size()

@@ -135,6 +135,13 @@ class MismatchSettings(Settings):
     blade_mass: float = Field(1.0, ge=0.5, le=2)
     """Factor on the blades' mass."""
 
+    mass_imbalance: float | None = Field(None, ge=-0.2, le=0.2)
+    """Share by which blade 2 is heavier, and blade 3 lighter. `cosim dlc` takes 0.005."""
+
+    pitch_imbalance_deg: float | None = Field(None, ge=-5, le=5)
+    """By which blade 2 stands further toward feather than its sensor says, and blade 3 less far.
+    `cosim dlc` takes 0.3."""
+
     softening: tuple[SofteningSettings, ...] = ()
     """Flapwise stiffness lost in one blade or one part, as in [{blade=2, loss=0.3}]."""
 

@@ -28,6 +28,9 @@ def dlc(
     confirm: Annotated[
         bool, Option("--confirm", help="Repeat the runs that drive an extreme on OpenFAST.")
     ] = False,
+    tested_blades: Annotated[
+        bool, Option("--tested-blades", help="Leave out the material factor on deflections.")
+    ] = False,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Only say how many runs it takes, and how long.")
     ] = False,
@@ -61,6 +64,7 @@ def dlc(
                 seeds=seeds,
                 reduced=reduced,
                 confirm=confirm,
+                tested_blades=tested_blades,
                 **output.files,
                 execution=execution,
             )
@@ -79,7 +83,7 @@ def dlc(
 def _print_tables(study: "LoadCaseStudy") -> None:
     from cosim.studies.dlc import tables
 
-    shown = [tables.extremes, tables.clearance, tables.confirmations]
+    shown = [tables.extremes, tables.clearance, tables.extrapolated, tables.confirmations]
     for table in shown + [tables.fatigue] * bool(study.summary["fatigue"]):
         header, rows, caption = table(study, figure)
         if rows:

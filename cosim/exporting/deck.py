@@ -57,11 +57,11 @@ def export_deck(
     check_empty(out, overwrite)
     plant = plant_named(case, "openfast")
     model, design, turbine = plant.model, plant.design, plant.turbine
-    notes = model.notes_for(case.duration, case.waves) if model else []
     controller = None
     if case.controller in CONTROLLERS and "discon" in CONTROLLERS[case.controller].tables:
         controller = CONTROLLERS[case.controller].build(case, plant.facts(case))
     lidar, wind = False, make_wind(case.wind, turbine, case.seed, case.duration)
+    notes = model.notes_for(case.duration, case.waves, wind.mean_speed) if model else []
     point = plant.start_point(case, wind)
 
     with TemporaryDirectory() as draft:  # half a deck would block the next try
@@ -75,6 +75,8 @@ def export_deck(
             notes += more
         if case.faults:
             control += " The case's faults are left out."
+        if case.mismatch.pitch_imbalance_deg:
+            control += " The imbalance of pitch is left out."
         if case.supervisor != SupervisorSettings() or wind.turns or not point.rotor_speed:
             control += " The supervisor's starts, stops and yawing are left out."
         deck = prepare_deck(

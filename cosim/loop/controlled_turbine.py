@@ -222,6 +222,7 @@ class ControlledTurbine:
         values = true_signals.tolist()
         if not abs(sum(values)) < _ABSURD:
             raise SimulationError("It diverged: its signals are NaN or beyond all reason.")
+        self._recorder.jumps.check_speed(self.time, values[ROTOR_SPEED], steps * self._time_step)
         self._signals, self._rotor_speed = true_signals, values[ROTOR_SPEED]
         self._step += steps
         self.time = self._step * self._time_step

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from math import inf, pi, tau
+from math import inf, pi, radians, tau
 
 import numpy as np
 
@@ -46,7 +46,7 @@ class _Fault:
             case "drift":
                 row[places] += fault.amount * (time - fault.start)
             case "stuck":
-                row[places] = self.held
+                row[places] = self.held if fault.at_deg is None else radians(fault.at_deg)
             case "delay":
                 row[places] = self._delayed(time, row[places])
             case "dropout" if self._random.random() < (fault.size or 1.0):
@@ -107,8 +107,8 @@ class FaultInjector:
         motion = actuators.move(obeyed, steps)
         actuators.pitch_frequencies = designed
         for fault in active:
-            if fault.settings.kind == "stuck":  # a jam stops the drive dead, whatever its speed
-                motion[:, fault.places] = fault.held
+            if fault.settings.kind == "stuck" and fault.settings.at_deg is None:
+                motion[:, fault.places] = fault.held  # a jam stops the drive dead
         motion[:, CONVERTER] *= motion[:, CONTACTOR]  # which also frees a stuck converter
         return motion
 

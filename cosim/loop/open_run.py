@@ -11,6 +11,7 @@ from cosim.events import Event, Weight
 from cosim.files.folders import RUN_FILES, clear_folder
 from cosim.loop.controlled_turbine import ControlledTurbine, Simulated
 from cosim.loop.interrupts import Interrupts
+from cosim.loop.jumps import JumpWatch
 from cosim.loop.recorder import Recorder
 from cosim.loop.workspace import Workspace, keep_alive
 from cosim.plants.choice import PlantChoice
@@ -147,7 +148,8 @@ class OpenRun:
         with self._interrupts.held():
             clear_folder(self.setup.folder, RUN_FILES)
             writer = RunWriter(self.setup.folder, header)
-            self._files = writer, Recorder(writer, self._interrupts, self._choice.channels)
+            jumps = JumpWatch(self._choice.design, self._choice.name)
+            self._files = writer, Recorder(writer, self._interrupts, jumps, self._choice.channels)
         return self._files
 
 

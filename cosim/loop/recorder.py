@@ -12,6 +12,7 @@ from controllers.protocol import Command, OperatingState
 from cosim.events import Weight
 from cosim.loop.commands import BadCommand
 from cosim.loop.interrupts import Interrupts
+from cosim.loop.jumps import JumpWatch
 from cosim.plants.protocol import Plant
 from cosim.results.writer import RunWriter
 from turbines.actuators import ACTUATOR_UNITS, YAW_DRIVE
@@ -53,9 +54,14 @@ class Recorder:
     """Every sample has a row in the tables of measurements, commands, log and timing."""
 
     def __init__(
-        self, writer: RunWriter, interrupts: Interrupts, channels: Mapping[str, str] = CHANNELS
+        self,
+        writer: RunWriter,
+        interrupts: Interrupts,
+        jumps: JumpWatch,
+        channels: Mapping[str, str] = CHANNELS,
     ) -> None:
         self._writer, self._interrupts, self._channels = writer, interrupts, channels
+        self.jumps = jumps
         moving = PLATFORM_CHANNELS.keys() <= channels.keys()
         sensed = READING_UNITS | (PLATFORM_UNITS if moving else {})
         self._measured = _Block("measurement", sensed | _STATUS)
@@ -116,8 +122,9 @@ class Recorder:
             blocks = self._measured, self._commanded, self._logged, self._timed, self._monitored
             for block in blocks:
                 block.hand_over(self._writer)
-            self._writer.append("output", self._channels, plant.drain())
+            self._writer.append("output", self._channels, output := plant.drain())
         self._deadline = monotonic() + _INTERVAL
+        self.jumps.check_output(output)
 
     def _log(self, log: Mapping[str, float], index: int) -> None:
         if not isinstance(log, Mapping):

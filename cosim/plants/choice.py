@@ -25,7 +25,7 @@ from turbines.wind.iec import mean_wind
 if TYPE_CHECKING:
     from openfast_models.model import Model
 
-_STALLING = (20.0, 45.0)  # degrees of yaw error
+STALLING = (20.0, 45.0)  # degrees of yaw error
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,9 +98,8 @@ class PlantChoice:
         if model := self.model:
             notes += [note(text, "detail") for text in model.upgrades]
             notes += [note(text) for text in model.caveats(case.duration)]
-            notes += [note(text, "info") for text in model.sea(case.waves)]
         yaw, speed = abs(case.wind.yaw_error_deg), mean_wind(case.wind)[0]
-        if _STALLING[0] < yaw < _STALLING[1] and speed > case.supervisor.cut_out:
+        if STALLING[0] < yaw < STALLING[1] and speed > case.supervisor.cut_out:
             text = (
                 f"Feathered blades stall {yaw:g}° off a storm, and the turbine may swing with "
                 "negative damping. Neither plant can be trusted there, and the two differ."
@@ -112,6 +111,22 @@ class PlantChoice:
                 f"is {found.version}."
             )
             notes.append(note(text))
+        return notes
+
+    def notes_in(self, case: Case, wind: Wind) -> list[Event]:
+        """Those that depend on the wind."""
+        notes = [note(text, "info") for text in wind.notes]
+        if self.model:
+            notes += [note(text, "info") for text in self.model.sea(case.waves, wind.mean_speed)]
+        if self.name == "openfast":
+            from openfast_models.patch import FAR_OFF_DEG, UA_FAR_OFF, far_off_the_wind
+
+            far = f"The wind comes more than {FAR_OFF_DEG:g}° off the rotor's axis"
+            if far_off_the_wind(wind, self.turbine) and not self.model:
+                notes.append(note(f"{far}, so the deck has UA_Mod {UA_FAR_OFF}.", "info"))
+            elif far_off_the_wind(wind, self.turbine) and self.model and self.model.jumps_far_off:
+                remedy = f"Set UA_Mod to {UA_FAR_OFF} or 0 for this case."
+                notes.append(note(f"{far}, where the deck's UA_Mod makes loads jump. {remedy}"))
         return notes
 
     @property
@@ -181,7 +196,12 @@ def plant_named(case: Case, name: str, reason: str = "") -> PlantChoice:
         design = nrel5mw_slowest_at(given["cut_in_rotor_speed"])
     if name == "embedded" and design.lagless:
         design = _with_lags(design)
-    turbine = design.scaled(**case.mismatch.model_dump(exclude={"softening"}))
+    uneven = {"softening", "mass_imbalance", "pitch_imbalance_deg"}
+    turbine = design.scaled(**case.mismatch.model_dump(exclude=uneven))
+    if share := case.mismatch.mass_imbalance:
+        turbine = replace(turbine, mass_factors=(1.0, 1 + share, 1 - share))
+    if angle := case.mismatch.pitch_imbalance_deg:
+        turbine = replace(turbine, pitch_offsets=(0.0, radians(angle), -radians(angle)))
     if case.mismatch.softening:
         turbine = softened(turbine, case.mismatch.softening)
     if case.wind.yaw_error_deg:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cosim.version import __version__
 from turbines import signals
-from turbines.actuators import actuator_vector, in_full
+from turbines.actuators import actuator_vector, at_the_blades, in_full
 from turbines.aeroelastic import stepping
 from turbines.aeroelastic.assembly import BASE, BLADE_MODES, COORDINATES, GENERATOR, ROTOR, assemble
 from turbines.arrays import Array
@@ -98,7 +98,7 @@ class EmbeddedPlant:
             self._model,
             self._wind,
             self._state,
-            in_full(motion),
+            in_full(at_the_blades(motion, self._turbine.pitch_offsets)),
             self._step,
             self.time_step,
             self._every,

@@ -17,7 +17,7 @@ from openfast_models.model import Model
 from openfast_models.output import OutputTail
 from openfast_models.patch import Library, prepare_deck, step_count, wind_name
 from openfast_models.sensing import add_sensed_channels
-from turbines.actuators import actuator_vector
+from turbines.actuators import actuator_vector, at_the_blades
 from turbines.arrays import Array
 from turbines.definition import Turbine
 from turbines.errors import SimulationError
@@ -74,7 +74,7 @@ class OpenFastPlant:
         # Links keep big files uncopied, and paths that OpenFAST cannot parse out of the deck.
         self._links = {folder / wind_name(wind): wind.path, folder / _BRIDGE: build_bridge()}
         self._trim = actuator_vector(operating_point.pitch, operating_point.torque)[np.newaxis]
-        self._brake_torque = turbine.ratings.brake_torque
+        self._brake_torque, self._offsets = turbine.ratings.brake_torque, turbine.pitch_offsets
         self._step, self._steps = 0, step_count(duration, self.time_step)
         self._tail = OutputTail(
             self._text,
@@ -152,6 +152,7 @@ class OpenFastPlant:
         child, time = self._child, self._step * self.time_step
         if child is None or self._failed:
             raise SimulationError("OpenFAST is not running.")
+        motion = at_the_blades(motion, self._offsets)
         try:
             answer = child.exchange(encode_motion(motion, self._brake_torque), ANSWER.size, time)
             signals = decode_signals(answer, self._platform_moves)

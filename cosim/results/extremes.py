@@ -24,6 +24,7 @@ class Load:
     signal: Callable[[Array, RunRecord], Array] = lambda rows, record: rows
     sides: tuple[str, ...] = tuple(SIDES)
     factored: bool = True  # whether a safety factor applies
+    is_deflection: bool = False  # which takes the material's factor too
 
 
 def _resultant(label: str, *channels: str) -> Load:
@@ -46,13 +47,14 @@ EXTREME_LOADS = {
     "RootMyb": Load("Root flap moment", "kN·m", FLAP),
     "RootMxb": Load("Root edge moment", "kN·m", EDGE),
     "RootMxyb": _resultant("Root resultant", *EDGE, *FLAP),
-    "OoPDefl": Load("Tip deflection", "m", TIP),
+    "OoPDefl": Load("Tip deflection", "m", TIP, is_deflection=True),
     CLOSURE: Load(
         "Tip's approach to the tower",
         "m",
         ("Azimuth", "NacYaw", "TTDspFA", "TTDspSS", *TIP),
         _closure,
         ("max",),
+        is_deflection=True,
     ),
     "TwrBsMyt": Load("Tower fore-aft moment", "kN·m", ("TwrBsMyt",)),
     "TwrBsMxt": Load("Tower side moment", "kN·m", ("TwrBsMxt",)),

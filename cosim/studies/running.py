@@ -16,6 +16,7 @@ from cosim.studies.notes import unread_by_all
 from cosim.studies.study import FORMAT, TABLE_FILE, Study, read_record
 from cosim.studies.variants import ControllerVariant, text_of
 from turbines.errors import InputError
+from turbines.waves import WaveSettings
 
 MAX_RUNS = 100_000
 
@@ -41,6 +42,13 @@ def member(
     }
     settings = {f"set.{key}" if "." not in key else key: one for key, one in settings.items()}
     return Member(case, {"controller": variant.label, **labels, "seed": case.seed, **settings})
+
+
+def over_wind_speeds(case: Case) -> Case:
+    """For a study that varies the wind speed: with a sea that follows it, unless one is given."""
+    if case.model and case.waves == WaveSettings():
+        return case.updated({"waves.table": "east_coast"})
+    return case
 
 
 def seed_range(seeds: int, first_seed: int, runs_per_seed: int) -> range:

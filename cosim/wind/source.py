@@ -1,7 +1,7 @@
 """From settings to a wind: generated or read, cached, and checked against the turbine."""
 
 from dataclasses import replace
-from math import radians
+from math import cos, radians, sin
 from pathlib import Path
 
 import numpy as np
@@ -26,11 +26,26 @@ def make_wind(settings: WindSettings, turbine: Turbine, seed: int, duration: flo
     """The wind for a run of `duration` seconds."""
     if seed < 0:
         raise InputError(f"The seed must not be negative, but is {seed}.")
+    upflow = turbine.upflow_deg if settings.upflow_deg is None else settings.upflow_deg
+    settings = settings.model_copy(update={"upflow_deg": upflow})
     if settings.file is not None:
-        return _users_wind(settings.file, settings, turbine, duration)
-    if settings.is_generated:
-        return _turbulent_wind(settings, turbine, seed, duration)
-    return _built_in_uniform_wind(settings, turbine, duration)
+        wind = _users_wind(settings.file, settings, turbine, duration)
+    elif settings.is_generated:
+        wind = _turbulent_wind(settings, turbine, seed, duration)
+    else:
+        wind = _built_in_uniform_wind(settings, turbine, duration)
+    return _inclined(wind, upflow) if upflow else wind
+
+
+def _inclined(wind: Wind, upflow: float) -> Wind:
+    turn = cos(radians(upflow)), sin(radians(upflow))
+    return replace(
+        wind,
+        upflow_deg=upflow,
+        description=f"{wind.description}, upflow {upflow:g}°",
+        digest=digest(f"{wind.digest} {upflow!r}".encode()),
+        data=wind.data._replace(upflow=turn, reference_height=float(wind.reference_height)),
+    )
 
 
 def _turbulent_wind(settings: WindSettings, turbine: Turbine, seed: int, duration: float) -> Wind:
@@ -44,7 +59,9 @@ def _turbulent_wind(settings: WindSettings, turbine: Turbine, seed: int, duratio
             f"points and {plan.steps:,} time steps. Reduce the duration, wind.grid_columns or "
             "wind.grid_rows, or lengthen wind.grid_time_step."
         ) from None
-    check_coverage(field, turbine, duration, _yaw(settings, turbine), "the generated wind")
+    check_coverage(
+        field, turbine, duration, _yaw(settings, turbine), "the generated wind", _upflow(settings)
+    )
     level = f"class {settings.turbulence_class}"
     if settings.turbulence_intensity is not None:
         level = f"intensity {100 * settings.turbulence_intensity:g}%"
@@ -110,7 +127,9 @@ def _users_wind(file: Path, settings: WindSettings, turbine: Turbine, duration: 
     path = file.expanduser().absolute()
     content, notes = read_wind(path, settings, turbine.hub_height)
     if isinstance(content, bts.FullField):
-        check_coverage(content, turbine, duration, _yaw(settings, turbine), str(path))
+        check_coverage(
+            content, turbine, duration, _yaw(settings, turbine), str(path), _upflow(settings)
+        )
         stored, hashed, field = path, field_digest(content), content
         if notes:  # it was converted, and OpenFAST needs it as a .bts file
             content, stored, _ = cached_field("converted-" + hashed, lambda: field)
@@ -176,3 +195,7 @@ def _mean_speed(wind: Wind, turbine: Turbine, time: Array) -> float:
 
 def _yaw(settings: WindSettings, turbine: Turbine) -> float:
     return turbine.nacelle.yaw or radians(settings.yaw_error_deg)
+
+
+def _upflow(settings: WindSettings) -> float:
+    return radians(settings.upflow_deg or 0.0)

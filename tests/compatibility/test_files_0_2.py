@@ -6,6 +6,7 @@ import cosim
 from cosim.life.health.assessment import Assessment
 from cosim.life.lifetime.study import LifetimeStudy
 from cosim.life.state import BladeState
+from cosim.studies.dlc.tables import limits
 from tests.compatibility.released import holds, read, unpack
 
 STUDIES = ["compare", "pareto", "sweep", "dlc"]
@@ -48,3 +49,7 @@ def test_case_files():
     assert cosim.load_case("shown.toml") == cosim.load_case("18ms_turbulent")
     case = cosim.load_case("case.toml")
     assert (case.mpc.preset, case.mpc.speed_weight, len(case.faults)) == ("flapwise", 0.61, 1)
+
+
+def test_load_cases_say_that_they_follow_the_earlier_rules():
+    assert "Earlier rules" in dict(limits(cosim.load_study("dlc")))

@@ -32,7 +32,7 @@ def exported(fst, folder, **keys):
         *(("control", key, 5) for key in ("AfCmode", "CCmode", "YawNeut")),
         *(("control", key, 3) for key in ("YCMode", "HSSBrMode")),
         ("control", "DLL_Ramp", True),
-        ("inflow", "VFlowAng", 8),
+        ("inflow", "PropagationDir", 8),
         ("structure", "NacYaw", 20),
     ],
 )

@@ -133,6 +133,7 @@ def _blade(turbine: Turbine) -> dict[str, Any]:
         "root_inertia": mass[:6, :6] - mass[:6, 6:] @ coupling,
         "modal_coupling": coupling,
         "modal_inverse_mass": inverse,
+        "mass_factor": turbine.mass_factors,
         "blade_stiffness": [one.stiffness for one in each],
         "blade_damping": [one.damping for one in each],
         "hub_radius": turbine.rotor.hub_radius,

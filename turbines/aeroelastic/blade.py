@@ -57,7 +57,7 @@ def add_structural_loads(
         place, velocity, shapes = deflected(elements[n], motion)
         turning = cross(spin, add(cross(spin, place), times(2.0, velocity)))
         total = add(add(acceleration, cross(angular_acceleration, place)), turning)
-        apply_force(loads, times(-elements[n].mass, total), place, shapes)
+        apply_force(loads, times(-body.mass_factor[blade] * elements[n].mass, total), place, shapes)
     elastic = into(rows(body.blade_stiffness[blade]), motion.modes)
     viscous = into(rows(body.blade_damping[blade]), motion.mode_rates)
     for i in range(3):

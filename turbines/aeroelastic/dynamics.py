@@ -68,7 +68,7 @@ def accelerate(
     add_tower_drag(model, rates, wind, time)
     _load_rotor(model, wind, time, time_step, actuators, position, rates)
     for blade in range(BLADES):
-        _condense(body, work.loads[blade], work.jacobian[blade], system)
+        _condense(body, blade, work.loads[blade], work.jacobian[blade], system)
     _eliminate(system)
     if actuators[BRAKE] > 0.0:  # friction takes what would halve the speed in a step, if it can
         stopping = system[GENERATOR, GENERATOR] * rates[GENERATOR] / (2 * time_step)
@@ -76,8 +76,7 @@ def accelerate(
         system[GENERATOR, BASE] -= min(max(holding, -most), most)
     _substitute(system, accelerations)
     for blade in range(BLADES):
-        first = BASE + BLADE_MODES * blade
-        _expand(body, work.loads[blade], work.jacobian[blade], accelerations, first)
+        _expand(body, blade, work.loads[blade], work.jacobian[blade], accelerations)
 
 
 @kernel
@@ -151,7 +150,7 @@ def _store(row: Array, axes: Axes, linear: Vector, angular: Vector) -> None:
 
 
 @kernel
-def _condense(body: Records, loads: Array, jacobian: Array, system: Array) -> None:
+def _condense(body: Records, blade: int, loads: Array, jacobian: Array, system: Array) -> None:
     """Add a blade, free to bend, to the base's mass matrix and forces."""
     for d in range(6):
         for mode in range(BLADE_MODES):
@@ -161,6 +160,7 @@ def _condense(body: Records, loads: Array, jacobian: Array, system: Array) -> No
             momentum = 0.0
             for e in range(6):
                 momentum += body.root_inertia[d, e] * jacobian[i, e]
+            momentum *= body.mass_factor[blade]
             for j in range(ROTOR + 1):
                 system[i, j] += momentum * jacobian[j, d]
 
@@ -185,12 +185,14 @@ def _substitute(system: Array, solution: Array) -> None:
 
 
 @kernel
-def _expand(body: Records, loads: Array, jacobian: Array, accelerations: Array, first: int) -> None:
+def _expand(body: Records, blade: int, loads: Array, jacobian: Array, accelerations: Array) -> None:
     """From the base's accelerations to a blade's, and to the loads that its root carries."""
+    first, mass = BASE + BLADE_MODES * blade, body.mass_factor[blade]
     for mode in range(BLADE_MODES):
         accelerations[first + mode] = 0.0
         for other in range(BLADE_MODES):
             accelerations[first + mode] += body.modal_inverse_mass[mode, other] * loads[6 + other]
+        accelerations[first + mode] /= mass
     for d in range(6):
         root = 0.0
         for i in range(ROTOR + 1):
@@ -198,4 +200,4 @@ def _expand(body: Records, loads: Array, jacobian: Array, accelerations: Array, 
         for mode in range(BLADE_MODES):
             accelerations[first + mode] -= body.modal_coupling[mode, d] * root
         for e in range(6):
-            loads[e] -= body.root_inertia[e, d] * root
+            loads[e] -= mass * body.root_inertia[e, d] * root

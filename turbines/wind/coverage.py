@@ -10,10 +10,11 @@ from turbines.wind.bts import FullField
 
 # As shares of the tip radius: the sway of the whole rotor, and a tip's bending out of its plane.
 _SWAY, _BENDING = 0.015, 0.1
+_TOLERANCE = 1e-3  # of a cell, by which InflowWind lets a point lie outside the grid
 
 
 def check_coverage(
-    field: FullField, turbine: Turbine, duration: float, yaw: float, name: str
+    field: FullField, turbine: Turbine, duration: float, yaw: float, name: str, upflow: float = 0.0
 ) -> None:
     """Refuse a field that misses the rotor or the tower, or that ends before the run does."""
     grid, rotor, nacelle = field.grid, turbine.rotor, turbine.nacelle
@@ -21,7 +22,8 @@ def check_coverage(
     lean = sin(abs(rotor.cone) + abs(nacelle.tilt)) + _BENDING
     depth = abs(nacelle.overhang) + float(np.abs(rotor.shape.prebend).max()) + radius * lean
     half_width = max(radius, radius * cos(yaw) + depth * abs(sin(yaw)))
-    low, high = turbine.hub_height - radius, turbine.hub_height + radius
+    half_height = max(radius, radius * cos(upflow) + depth * abs(sin(upflow)))
+    low, high = turbine.hub_height - half_height, turbine.hub_height + half_height
     if grid.width / 2 < half_width or grid.bottom > low or grid.top < high:
         raise InputError(
             f"The grid of {name} misses the rotor. It is {grid.width:.1f} m wide and spans heights "
@@ -29,10 +31,10 @@ def check_coverage(
             f"{ceil(2 * half_width)} m of width and heights of {floor(low)} to {ceil(high)} m."
         )
 
-    # InflowWind answers for a node on the ground without looking at the grid.
-    elevation = turbine.tower.elevation
+    # InflowWind answers for a node on the ground without looking at the grid. Upflow lifts it.
+    elevation = turbine.tower.elevation * cos(upflow) + grid.hub_height * (1 - cos(upflow))
     lowest = elevation[elevation > 0].min(initial=turbine.hub_height) * (1 - _SWAY)
-    if grid.tower_points == 0 and grid.bottom > lowest:
+    if grid.tower_points == 0 and grid.bottom > lowest + _TOLERANCE * grid.row_spacing:
         raise InputError(
             f"The grid of {name} misses the tower: it ends {grid.bottom:.1f} m above the ground "
             f"and has no tower points. Extend it down to {floor(10 * lowest) / 10} m, or have "
@@ -40,7 +42,9 @@ def check_coverage(
         )
 
     length = (len(field.counts) - 1) * field.time_step
-    offset = (field.start_position + depth + radius * abs(sin(yaw))) / field.speed
+    offset = (
+        field.start_position + depth + radius * (abs(sin(yaw)) + abs(sin(upflow)))
+    ) / field.speed
     if not field.periodic and length < duration + offset:
         raise InputError(
             f"{name} is too short. It is not periodic and holds {length:.1f} s, but a run of "

@@ -39,6 +39,7 @@ class WindData(NamedTuple):
     rows_per_metre: float = 0.0
     gain: Vector = (0.0, 0.0, 0.0)  # m/s per count
     bias: Vector = (0.0, 0.0, 0.0)  # m/s at zero counts
+    upflow: tuple[float, float] = (1.0, 0.0)  # cosine and sine, about the reference height
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,6 +65,8 @@ class Wind:
         How a user's file was read.
     turns : bool
         Whether its mean direction leaves the x axis.
+    upflow_deg : float
+        By which InflowWind's VFlowAng inclines it.
     """
 
     path: Path
@@ -77,11 +80,17 @@ class Wind:
     data: WindData = field(repr=False)
     notes: tuple[str, ...] = ()
     turns: bool = False
+    upflow_deg: float = 0.0
 
     @property
     def early_mean(self) -> float:
         """The mean wind (m/s) that is taken to have blown before the run."""
         return self.start_speed if self.kind == "uniform" else self.mean_speed
+
+    def largest_yaw_error(self, yaw: float) -> float:
+        """Of its mean direction (rad), for a nacelle that stays at this yaw."""
+        directions = self.data.table[:, DIRECTION] if self.kind == "uniform" else np.zeros(1)
+        return float(np.abs(np.angle(np.exp(1j * (directions + yaw)))).max())
 
 
 @kernel
@@ -126,6 +135,15 @@ def velocity(data: WindData, time: float, x: float, y: float, z: float) -> Vecto
     Where InflowWind would stop, this goes on: the grid's sides and top extend outward, its bottom
     fades to the ground, and a record that is not periodic is mirrored at its ends.
     """
+    (cosine, sine), above = data.upflow, z - data.reference_height
+    if sine != 0.0:
+        x, z = cosine * x + sine * above, data.reference_height + cosine * above - sine * x
+    u, v, w = _level_velocity(data, time, x, y, z)
+    return cosine * u - sine * w, v, sine * u + cosine * w
+
+
+@kernel
+def _level_velocity(data: WindData, time: float, x: float, y: float, z: float) -> Vector:
     if z <= 0.0:
         return 0.0, 0.0, 0.0
     if data.columns == 0:

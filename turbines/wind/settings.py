@@ -34,7 +34,7 @@ _Count = Annotated[int, Field(ge=2)]
 
 def wind_keys(kind: str) -> tuple[str, ...]:
     """The keys of the [wind] table that a wind of this kind reads."""
-    return ("kind", "yaw_error_deg", *_KEYS.get(kind, ()))
+    return ("kind", "yaw_error_deg", "upflow_deg", *_KEYS.get(kind, ()))
 
 
 class WindSettings(Settings):
@@ -71,6 +71,9 @@ class WindSettings(Settings):
 
     yaw_error_deg: float = Field(0.0, ge=-180, le=180)
     """Angle of the nacelle from the x axis, counter-clockwise seen from above. See yaw.mode."""
+
+    upflow_deg: float | None = Field(None, ge=-20, le=20)
+    """Angle by which the whole flow rises, turned about the hub. By default the deck's VFlowAng."""
 
     grid_columns: int = Field(15, ge=3, le=51)
     """Points across the turbulent field. Odd, so that one column meets the hub."""

@@ -1,7 +1,7 @@
 """IEC Kaimal turbulence by the method of Veers (Sandia report SAND88-0152)."""
 
 from dataclasses import dataclass, replace
-from math import ceil, floor, log
+from math import ceil, cos, floor, log, radians
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ MIN_PERIOD = 660.0  # s; every run up to this length sees the start of one and t
 MAX_PERIOD = 86_400.0
 
 _BOTTOM = 0.1  # m; the power law is singular at the ground itself
+_LOWEST_BOTTOM = 0.001  # m
 _WIDTH = 160 / 126  # rotor diameters
 _HEADROOM = 1.15  # rotor radii, at least, from the hub to the top row
 _NEGLIGIBLE_COHERENCE = 1e-4
@@ -55,8 +56,11 @@ def plan_turbulence(
             f"{MAX_BYTES / 1e9:g} GB. Shorten the run, or coarsen the wind's grid or time step."
         )
     speed, shear = iec.mean_wind(settings)
+    # A slight upflow lifts the tower's foot off the ground, but not yet into the usual grid.
+    foot = turbine.hub_height * (1 - cos(radians(settings.upflow_deg or 0.0)))
+    bottom = _LOWEST_BOTTOM if 0 < foot < 2 * _BOTTOM else _BOTTOM
     return Turbulence(
-        grid=_grid_around(turbine, settings.grid_columns, settings.grid_rows),
+        grid=_grid_around(turbine, settings.grid_columns, settings.grid_rows, bottom),
         speed=speed,
         deviation=iec.standard_deviation(settings),
         shear=shear,
@@ -66,18 +70,18 @@ def plan_turbulence(
     )
 
 
-def _grid_around(turbine: Turbine, columns: int, rows: int) -> Grid:
+def _grid_around(turbine: Turbine, columns: int, rows: int, bottom: float) -> Grid:
     """The finest grid from the ground to above the rotor that has a point at the hub."""
     # Rounded, so that a deck and the definition it was written from share their wind.
     radius, hub_height = round(turbine.rotor.tip_radius, 2), round(turbine.hub_height, 2)
-    below = hub_height - _BOTTOM
+    below = hub_height - bottom
     rows_below = max(1, floor((rows - 1) * below / (below + _HEADROOM * radius)))
     return Grid(
         columns=columns,
         rows=rows,
         column_spacing=round(2 * radius * _WIDTH) / (columns - 1),
         row_spacing=below / rows_below,
-        bottom=_BOTTOM,
+        bottom=bottom,
         hub_height=hub_height,
     )
 

@@ -28,6 +28,7 @@ from cosim.monitor.blades.watch import design_of
 from cosim.results.header import software_versions
 from cosim.studies.campaign.runs import Execution
 from cosim.studies.notes import unread_by_all
+from cosim.studies.running import over_wind_speeds
 from cosim.studies.variants import parse_variants
 from turbines.arrays import Array
 from turbines.errors import InputError, SimulationError
@@ -127,7 +128,7 @@ def lifetime(
     B. Khoury, Contributions to prognostics and health-aware control of dynamic systems,
     doctoral thesis, UPC, 2022, chapters 3 and 4.
     """
-    case, execution = as_case(case), execution or Execution()
+    case, execution = over_wind_speeds(as_case(case)), execution or Execution()
     health = None if health is None else BladeState.load(health)
     if "plant" not in case.model_fields_set:
         case = case.updated({"plant": "embedded"})

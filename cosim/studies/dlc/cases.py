@@ -1,6 +1,6 @@
 """The load cases, and the runs that each one takes.
 
-The cases follow DTU's wetb, and the safety factors NREL's WEIS.
+They are those of table 2 in IEC 61400-1, edition 3. What that leaves open follows DTU's wetb.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -17,6 +17,21 @@ Changes = Mapping[str, Any]  # of a case, by dotted key
 
 _EVENT = 40.0  # s: in steady wind, when something happens
 _TURBULENT_EVENT = 60.0
+_START = 10.0  # s, of a start-up that meets a gust
+
+# What every run has, unless the case gives its own.
+CONDITIONS = {
+    "wind.upflow_deg": 8,
+    "mismatch.mass_imbalance": 0.005,
+    "mismatch.pitch_imbalance_deg": 0.3,
+}
+LEFT_OUT = (
+    "transport, assembly and maintenance (8.1 and 8.2)",
+    "an abnormal yaw error as a fault of 2.2, and electrical faults other than a loss of the grid",
+    "a locked rotor or a failed yaw drive in 7.1",
+    "ice, earthquakes and the wakes of other turbines",
+    "the cases of IEC 61400-3 at sea, with their severe seas, currents and misaligned waves",
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +43,7 @@ class Envelope:
     cut_out: float
     turbine_class: str
     blade_passage: float  # s between two blades, at rated speed
+    fine_pitch_deg: float = 0.0
     reduced: bool = False
 
     def up_to(self, highest: float) -> list[float]:
@@ -79,7 +95,7 @@ class LoadCase:
     seeds
         For each speed, yaw error and event. Zero in a wind without turbulence.
     statistic
-        Of the runs' extremes at one speed. None in a case for fatigue.
+        Of the runs' extremes at one speed, and for the mean one yaw error. None for fatigue.
     """
 
     description: str
@@ -163,12 +179,28 @@ def _order(name: str) -> Callable[[Envelope, float], list[Event]]:
     return lambda *_: [_in_turbulence(name, {key: _TURBULENT_EVENT})]
 
 
+def _stuck_blade(envelope: Envelope, start: float) -> dict[str, Any]:
+    angle = envelope.fine_pitch_deg
+    return {
+        "target": "pitch_actuator",
+        "kind": "stuck",
+        "blade": 1,
+        "at_deg": angle,
+        "start": start,
+    }
+
+
+def _parked_fault(envelope: Envelope, speed: float) -> list[Event]:
+    keys = {"wind.return_period": 1, "faults": [_stuck_blade(envelope, 0.0)], "monitor.mode": "off"}
+    return [Event("stuck blade", keys | _FIXED)]
+
+
 def _pitch_faults(envelope: Envelope, speed: float) -> list[Event]:
-    """A seized blade is noticed in a second. A runaway to fine pitch goes on until the trip.
+    """One blade at fine pitch is noticed in a second. If all go there, they do until the trip.
 
     That holds for every controller alike, so the condition monitor is off.
     """
-    stuck = {"target": "pitch_actuator", "kind": "stuck", "blade": 1, "start": _TURBULENT_EVENT}
+    stuck = _stuck_blade(envelope, _TURBULENT_EVENT)
     runaway = {"target": "pitch_command", "kind": "offset", "size_deg": -90.0}
     stop = {"supervisor.stop_at": _TURBULENT_EVENT + 1}
     events: dict[str, dict[str, Any]] = {
@@ -183,6 +215,22 @@ def _start(envelope: Envelope, speed: float) -> list[Event]:
     return [Event("start", {"duration": duration, "settling": 30.0, "supervisor.start_at": _EVENT})]
 
 
+def _during_start(times: Sequence[float], *signs: int) -> Callable[[Envelope, float], list[Event]]:
+    """The transient comes these seconds after the order, or four times as late in a light wind."""
+
+    def events(envelope: Envelope, speed: float) -> list[Event]:
+        found = []
+        for time, sign in product(times[1::2] if envelope.reduced else times, signs or [0]):
+            time *= 4 if speed < envelope.rated / 2 else 1
+            keys = {"supervisor.start_at": _START, "wind.gust_start": _START + time}
+            keys |= {"duration": _START + time + 40, "settling": _START}
+            name = f"sign {sign:+d}, " * bool(sign) + f"{time:g} s after the order"
+            found.append(Event(name, keys | ({"wind.sign": sign} if sign else {})))
+        return found
+
+    return events
+
+
 def _stop(envelope: Envelope, speed: float) -> list[Event]:
     return [Event("stop", {"duration": 160.0, "settling": 35.0, "supervisor.stop_at": _EVENT})]
 
@@ -193,6 +241,10 @@ def _storm(years: int, changes: Changes) -> Callable[[Envelope, float], list[Eve
 
 def _all(envelope: Envelope) -> list[float]:
     return envelope.all
+
+
+def _in_around_out(envelope: Envelope) -> list[float]:
+    return [envelope.cut_in, *envelope.rated_and_out]
 
 
 def _rated_and_out(envelope: Envelope) -> list[float]:
@@ -226,8 +278,8 @@ LOAD_CASES = {
         1.35, "upper half", stops=True,
     ),
     "2.2": LoadCase(
-        "A stuck blade, and a pitch runaway", "turbulent", _all, (0.0,), 6, _pitch_faults,
-        1.1, "upper half", stops=True,
+        "A blade stuck at fine pitch, and a pitch runaway", "turbulent", _all, (0.0,), 12,
+        _pitch_faults, 1.1, "upper half", stops=True,
     ),
     "2.3": LoadCase(
         "Grid loss in the operating gust", "gust", _rated_and_out,
@@ -239,6 +291,14 @@ LOAD_CASES = {
         lambda *_: [Event("", _FIXED)],
     ),
     "3.1": LoadCase("Start-up", "steady", lambda e: e.in_rated_out, events=_start),
+    "3.2": LoadCase(
+        "Start-up in the operating gust", "gust", _in_around_out,
+        events=_during_start((15, 25, 35, 45)), safety_factor=1.35, statistic="largest",
+    ),
+    "3.3": LoadCase(
+        "Start-up in the change of direction", "direction_change", _in_around_out,
+        events=_during_start((25, 45), 1, -1), safety_factor=1.35, statistic="largest",
+    ),
     "4.1": LoadCase("Normal stop", "steady", lambda e: e.in_rated_out, events=_stop, stops=True),
     "4.2": LoadCase(
         "Normal stop in the operating gust", "gust", _rated_and_out,
@@ -251,19 +311,23 @@ LOAD_CASES = {
     ),
     "6.1": LoadCase(
         "Idling in the 50-year storm", "storm", lambda e: [e.reference], (8.0, -8.0), 6,
-        _storm(50, _FIXED), 1.35, "upper half", idles=True,
+        _storm(50, _FIXED), 1.35, "mean", idles=True,
     ),
     "6.2": LoadCase(
-        "The same from any direction, with no grid", "storm", lambda e: [e.reference], _AROUND, 1,
-        _storm(50, _FIXED), 1.1, "upper half", idles=True,
+        "The same from any direction, with no grid", "storm", lambda e: [e.reference], _AROUND, 6,
+        _storm(50, _FIXED), 1.1, "mean", idles=True,
     ),
     "6.3": LoadCase(
         "Idling far off the wind in the 1-year storm", "storm", lambda e: [0.8 * e.reference],
-        (20.0, -20.0), 6, _storm(1, _FIXED), 1.35, "upper half", idles=True,
+        (20.0, -20.0), 6, _storm(1, _FIXED), 1.35, "mean", idles=True,
     ),
     "6.4": LoadCase(
         "Idling in normal turbulence", "turbulent", lambda e: e.up_to(0.7 * e.reference),
         (8.0, -8.0), 6, idles=True,
+    ),
+    "7.1": LoadCase(
+        "Idling in the 1-year storm with a blade at fine pitch", "storm",
+        lambda e: [0.8 * e.reference], (8.0, -8.0), 6, _parked_fault, 1.1, "mean", idles=True,
     ),
 }
 # fmt: on

@@ -6,6 +6,7 @@ from cosim.report.figures import INK, SOFT, WASH, chart, legend, look, new_figur
 from cosim.report.page import Chart
 from cosim.results.extremes import CLOSURE, EXTREME_LOADS
 from cosim.studies.dlc.cases import LOAD_CASES
+from cosim.studies.dlc.extrapolation import FITS
 from cosim.studies.dlc.extremes import label_of
 from cosim.studies.dlc.figures import LoadCaseFigures
 
@@ -65,12 +66,16 @@ def extrapolation(study: LoadCaseFigures) -> Chart:
         scale, unit = _scaled(load)
         for index, label in enumerate(study.controllers):
             if fit := study.long_term[label].get((load, "max")):
-                (loads, shares), rare, style = fit.observed, fit.fifty_year_load(), look(index)
+                (loads, shares), chosen, style = fit.observed, study.rules.fit(fit), look(index)
                 shown = np.unique(np.geomspace(1, len(loads), 80).astype(int)) - 1
-                line = np.geomspace(shares[fit.fitted_count - 1], fit.rare, 30)
+                line = np.geomspace(shares[len(shares) // 10], fit.rare, 30)
                 axes.plot(scale * loads[shown], shares[shown], ".", ms=4, color=style["color"])
-                axes.plot(scale * fit.load_at(line), line, color=style["color"], linewidth=1)
-                axes.plot(scale * rare, fit.rare, **style)
+                for name in FITS:
+                    width = (
+                        {"linewidth": 1.4} if name == chosen else {"linewidth": 0.6, "alpha": 0.5}
+                    )
+                    axes.plot(scale * fit.load_at(line, name), line, color=style["color"], **width)
+                axes.plot(scale * fit.fifty_year_load(chosen), fit.rare, **style)
                 axes.axhline(fit.rare, color=SOFT, linewidth=0.6, linestyle="--")
         axes.set(title=EXTREME_LOADS[load].label, xlabel=unit, yscale="log")
         axes.set_ylabel("Probability of exceedance")
@@ -78,6 +83,5 @@ def extrapolation(study: LoadCaseFigures) -> Chart:
     return chart(
         figure,
         "Dots are the maxima of single minutes, weighted by their wind's share of the year, and "
-        "lines the fits. The dashed line is once in 50 years. Where the dots bend below their "
-        "line, the fit overstates the load.",
+        "lines the fits, of which the chosen one is bold. The dashed line is once in 50 years.",
     )

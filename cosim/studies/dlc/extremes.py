@@ -14,6 +14,7 @@ from cosim.results.pooling import Row
 from cosim.results.result import load_result
 from cosim.studies.dlc.cases import LOAD_CASES
 from cosim.studies.dlc.extrapolation import FEWEST, LongTerm, block_maxima
+from cosim.studies.dlc.rules import Rules
 from cosim.wind.site import Site
 from turbines.arrays import Array
 
@@ -31,11 +32,12 @@ class Extreme(NamedTuple):
     dlc: str
     characteristic: float
     safety_factor: float
+    material_factor: float
     run: Row
 
     @property
     def design(self) -> float:
-        return self.characteristic * self.safety_factor
+        return self.characteristic * self.safety_factor * self.material_factor
 
 
 def label_of(key: Key) -> str:
@@ -69,24 +71,34 @@ def long_term(rows: Sequence[Row], folder: Path, site: Site) -> dict[Key, LongTe
     return fits
 
 
-def by_load_case(rows: Sequence[Row], key: Key, fits: Mapping[Key, LongTerm]) -> Iterator[Extreme]:
-    """In each load case for ultimate strength: the statistic at each speed, then the worst."""
-    sign, groups = SIDES[key[1]], defaultdict(list)
+def by_load_case(
+    rows: Sequence[Row], key: Key, rare: Mapping[Key, float], rules: Rules
+) -> Iterator[Extreme]:
+    """In each load case for ultimate strength: the statistic at each speed, then the worst.
+
+    `rare` has the 50-year loads, counted outward. Without one, 1.1 gives its largest load.
+    """
+    load, sign, groups = EXTREME_LOADS[key[0]], SIDES[key[1]], defaultdict(list)
     for row in rows:
         if (value := peak(row, key)) is not None:
-            groups[row["dlc"], row["wind_speed"], row["group"]].append((sign * value, row))
+            yaw = row["yaw_error_deg"] if rules.by_yaw_error(row["dlc"]) else None
+            groups[row["dlc"], row["wind_speed"], row["group"], yaw].append((sign * value, row))
     for name, load_case in LOAD_CASES.items():
-        own = [group for (dlc, *_), group in groups.items() if dlc == name]
-        if not (own and load_case.statistic):
+        own, statistic = (
+            [x for (dlc, *_), x in groups.items() if dlc == name],
+            rules.statistic(name),
+        )
+        if not (own and statistic):
             continue
-        if load_case.statistic == "extrapolated" and key in fits:
-            value, group = fits[key].fifty_year_load(), [one for group in own for one in group]
+        if statistic == "extrapolated" and key in rare:
+            value, group = rare[key], [one for group in own for one in group]
         else:
-            values = [_statistic(load_case.statistic, [one for one, _ in group]) for group in own]
+            values = [_statistic(statistic, [one for one, _ in group]) for group in own]
             value, group = max(values), own[int(np.argmax(values))]
         _, nearest = min(group, key=lambda one: abs(one[0] - value))
-        factor = load_case.safety_factor if EXTREME_LOADS[key[0]].factored else 1.0
-        yield Extreme(name, sign * value, factor, nearest)
+        factor = load_case.safety_factor if load.factored else 1.0
+        material = rules.material_factor if load.is_deflection else 1.0
+        yield Extreme(name, sign * value, factor, material, nearest)
 
 
 def _statistic(kind: str, values: list[float]) -> float:
@@ -94,11 +106,13 @@ def _statistic(kind: str, values: list[float]) -> float:
     return float(np.mean(sorted(values)[-counted:]))
 
 
-def extremes_of(rows: Sequence[Row], folder: Path, fits: Mapping[Key, LongTerm]) -> dict[str, Any]:
+def extremes_of(
+    rows: Sequence[Row], folder: Path, rare: Mapping[Key, float], rules: Rules
+) -> dict[str, Any]:
     """By load: each side in full, and beside them the larger one's figures without their sign."""
     table: dict[str, Any] = defaultdict(dict)
     for key in KEYS:
-        if found := list(by_load_case(rows, key, fits)):
+        if found := list(by_load_case(rows, key, rare, rules)):
             driving = max(found, key=lambda one: SIDES[key[1]] * one.design)
             table[key[0]][key[1]] = {
                 **_figures(driving),
@@ -109,24 +123,33 @@ def extremes_of(rows: Sequence[Row], folder: Path, fits: Mapping[Key, LongTerm])
     for name, sides in table.items():
         side = max(sides, key=lambda side: abs(sides[side]["design"]))
         sizes = {key: abs(sides[side][key]) for key in ("characteristic", "design")}
-        driver = {key: sides[side][key] for key in ("dlc", "safety_factor")}
+        driver = {key: sides[side][key] for key in ("dlc", "safety_factor", "material_factor")}
         table[name] = {**sizes, **driver, "side": side, "unit": EXTREME_LOADS[name].unit, **sides}
     return dict(table)
 
 
-def tip_clearance(extremes: Mapping[str, Any], folder: Path) -> dict[str, Any] | None:
-    """The least gap to the tower's surface (m), with the approach as it is and as factored."""
+def tip_clearance(
+    extremes: Mapping[str, Any], folder: Path, refused: bool
+) -> dict[str, Any] | None:
+    """The least gap to the tower's surface (m), with the approach as it is and as factored.
+
+    If the extrapolation was `refused`, a gap that seems kept may not be.
+    """
     if not (closure := extremes.get(CLOSURE, {}).get("max")):
         return None
     unloaded = (load_result(folder / closure["run"]["folder"]).record.tower_gap or [0.0])[0]
-    gaps = {key: unloaded - closure[key] for key in ("characteristic", "design")}
-    return {"unloaded": unloaded, **gaps, "dlc": closure["dlc"]}
+    gaps = {
+        key: unloaded - closure[key] for key in ("characteristic", "design", "not_extrapolated")
+    }
+    most, least = (unloaded - one for one in closure["design_range"])
+    verdict = "not kept" if most < 0 else "undetermined" if least < 0 or refused else "kept"
+    found = {"design_range": [least, most], "verdict": verdict, "dlc": closure["dlc"]}
+    return {"unloaded": unloaded, **gaps, **found}
 
 
 def _figures(extreme: Extreme) -> dict[str, Any]:
-    return {
-        key: getattr(extreme, key) for key in ("dlc", "characteristic", "safety_factor", "design")
-    }
+    keys = ("dlc", "characteristic", "safety_factor", "material_factor", "design")
+    return {key: getattr(extreme, key) for key in keys}
 
 
 def _contemporaneous(row: Row, folder: Path, key: Key) -> dict[str, float]:

@@ -1,13 +1,13 @@
 """The figures of a study of load cases, from its runs."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from cosim.results.extremes import EXTREME_LOADS, SIDES
-from cosim.results.pooling import Row
+from cosim.results.pooling import Row, hours
 from cosim.studies.dlc.cases import LOAD_CASES
-from cosim.studies.dlc.extrapolation import LongTerm
+from cosim.studies.dlc.extrapolation import FITS, LongTerm, refusal
 from cosim.studies.dlc.extremes import (
     ABOUT_RUN,
     KEYS,
@@ -21,6 +21,7 @@ from cosim.studies.dlc.extremes import (
 )
 from cosim.studies.dlc.fatigue import lifetime_fatigue
 from cosim.studies.dlc.ratios import producing, ratios, unplanned_stop, worst_ratios
+from cosim.studies.dlc.rules import EARLIER, Rules
 from cosim.studies.study import Study
 from cosim.studies.table import FAILED
 from cosim.wind.site import Site
@@ -31,6 +32,8 @@ CAVEAT = (
 )
 EXTREMES_FILE = "extremes.csv"
 TOLERANCE = 0.02  # within which a design extreme counts as unchanged
+
+OWN, LARGEST = "its own", "largest"  # in place of a fit's name: the chosen one, and none
 
 _SAME_RUN = ("controller", "dlc", *ABOUT_RUN[:-1])
 
@@ -45,6 +48,11 @@ def driving_key(controller: str, extreme: Row) -> tuple[Any, ...]:
     return run_key({"controller": controller, "dlc": extreme["dlc"], **extreme["run"]})
 
 
+def _extrapolated(rows: Sequence[Row]) -> list[Row]:
+    """A run that tripped would add blocks of idling."""
+    return [row for row in producing(rows) if row["dlc"] == "1.1"]
+
+
 class LoadCaseFigures(Study):
     """``summary["controllers"][label]`` has `extremes`, `tip_clearance` and `fatigue`.
 
@@ -54,6 +62,10 @@ class LoadCaseFigures(Study):
     @property
     def site(self) -> Site:
         return Site(**self.details["site"])
+
+    @property
+    def rules(self) -> Rules:
+        return Rules(**self.details["rules"]) if "rules" in self.details else EARLIER
 
     @property
     def unplanned_stops(self) -> list[Row]:
@@ -68,17 +80,29 @@ class LoadCaseFigures(Study):
     def _fitted(self) -> dict[tuple[str, ...], dict[Key, LongTerm]]:
         return {}
 
+    def _refusal(self, rows: Sequence[Row]) -> str:
+        """Why the runs of load case 1.1 among these allow no extrapolation, if that is so."""
+        rows = _extrapolated(rows)
+        runs = [(row["wind_speed"], 3600 * hours(row)) for row in rows]
+        return refusal(runs) if rows and self.rules != EARLIER else ""
+
     def _fits(self, rows: Sequence[Row]) -> dict[Key, LongTerm]:
-        """Of the runs of load case 1.1 among these. A tripped one would add blocks of idling."""
-        rows = [row for row in producing(rows) if row["dlc"] == "1.1"]
+        rows = [] if self._refusal(rows) else _extrapolated(rows)
         if (runs := tuple(row["folder"] for row in rows)) not in self._fitted:
             self._fitted[runs] = long_term(rows, self.folder, self.site)
         return self._fitted[runs]
 
-    def _design_loads(self, rows: Sequence[Row]) -> dict[Key, float]:
+    def _rare_loads(self, rows: Sequence[Row], fit: str) -> dict[Key, float]:
+        fits = {} if fit == LARGEST else self._fits(rows)
+        return {
+            key: one.fifty_year_load(self.rules.fit(one) if fit == OWN else fit)
+            for key, one in fits.items()
+        }
+
+    def _design_loads(self, rows: Sequence[Row], fit: str = OWN) -> dict[Key, float]:
         """Each side's, counted outward. Under the side "" is the larger size of the two."""
-        fits = self._fits(rows)
-        found = {key: [one.design for one in by_load_case(rows, key, fits)] for key in KEYS}
+        rare = self._rare_loads(rows, fit)
+        found = {key: [x.design for x in by_load_case(rows, key, rare, self.rules)] for key in KEYS}
         loads = {key: max(SIDES[key[1]] * one for one in found[key]) for key in KEYS if found[key]}
         for (name, _), load in list(loads.items()):
             loads[name, ""] = max(loads.get((name, ""), 0.0), abs(load))
@@ -124,13 +148,19 @@ class LoadCaseFigures(Study):
         first, *others = self.controllers
         texts = []
         for label in (label for label in others if any(self.sides(label))):
-            raised = [
-                f"{label_of(key).lower()} by {side['ratio'] - 1:.1%} (DLC {side['dlc']})"
-                for key, side in self.sides(label)
-                if (side["ratio"] or 0.0) > 1 + TOLERANCE
-            ]
+            raised, unsure = [], []
+            for key, side in self.sides(label):
+                least, most = side["ratio_range"] or (0.0, 0.0)
+                name = label_of(key).lower()
+                if least > 1 + TOLERANCE:
+                    raised.append(f"{name} by {side['ratio'] - 1:.1%} (DLC {side['dlc']})")
+                elif most > 1 + TOLERANCE:
+                    unsure.append(f"{name} ({least - 1:+.1%} to {most - 1:+.1%})")
             found = f"raises: {'; '.join(raised)}" if raised else "raises no design extreme"
+            found += " for certain" * bool(unsure and not raised)
             text = f"By more than {TOLERANCE:.0%} against {first}, {label} {found}."
+            if unsure:
+                text += f" The fits disagree, so it is undetermined for: {'; '.join(unsure)}."
             asked = [*self.asked_of(first), *self.asked_of(label)]
             if count := sum(row["status"] == FAILED or unplanned_stop(row) for row in asked):
                 text += f" That leaves open the winds of {count} runs that failed or tripped."
@@ -143,11 +173,18 @@ class LoadCaseFigures(Study):
         reference = self.rows_of(self.controllers[0])
         for label, figures in controllers.items():
             rows = self.rows_of(label)
-            design = worst_ratios(self._design_loads, rows, reference)
+            design, *others = (
+                worst_ratios(partial(self._design_loads, fit=fit), rows, reference)
+                for fit in (OWN, *(FITS if self._fits(rows) else ()))
+            )
             for name, extreme in figures["extremes"].items():
-                extreme["ratio"] = design.get((name, ""))
-                for side in EXTREME_LOADS[name].sides:
-                    extreme[side]["ratio"] = design.get((name, side))
+                for side, own in (
+                    ("", extreme),
+                    *((x, extreme[x]) for x in EXTREME_LOADS[name].sides),
+                ):
+                    found = [one[name, side] for one in (design, *others) if (name, side) in one]
+                    own["ratio"] = design.get((name, side))
+                    own["ratio_range"] = [min(found), max(found)] if own["ratio"] else None
             fatigue = ratios(self._fatigue_loads, producing(rows), producing(reference))
             for key, figure in (figures["fatigue"] or {}).get("figures", {}).items():
                 figure["ratio"] = fatigue.get(key)
@@ -155,6 +192,7 @@ class LoadCaseFigures(Study):
         return {
             "plant": ", ".join(sorted(plants)) or None,
             "caveat": CAVEAT,
+            "rules": self.rules._asdict(),
             **self.details,
             "load_cases": list(dict.fromkeys(row["dlc"] for row in self.rows)),
             "reference": self.controllers[0],
@@ -164,21 +202,32 @@ class LoadCaseFigures(Study):
 
     def _of_controller(self, label: str) -> dict[str, Any]:
         rows, fits = self.rows_of(label), self.long_term[label]
-        extremes = extremes_of(rows, self.folder, fits)
-        for name, side in (key for key in KEYS if key[0] in extremes):
-            extreme = extremes[name][side]
-            extreme["openfast"] = self._confirmation(label, extreme, (name, side))
+        extremes = extremes_of(rows, self.folder, self._rare_loads(rows, OWN), self.rules)
+        largest, *fitted = (self._design_loads(rows, fit) for fit in (LARGEST, *FITS))
+        for key in (key for key in KEYS if key[0] in extremes):
+            extreme, sign = extremes[key[0]][key[1]], SIDES[key[1]]
+            extreme["openfast"] = self._confirmation(label, extreme, key)
+            extreme["not_extrapolated"] = sign * largest[key]
+            ends = sorted(sign * one[key] for one in fitted)
+            extreme["design_range"] = [ends[0], ends[-1]]
         extrapolated: dict[str, dict[str, Any]] = {}
         for (name, side), fit in fits.items():
-            bounds = sorted(SIDES[side] * bound for bound in fit.interval())
+            sign, chosen = SIDES[side], self.rules.fit(fit)
+            bounds = sorted(sign * bound for bound in fit.interval(chosen))
             extrapolated.setdefault(name, {})[side] = {
-                "value": SIDES[side] * fit.fifty_year_load(),
+                "value": sign * fit.fifty_year_load(chosen),
+                "fit": chosen,
                 **dict(zip(("lower", "upper"), bounds, strict=True)),
-                "observed": SIDES[side] * float(fit.observed[0][0]),
+                "observed": sign * float(fit.observed[0][0]),
+                "fits": {
+                    one: {"value": sign * fit.fifty_year_load(one), "p": fit.tail_tests[one]}
+                    for one in FITS
+                },
             }
         return {
             "extremes": extremes,
-            "tip_clearance": tip_clearance(extremes, self.folder),
+            "tip_clearance": tip_clearance(extremes, self.folder, bool(self._refusal(rows))),
+            "extrapolation_refused": self._refusal(rows) or None,
             "extrapolation": extrapolated,
             "fatigue": lifetime_fatigue(producing(rows), self.site),
         }

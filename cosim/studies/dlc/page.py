@@ -9,7 +9,7 @@ from cosim.report.figures import plot_style
 from cosim.report.page import Notice, Page, Section, Table, Tile, number, write_page
 from cosim.results.extremes import EXTREME_LOADS
 from cosim.studies.dlc import charts, tables
-from cosim.studies.dlc.cases import LOAD_CASES
+from cosim.studies.dlc.cases import LEFT_OUT, LOAD_CASES
 from cosim.studies.dlc.extremes import label_of
 from cosim.studies.dlc.figures import CAVEAT, EXTREMES_FILE, TOLERANCE, LoadCaseFigures
 from cosim.studies.page import closing_sections, counted, notices, plant_of, tags
@@ -35,11 +35,11 @@ def write_dlc_report(study: LoadCaseFigures) -> Path:
         notices=[
             *notices(study),
             *(Notice(title, text) for title, text in tables.limits(study)),
-            Notice("No certificate", CAVEAT, "info"),
+            Notice("No certificate", f"{CAVEAT} It leaves out: {'; '.join(LEFT_OUT)}.", "info"),
         ],
         tiles=list(_tiles(study)),
         sections=sections,
-        notes=["A design load is the characteristic load times the load case's safety factor."],
+        notes=["A design load is the characteristic load times its safety factors."],
     )
     return write_page(page, study.folder / REPORT_FILE)
 
@@ -51,7 +51,7 @@ def _tiles(study: LoadCaseFigures) -> Iterator[Tile]:
         detail = f"design, in DLC {extremes[name]['dlc']}, {first}"
         yield Tile(EXTREME_LOADS[name].label, number(extremes[name]["design"]), "kN·m", detail)
     if clearance:
-        detail = f"design, in DLC {clearance['dlc']}, {first}"
+        detail = f"{clearance['verdict']}: design, in DLC {clearance['dlc']}, {first}"
         yield Tile("Tip clearance", number(clearance["design"], 3), "m", detail)
 
 
@@ -102,7 +102,7 @@ def _load_cases(study: LoadCaseFigures) -> Table:
         (
             name,
             one.description,
-            one.statistic or "fatigue",
+            study.rules.statistic(name) or "fatigue",
             f"{one.safety_factor:g}",
             str(runs[name]),
         )
@@ -110,4 +110,10 @@ def _load_cases(study: LoadCaseFigures) -> Table:
         if name in study.summary["load_cases"]
     ]
     header = ("DLC", "Situation", "Statistic", "Safety factor", "Runs")
-    return Table(rows, header, "Runs are those of one controller.", numbers_from=3)
+    conditions = [
+        f"{key} = {value:g}" for key, value in study.details.get("conditions", {}).items()
+    ]
+    caption = "Runs are those of one controller." + f" All have {', '.join(conditions)}." * bool(
+        conditions
+    )
+    return Table(rows, header, caption, numbers_from=3)

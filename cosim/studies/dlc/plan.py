@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from math import tau
+from math import degrees, tau
+from operator import attrgetter
 from typing import Any, Self
 
 from cosim.case.schema import Case
 from cosim.plants.choice import plant_named
-from cosim.studies.dlc.cases import LOAD_CASES, Envelope
-from cosim.studies.running import Member, member, seed_range
+from cosim.studies.dlc.cases import CONDITIONS, LOAD_CASES, Envelope
+from cosim.studies.dlc.rules import MATERIAL_FACTOR, Rules
+from cosim.studies.running import Member, member, over_wind_speeds, seed_range
 from cosim.studies.variants import ControllerVariant, parse_variants
 from cosim.wind.site import Site
 from turbines.definition import BLADES
@@ -31,6 +33,7 @@ class Plan:
     envelope: Envelope
     turbulence_class: str
     seeds: int | None
+    rules: Rules
 
     @classmethod
     def of(
@@ -41,6 +44,7 @@ class Plan:
         wind_class: str | None,
         seeds: int | None,
         reduced: bool,
+        tested_blades: bool = False,
     ) -> Self:
         """The arguments are those of `dlc`."""
         if "plant" not in base.model_fields_set:
@@ -51,17 +55,24 @@ class Plan:
         if seeds is not None:
             seed_range(seeds, base.seed, 400 * len(variants))
         turbine_class, turbulence_class = _classes(wind_class, base)
-        turbine = plant_named(base, "openfast").design
+        plant = plant_named(base, "openfast")
+        turbine, conditions = plant.design, dict(CONDITIONS)
+        if plant.model and any("BeamDyn" in name for name in plant.model.unmodelled):
+            conditions["mismatch.mass_imbalance"] = 0.0  # cosim cannot scale such a blade's mass
+        unset = {key: x for key, x in conditions.items() if attrgetter(key)(base) is None}
+        base = over_wind_speeds(base.updated(unset))
         envelope = Envelope(
             max(base.lifetime.cut_in, 1.0),
             round(rated_wind_speed(turbine), 1),
             base.lifetime.cut_out,
             turbine_class,
             tau / BLADES / turbine.ratings.rotor_speed,
+            round(degrees(turbine.ratings.min_pitch), 3),
             reduced,
         )
         seeds = seeds or (1 if reduced else None)
-        return cls(base, variants, _chosen(names), envelope, turbulence_class, seeds)
+        rules = Rules(material_factor=1.0 if tested_blades else MATERIAL_FACTOR)
+        return cls(base, variants, _chosen(names), envelope, turbulence_class, seeds, rules)
 
     @property
     def details(self) -> dict[str, Any]:
@@ -74,6 +85,8 @@ class Plan:
             "site": vars(Site(mean, stated.weibull_shape, envelope.cut_in, envelope.cut_out)),
             "reduced": envelope.reduced,
             "seeds": self.seeds,
+            "rules": self.rules._asdict(),
+            "conditions": {key: attrgetter(key)(self.base) for key in CONDITIONS},
         }
 
     def members(self) -> Iterator[Member]:

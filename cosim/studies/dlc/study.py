@@ -58,6 +58,7 @@ def dlc(
     seeds: int | None = None,
     reduced: bool = False,
     confirm: bool = False,
+    tested_blades: bool = False,
     out: Location | None = None,
     overwrite: bool = False,
     execution: Execution | None = None,
@@ -82,6 +83,8 @@ def dlc(
         Whether to take one seed, and half the speeds and storm directions.
     confirm : bool
         Whether to repeat on OpenFAST each run that drives a design extreme.
+    tested_blades : bool
+        Whether full-scale tests gave the blades' stiffness. If not, deflections take a factor 1.1.
     out : path, optional
         By default a folder under ``results/`` that is the same for the same case and class.
     overwrite : bool
@@ -98,10 +101,11 @@ def dlc(
 
     References
     ----------
-    IEC 61400-1, Wind turbines, part 1: design requirements, edition 3, as DTU's wetb and NREL's
-    WEIS implement it.
+    IEC 61400-1, Wind turbines, part 1: design requirements, edition 3, clause 7.
     """
-    plan = Plan.of(as_case(case), controllers, load_cases, wind_class, seeds, reduced)
+    plan = Plan.of(
+        as_case(case), controllers, load_cases, wind_class, seeds, reduced, tested_blades
+    )
     execution = execution or Execution()
     if confirm:
         if plan.base.plant != "embedded":

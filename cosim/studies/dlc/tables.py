@@ -1,14 +1,17 @@
 """The figures of a study of load cases as tables of text, for the screen and the page alike."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from cosim.plants.choice import STALLING
 from cosim.results.extremes import EXTREME_LOADS
 from cosim.results.pooling import Row
 from cosim.studies.dlc.cases import LOAD_CASES
+from cosim.studies.dlc.extrapolation import LEVEL
 from cosim.studies.dlc.extremes import KEYS, Key, label_of
 from cosim.studies.dlc.fatigue import FATIGUE_CASES, FATIGUE_TOTALS
 from cosim.studies.dlc.figures import LoadCaseFigures, driving_key, run_key
+from cosim.studies.dlc.rules import EARLIER, EARLIER_NOTE
 from cosim.studies.notes import names_of
 
 Shown = Callable[[float | None], str]
@@ -28,12 +31,21 @@ def _ratio(value: float | None) -> str:
     return "-" if value is None else f"{value:.3f}"
 
 
+def _factor(side: Row) -> str:
+    factors = (side["safety_factor"], *{side["material_factor"]} - {1})
+    return " × ".join(f"{one:g}" for one in factors)
+
+
+def _range(ends: Sequence[float], shown: Shown) -> str:
+    return " to ".join(dict.fromkeys(map(shown, (min(ends), max(ends)))))
+
+
 def extremes(study: LoadCaseFigures, shown: Shown) -> Content:
     first, *others = study.controllers
     theirs, rows = [dict(study.sides(label)) for label in others], []
     for key, side in study.sides(first):
         row = [_heading(key), side["dlc"], shown(side["characteristic"])]
-        row += [f"{side['safety_factor']:g}", shown(side["design"])]
+        row += [_factor(side), shown(side["design"])]
         row += [f"{_ratio(x[key]['ratio'])} ({x[key]['dlc']})" if key in x else "-" for x in theirs]
         rows.append(row)
     caption = f"The extremes of {first}"
@@ -43,14 +55,24 @@ def extremes(study: LoadCaseFigures, shown: Shown) -> Content:
 
 
 def clearance(study: LoadCaseFigures, shown: Shown) -> Content:
-    keys = ("unloaded", "characteristic", "design")
+    keys = ("unloaded", "characteristic", "design", "not_extrapolated")
     rows = [
-        [label, gap["dlc"], *(shown(gap[key]) for key in keys)]
+        [
+            label,
+            gap["dlc"],
+            *(shown(gap[key]) for key in keys),
+            _range(gap["design_range"], shown),
+            gap["verdict"],
+        ]
         for label, figures in study.summary["controllers"].items()
         if (gap := figures["tip_clearance"])
     ]
-    caption = "From the tip to the tower's surface, in m. Below zero, the blade would strike."
-    return Content(["Tip clearance", "DLC", *map(str.capitalize, keys)], rows, caption)
+    caption = (
+        "From the tip to the tower's surface, in m. The design clearance, which has the safety "
+        "factors, must stay above zero by every fit."
+    )
+    header = ["Tip clearance", "DLC", "Unloaded", "Characteristic", "Design", "Not extrapolated"]
+    return Content([*header, "By all fits", "Verdict"], rows, caption)
 
 
 def confirmations(study: LoadCaseFigures, shown: Shown) -> Content:
@@ -68,19 +90,22 @@ def confirmations(study: LoadCaseFigures, shown: Shown) -> Content:
 
 
 def extrapolated(study: LoadCaseFigures, shown: Shown) -> Content:
-    def cell(label: str, key: Key) -> str:
-        fit = study.summary["controllers"][label]["extrapolation"].get(key[0], {}).get(key[1])
-        if fit is None:
-            return "-"
-        return f"{shown(fit['value'])} ({shown(fit['lower'])} to {shown(fit['upper'])})"
-
     rows = [
-        [_heading(key), *(cell(label, key) for label in study.controllers)]
+        [
+            _heading(key),
+            label,
+            shown(fit["observed"]),
+            shown(fit["value"]),
+            _range([one["value"] for one in fit["fits"].values()], shown),
+            fit["fit"] + " (fails its test)" * (fit["fits"][fit["fit"]]["p"] < LEVEL),
+        ]
         for key in KEYS
-        if key[0] in study.summary["extrapolation"]
+        for label, figures in study.summary["controllers"].items()
+        if (fit := figures["extrapolation"].get(key[0], {}).get(key[1]))
     ]
-    caption = "The 50-year load without a safety factor, and its 90% interval from resampling."
-    return Content(["", *study.controllers], rows, caption)
+    header = ["", "Controller", "Largest in the runs", "50 years", "By all fits", "Chosen fit"]
+    caption = "The loads of DLC 1.1 without a safety factor. The data cannot narrow that range."
+    return Content(header, rows, caption)
 
 
 def fatigue(study: LoadCaseFigures, shown: Shown) -> Content:
@@ -101,6 +126,25 @@ def fatigue(study: LoadCaseFigures, shown: Shown) -> Content:
 def limits(study: LoadCaseFigures) -> Iterator[tuple[str, str]]:
     """A title and a sentence on each thing that makes the figures less than a full set's."""
     summary = study.summary
+    if study.rules == EARLIER:
+        yield "Earlier rules", EARLIER_NOTE
+    for reason in {one["extrapolation_refused"]: 0 for one in summary["controllers"].values()}:
+        if reason:
+            yield (
+                "Not extrapolated",
+                f"{reason} So DLC 1.1 has its largest loads, which are too low.",
+            )
+    stalled = [
+        label_of(key).lower()
+        for key, side in study.sides(study.controllers[0])
+        if side["dlc"] == "6.2" and STALLING[0] < abs(side["run"]["yaw_error_deg"]) < STALLING[1]
+    ]
+    if stalled:
+        yield (
+            "Stalled blades",
+            f"These extremes come from idling {STALLING[0]:g}° to {STALLING[1]:g}° off the storm, "
+            f"where neither plant can be trusted: {'; '.join(stalled)}.",
+        )
     if left_out := [name for name in LOAD_CASES if name not in summary["load_cases"]]:
         text = f"Load cases {', '.join(left_out)} were not run, and may give larger loads."
         missing = [name for name in FATIGUE_CASES if name in left_out]

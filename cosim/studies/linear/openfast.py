@@ -49,7 +49,8 @@ def linearise_on_openfast(
 
 
 def _deck(plant: PlantChoice, point: OperatingPoint, aerodynamics: Aerodynamics) -> FileSet:
-    wind = make_wind(WindSettings(kind="steady", speed=point.wind_speed), plant.turbine, 0, 1.0)
+    level = WindSettings(kind="steady", speed=point.wind_speed, upflow_deg=0)  # as OpenFAST demands
+    wind = make_wind(level, plant.turbine, 0, 1.0)
     with TemporaryDirectory(prefix="cosim-") as scratch:
         folder = Path(scratch)
         deck = linearising_deck(plant.turbine, wind, point, aerodynamics, folder, plant.model)

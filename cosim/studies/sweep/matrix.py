@@ -10,7 +10,7 @@ from typing import Any
 from cosim.case.loading import load_case
 from cosim.case.schema import Case
 from cosim.studies.campaign.fingerprint import AFTER_THE_RUN
-from cosim.studies.running import Member, member, seed_range
+from cosim.studies.running import Member, member, over_wind_speeds, seed_range
 from cosim.studies.sweep.plan import SEEDS, SPEEDS, Plan
 from cosim.studies.variants import ControllerVariant, grid_points, parse_variants, text_of
 from turbines.errors import InputError, unknown_name
@@ -50,6 +50,7 @@ def expand(plan: Plan, folders: Mapping[str, Path]) -> tuple[list[Member], dict[
     base = load_case(
         plan.case or _DEFAULT_CASE, ({} if plan.case else {"name": "DLC 1.2"}) | plan.set
     )
+    base = base if any(key.startswith("waves.") for key in plan.grid) else over_wind_speeds(base)
     controllers = parse_variants(plan.controllers or [base.controller], folders["controllers"])
     for one in controllers:
         if any(key.startswith(AFTER_THE_RUN) for key in one.shown):

@@ -17,7 +17,7 @@ from cosim.plants.choice import choose_simulator, plant_named
 from cosim.studies.campaign.estimate import forecast, in_words, seconds_of_a_run, seconds_of_a_wind
 from cosim.studies.campaign.fingerprint import plain
 from cosim.studies.campaign.runs import Campaign, Execution
-from cosim.studies.running import member, run_study
+from cosim.studies.running import member, over_wind_speeds, run_study
 from cosim.studies.sweep.study import Sweep
 from cosim.studies.tune.goal import Goal
 from cosim.studies.tune.plan import CHECK_SEED, SEARCH_SEED, SETTLING, Cost, Plan
@@ -94,6 +94,7 @@ def tune(
     check_range("The budget in minutes", minutes, 0.1, 1e5)
     check_range("The number of seeds to confirm", confirm, 0, 100)
     base = as_case(case) if case else load_case("18ms_turbulent", {"sensors.noise": True})
+    base = over_wind_speeds(base)
     if not base.wind.is_generated:
         raise InputError("A tuning makes winds of its own, so its case needs generated turbulence.")
     (own,), (other,) = parse_variants([controller or base.controller]), parse_variants([against])

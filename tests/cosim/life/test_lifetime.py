@@ -10,7 +10,6 @@ import rainflow
 from scipy.integrate import quad
 
 from cosim import Simulation, load_case, load_result
-
 from cosim.life.lifetime.ageing import Ageing, Plan, Start, sized
 from cosim.life.lifetime.choosing import best_life, constant_life, own_plan
 from cosim.life.lifetime.epochs import Truth

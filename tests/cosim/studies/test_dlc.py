@@ -2,8 +2,10 @@
 
 import csv
 import json
+import runpy
 from collections import Counter
 from math import exp, pi
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,16 +15,18 @@ from scipy.stats import gumbel_r
 
 import cosim
 from cosim.files.reading import read_file
-from cosim.studies.dlc.extrapolation import LongTerm, block_maxima
-from cosim.studies.dlc.extremes import by_load_case
+from cosim.studies.dlc.extrapolation import FITS, LEVEL, LongTerm, block_maxima, refusal
+from cosim.studies.dlc.extremes import by_load_case, tip_clearance
 from cosim.studies.dlc.fatigue import yearly_shares
 from cosim.studies.dlc.plan import Plan
+from cosim.studies.dlc.rules import EARLIER, Rules
 from cosim.studies.dlc.tables import limits
 from cosim.wind.site import Site
 from openfast_models.deck import Deck
 from openfast_models.generate import generate_deck
 from turbines.nrel5mw import nrel5mw
 
+CHECK = runpy.run_path(str(Path(__file__).parents[3] / "scripts/figures/check_extrapolation.py"))
 SMALL = {"duration": 50, "settling": 10, "wind.grid_columns": 3, "wind.grid_rows": 5}
 NARROW = {"lifetime.cut_in": 12, "lifetime.cut_out": 16, "lifetime.speeds": [14]}
 SLOW = "baseline:actuators.pitch_frequency=0.8"
@@ -58,8 +62,9 @@ def test_the_full_set_has_the_standards_runs():
     counts = Counter(one.labels["dlc"] for one in plan().members())
     assert counts == {
         **{"1.1": 12 * 3 * 15, "1.2": 12 * 3 * 6, "1.3": 12 * 3 * 6, "1.4": 18, "1.5": 12 * 12},
-        **{"2.1": 12 * 3 * 4, "2.2": 12 * 12, "2.3": 9, "2.4": 12 * 2 * 3, "3.1": 3, "4.1": 3},
-        **{"4.2": 18, "5.1": 36, "6.1": 12, "6.2": 24, "6.3": 12, "6.4": 17 * 2 * 6},
+        **{"2.1": 12 * 3 * 4, "2.2": 12 * 2 * 12, "2.3": 9, "2.4": 12 * 2 * 3, "3.1": 3, "4.1": 3},
+        **{"4.2": 18, "5.1": 36, "6.1": 12, "6.2": 24 * 6, "6.3": 12, "6.4": 17 * 2 * 6},
+        **{"3.2": 4 * 4, "3.3": 4 * 2 * 2, "7.1": 12},
     }
 
 
@@ -85,15 +90,57 @@ def test_the_statistic_is_taken_at_each_speed_and_then_the_worst(name, value, se
             "dlc": name,
             "wind_speed": speed,
             "group": "",
+            "yaw_error_deg": 0.0,
             "seed": index,
             "extremes": {"RotTorq": {"min": -peak}},
         }
         for speed, values in peaks.items()
         for index, peak in enumerate(values)
     ]
-    (extreme,) = by_load_case(rows, ("RotTorq", "min"), {})
+    (extreme,) = by_load_case(rows, ("RotTorq", "min"), {}, Rules())
     assert (extreme.characteristic, extreme.design) == pytest.approx((-value, -1.35 * value))
     assert extreme.run["seed"] == seed
+
+
+@pytest.mark.parametrize(
+    ("rules", "design"), [(Rules(), 7 * 1.35 * 1.1), (Rules(2, 1.0), 7 * 1.35), (EARLIER, 8 * 1.35)]
+)
+def test_a_storm_takes_the_mean_for_each_yaw_error_and_a_deflection_its_own_factor(rules, design):
+    about = {"dlc": "6.1", "wind_speed": 50, "group": ""}
+    rows = [
+        about | {"yaw_error_deg": yaw, "extremes": {"OoPDefl": {"max": peak}}}
+        for yaw, peak in ((8, 1), (8, 8), (-8, 6), (-8, 8))
+    ]
+    (extreme,) = by_load_case(rows, ("OoPDefl", "max"), {}, rules)
+    assert extreme.design == pytest.approx(design)
+
+
+def test_every_run_has_upflow_and_imbalance_unless_the_case_has_its_own():
+    for case in plan(reduced=True).cases():
+        mismatch = case.mismatch
+        assert (case.wind.upflow_deg, mismatch.mass_imbalance, mismatch.pitch_imbalance_deg) == (
+            8,
+            0.005,
+            0.3,
+        )
+    level = cosim.load_case("18ms_turbulent", {"wind.upflow_deg": 0})
+    assert Plan.of(level, [], ["1.4"], None, None, True).cases()[0].wind.upflow_deg == 0
+
+
+@pytest.mark.parametrize("name", ["2.2", "7.1"])
+def test_the_stuck_blade_sits_at_fine_pitch_while_the_others_feather(name):
+    case = next(one.case for one in plan([name]).members() if one.labels["wind_speed"] >= 21)
+    last = cosim.Simulation(case.updated(SMALL | {"duration": 90})).run().output.iloc[-1]
+    assert last.BldPitch1 == pytest.approx(0, abs=0.01)
+    assert min(last.BldPitch2, last.BldPitch3) > 80
+
+
+@pytest.mark.parametrize("name", ["3.2", "3.3"])
+def test_the_transient_meets_a_turbine_that_is_starting(name):
+    case = next(one.case for one in plan([name]).members() if one.labels["wind_speed"] == 25)
+    output = cosim.Simulation(case).run().output
+    assert 1 < output[output.Time >= case.wind.gust_start].RotSpeed.iloc[0] < 11
+    assert output.GenPwr.iloc[-1] > 1000
 
 
 @pytest.mark.slow
@@ -179,9 +226,50 @@ def test_the_50_year_load_of_known_distributions():
     fit = LongTerm([one.rvs(4000, random_state=random) for one in winds], shares, 60.0)
     once = 1 / (50 * 8760 * 60)
     true = brentq(lambda x: shares @ [one.sf(x) for one in winds] - once, 10, 30)
-    lower, upper = fit.interval()
+    lower, upper = fit.interval("Gumbel, top 10%")
     assert lower < true < upper
-    assert fit.fifty_year_load() == pytest.approx(true, rel=0.03)
+    assert fit.fifty_year_load(fit.chosen) == pytest.approx(true, rel=0.03)
+
+
+def test_a_load_that_saturates_rejects_the_broad_fit_and_lies_within_the_others():
+    random, errors = np.random.default_rng(2), []
+    trials = [CHECK["synthetic"]("saturating", 450, random) for _ in range(10)]
+    for fit, true in trials:
+        errors.append([fit.fifty_year_load(name) / true - 1 for name in (*FITS, fit.chosen)])
+    assert sum(fit.tail_tests["Gumbel, top 20%"] < LEVEL for fit, _ in trials) >= 8
+    assert sum(min(one) <= 0 <= max(one) for one in errors) >= 8
+    assert np.abs(errors).mean(axis=0)[-1] < 0.06 < np.abs(errors).mean(axis=0)[1]
+
+
+@pytest.mark.parametrize(
+    ("runs", "words"),
+    [
+        ([(10, 600)] * 30, ""),
+        ([(10, 600)] * 29, "5 hours"),
+        ([(10, 200)] * 100, "not of 200 s"),
+        ([(10, 600)] * 30 + [(12, 600)] * 2, "12 m/s has 2"),
+    ],
+)
+def test_too_little_is_not_extrapolated(runs, words):
+    assert words in refusal(runs)
+    assert bool(words) == bool(refusal(runs))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("reach", "refused", "verdict"),
+    [
+        ((8, 10), 0, "kept"),
+        ((8, 10), 1, "undetermined"),
+        ((9, 12), 0, "undetermined"),
+        ((11, 12), 1, "not kept"),
+    ],
+)
+def test_the_clearance_is_undetermined_where_the_fits_disagree(gusts, reach, refused, verdict):
+    closure = gusts.summary["extremes"]["TipClosure"]["max"] | {"design_range": reach}
+    assert (
+        tip_clearance({"TipClosure": {"max": closure}}, gusts.folder, refused)["verdict"] == verdict
+    )
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)
@@ -219,6 +307,15 @@ def test_the_lifetime_del_is_the_sum_of_all_cases(life):
     figure = life.summary["fatigue"]["figures"]["tower_del_knm"]
     assert figure["value"] == pytest.approx(damage**0.25)
     assert all(0 < share < 1 for share in figure["shares"].values())
+    assert "not of 40 s" in dict(limits(life))["Not extrapolated"]
+    assert not life.summary["extrapolation"]
+
+
+@pytest.mark.slow
+def test_with_enough_runs_the_chosen_fit_gives_the_design_load(life, monkeypatch):
+    monkeypatch.setattr("cosim.studies.dlc.figures.refusal", lambda runs: "")
+    life = cosim.load_study(life.folder)
+    life.write()
     extrapolated = life.summary["extrapolation"]["RootMyb"]["max"]
     assert extrapolated["value"] > extrapolated["observed"]
     assert life.summary["extremes"]["RootMyb"]["design"] == pytest.approx(
@@ -258,7 +355,7 @@ def test_the_command_says_how_long_it_takes_and_resumes(cli):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (("--dlc", "7.1"), "load case"),
+        (("--dlc", "8.1"), "load case"),
         (("--dlc", ""), "load case"),
         (("--class", "IV"), "I, II or III"),
         (("--seeds", 0), "at least 1"),
