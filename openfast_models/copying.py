@@ -7,7 +7,7 @@ from collections.abc import Container, Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 
-from openfast_models.deck import OPTIONAL_MODULES, Deck
+from openfast_models.deck import OPTIONAL_MODULES, UpgradedDeck
 from openfast_models.files import EACH_BLADE
 from openfast_models.generate import NAME
 from openfast_models.input_file import (
@@ -123,10 +123,10 @@ def copy_deck(path: Path, complete: bool = False) -> Copies:
 
     A `complete` copy names those two where they lie.
     """
-    deck = Deck(path)
+    deck = UpgradedDeck(path)
     _drop_unused(deck)
-    outside = [(deck.inflow, key) for key in _WIND_FILES.split()]
-    outside += [(deck.control, "DLL_FileName"), (deck.control, "DLL_InFile")]
+    outside = [(file, key) for file in deck.module("InflowWind") for key in _WIND_FILES.split()]
+    outside += [(x, key) for x in deck.module("ServoDyn") for key in ("DLL_FileName", "DLL_InFile")]
     kept = set()
     for file, key in outside:
         name = file.text(key)
@@ -139,15 +139,19 @@ def copy_deck(path: Path, complete: bool = False) -> Copies:
     return copies
 
 
-def _drop_unused(deck: Deck) -> None:
+def _drop_unused(deck: UpgradedDeck) -> None:
     """Unlink the files that a run does not read, and check that the others exist."""
     main = deck.main
     for switch, (key, _) in OPTIONAL_MODULES.items():
         if Path(main.text(key)) not in deck.opened:
             _keep_if(main.number(switch) != 0, main, key)
+    _keep_if(main.number("CompInflow") == 1, main, "InflowFile")
+    _keep_if(main.number("CompAero") != 0, main, "AeroFile")
+    _keep_if(main.number("CompServo") != 0, main, "ServoFile")
     for blade in EACH_BLADE:
         _keep_if(deck.uses_beamdyn, main, f"BDBldFile({blade})")
-    _keep_if(deck.aerodynamics.number("Wake_Mod") == 3, deck.aerodynamics, "OLAFInputFileName")
+    for aerodynamics in deck.module("AeroDyn"):
+        _keep_if(aerodynamics.number("Wake_Mod") == 3, aerodynamics, "OLAFInputFileName")
 
 
 def _keep_if(used: bool, file: InputFile, key: str) -> None:

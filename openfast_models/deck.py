@@ -5,6 +5,7 @@ from pathlib import Path
 
 from openfast_models.files import DeckFiles
 from openfast_models.input_file import InputFile
+from openfast_models.mending import mend
 from openfast_models.upgrade.applying import upgrade
 from turbines.errors import InputError
 from turbines.signals import CHANNELS, PLATFORM_CHANNELS, SEA_CHANNELS
@@ -31,13 +32,32 @@ _RUNNABLE = {
 }
 
 
-class Deck(DeckFiles):
-    """A deck that cosim can run. `upgrades` says, in sentences, what it took to get it to 5.0."""
+class UpgradedDeck(DeckFiles):
+    """Any deck, as OpenFAST 5.0 reads it. `upgrades` says what that took, in sentences."""
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)
-        _check_modules(self.main)
+        self._check()
+        self.mends = mend(self)
         self.upgrades = upgrade(self)
+
+    def save(self) -> None:
+        for file in self.opened.values():
+            file.save()
+
+    def _check(self) -> None:
+        main = self.main
+        if "TMax" not in main or "CompAero" not in main:
+            raise InputError(f"{main.path} is not an OpenFAST main input file (.fst).")
+        if main.number("CompAero") == 1 and "CompSeaSt" not in main:
+            raise main.fault("CompAero", "is 1, for AeroDyn 14, which OpenFAST 5.0 no longer has")
+
+
+class Deck(UpgradedDeck):
+    """One that cosim can run."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
         self.structure, self.aerodynamics = self.named("EDFile"), self.named("AeroFile")
         self.inflow, self.control = self.named("InflowFile"), self.named("ServoFile")
 
@@ -73,16 +93,8 @@ class Deck(DeckFiles):
         """AeroDyn's blade files, each once."""
         return self.each_blade(self.aerodynamics, "ADBlFile")
 
-    def save(self) -> None:
-        for file in self.opened.values():
-            file.save()
-
-
-def _check_modules(main: InputFile) -> None:
-    if "TMax" not in main or "CompAero" not in main:
-        raise InputError(f"{main.path} is not an OpenFAST main input file (.fst).")
-    if main.number("CompAero") == 1 and "CompSeaSt" not in main:
-        raise main.fault("CompAero", "is 1, for AeroDyn 14, which OpenFAST 5.0 no longer has")
-    for key, (allowed, reason) in _RUNNABLE.items():
-        if key in main and main.number(key) not in allowed:
-            raise main.fault(key, f"is {main.text(key)}, but {reason}")
+    def _check(self) -> None:
+        super()._check()
+        for key, (allowed, reason) in _RUNNABLE.items():
+            if key in self.main and self.main.number(key) not in allowed:
+                raise self.main.fault(key, f"is {self.main.text(key)}, but {reason}")

@@ -10,9 +10,9 @@ EACH_BLADE = range(1, BLADES + 1)
 # The main file's key for a module's file, and the switch and value that turn the module on.
 _MODULES = {
     "ElastoDyn": ("EDFile", None, 0),
-    "InflowWind": ("InflowFile", None, 0),
-    "AeroDyn": ("AeroFile", None, 0),
-    "ServoDyn": ("ServoFile", None, 0),
+    "InflowWind": ("InflowFile", "CompInflow", 1),
+    "AeroDyn": ("AeroFile", "CompAero", 2),
+    "ServoDyn": ("ServoFile", "CompServo", 1),
     "SeaState": ("SeaStFile", "CompSeaSt", 1),
     "HydroDyn": ("HydroFile", "CompHydro", 1),
     "SubDyn": ("SubFile", "CompSub", 1),
@@ -63,13 +63,15 @@ class DeckFiles:
             case "BeamDyn blade":
                 return [self.open(beam.file("BldFile")) for beam in self.module("BeamDyn")]
             case "OLAF":
-                aero = self.named("AeroFile")
-                used = aero.number("Wake_Mod" if "Wake_Mod" in aero else "WakeMod") == 3
-                return [self.open(aero.file("OLAFInputFileName"))] if used else []
+                return [
+                    self.open(aero.file("OLAFInputFileName"))
+                    for aero in self.module("AeroDyn")
+                    if aero.number("Wake_Mod" if "Wake_Mod" in aero else "WakeMod") == 3
+                ]
             case "StC":
-                control = self.named("ServoFile")
                 return [
                     self.open(path)
+                    for control in self.module("ServoDyn")
                     for place in "BNTS"
                     if (count := int(control.number(f"Num{place}StC")))
                     for path in control.files(f"{place}StCfiles", count)

@@ -132,22 +132,30 @@ class InputFile:
         self.lines[row] = self.lines[row][:column] + new + self.lines[row][column + len(old) :]
         self._index()
 
-    def add_channels(self, names: Iterable[str]) -> None:
-        """Put output channels at the head of the OutList, unless it has them."""
+    def replace(self, row: int, line: str) -> None:
+        self.lines[row] = line
+        self._index()
+
+    def output_list(self) -> int | None:
+        """The line after which the output channels are listed."""
         starts = [row for row, line in enumerate(self.lines) if re.match(r"(?i)\s*outlist", line)]
         for last in ("WaveKinzi", "OutSFmt"):  # SeaState's and HydroDyn's lists have only a heading
             if not starts and last in self:
                 starts = [self.previous(self._content_after(self.row(last), 1, last)[0])]
-        if not starts:
+        return starts[0] if starts else None
+
+    def add_channels(self, names: Iterable[str]) -> None:
+        """Put output channels at the head of the OutList, unless it has them."""
+        if (start := self.output_list()) is None:
             raise InputError(f"{self.path} has no OutList.")
         present: set[str] = set()
-        for line in self.lines[starts[0] + 1 :]:
+        for line in self.lines[start + 1 :]:
             if line.strip(" \t\"'").upper().startswith("END"):
                 break
             if listed := re.match(r"""\s*["']([^"']*)""", line):
                 present.update(re.split(r"[\s,;]+", listed[1].lower()))
         new = [f'"{name}"' for name in names if name.lower() not in present]
-        self.insert(starts[0] + 1, new)
+        self.insert(start + 1, new)
 
     def save(self) -> None:
         self.path.write_text("\n".join(self.lines) + "\n", encoding="utf-8")

@@ -235,7 +235,7 @@ def _locked(deck: Deck) -> list[str]:
 
 
 def _notes(deck: Deck, assumed: list[str]) -> Iterator[str]:
-    yield from deck.upgrades
+    yield from (*deck.upgrades, *deck.mends)
     if locked := _locked(deck):
         blades = ", so its blades are rigid" * (set(BLADE_MODE_NAMES) <= set(locked))
         yield (

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from openfast_models.copying import copy_deck
-from openfast_models.deck import Deck
+from openfast_models.deck import Deck, UpgradedDeck
 from openfast_models.files import EACH_BLADE
 from openfast_models.generate import RPM, generate_deck
 from openfast_models.input_file import InputFile, Value
@@ -97,6 +97,21 @@ def use_simple_control(deck: Deck, turbine: Turbine) -> None:
             "VS_Rgn2K": min(gain, 0.999 * turbine.rated_torque / speed**2),  # ServoDyn's limit
         }
     )
+
+
+def for_a_trial(deck: UpgradedDeck) -> None:
+    """Two steps that need no wind file, no waves and no library."""
+    main = deck.main
+    main.update({"TMax": 2 * main.positive("DT"), "TStart": 0.0, "Linearize": False, "WrVTK": 0})
+    main.update({"CompInflow": len(deck.module("InflowWind"))})
+    for inflow in deck.module("InflowWind"):
+        inflow.update({"WindType": 1, "HWindSpeed": 10.0, "SensorType": 0})
+    for control in deck.module("ServoDyn"):
+        control.update(dict.fromkeys(("PCMode", "YCMode", "HSSBrMode", "AfCmode", "CCmode"), 0))
+        control.update({"VSContrl": 1, **dict.fromkeys(("VS_RtGnSp", "VS_RtTq", "VS_SlPc"), 1.0)})
+        control.update({"VS_Rgn2K": 0.0})
+    set_sea(deck, WaveSettings(height=0, deck_seed=True), 0, 0.0)
+    deck.save()
 
 
 def use_lidar(deck: Deck, turbine: Turbine) -> None:

@@ -5,6 +5,7 @@ from math import ceil, tau
 import numpy as np
 
 from openfast_models.deck import Deck
+from openfast_models.files import DeckFiles
 from openfast_models.input_file import InputFile
 from turbines.errors import InputError
 from turbines.waves import EAST_COAST, WaveSettings
@@ -47,7 +48,7 @@ def check_waves(deck: Deck, waves: WaveSettings) -> None:
             raise sea.fault("WaveMod", "takes its waves from elsewhere, and not from [waves]")
 
 
-def set_sea(deck: Deck, waves: WaveSettings, seed: int, duration: float) -> None:
+def set_sea(deck: DeckFiles, waves: WaveSettings, seed: int, duration: float) -> None:
     for sea in deck.module("SeaState"):
         if waves.height == 0:
             _calm(deck, sea)
@@ -95,7 +96,7 @@ def _is_still(sea: InputFile) -> bool:
     return sea.text("WaveMod") == "0"
 
 
-def _calm(deck: Deck, sea: InputFile) -> None:
+def _calm(deck: DeckFiles, sea: InputFile) -> None:
     sea.update({"WaveMod": 0, "WaveStMod": 0, "WvDiffQTF": False, "WvSumQTF": False})
     sea.update({"ConstWaveMod": 0, "MCFD": 0})
     for hydro in deck.module("HydroDyn"):

@@ -115,6 +115,7 @@ def _strip(deck: Deck, duration: float) -> None:
         _coarsen(hydro)
     main.update({"CompElast": 1, "CompInflow": 0, "CompAero": 0, "CompIce": 0, "Linearize": False})
     main.update({"TMax": duration, "TStart": 0.0, "ChkptTime": NEVER, "AbortLevel": "FATAL"})
+    main.update({"SttsTime": 0.5})
     main.update({"DT_Out": round(max(round(0.05 / time_step), 1) * time_step, 12), "WrVTK": 0})
     main.update({"OutFileFmt": 1, "TabDelim": True, "OutFmt": "ES15.7E3"})
     rigid = (*BLADE_MODE_NAMES, "PitchDOF", "DrTrDOF", "GenDOF", "YawDOF")

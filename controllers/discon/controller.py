@@ -18,6 +18,11 @@ from turbines.errors import InputError
 
 _RECORDS = struct.Struct(f"{swap.STRUCTURAL_DEMAND + 1}f")
 _MOST_WARNINGS = 20  # of the library's own. The rest are in its log alone.
+_SYSTEMS = {  # with the first bytes of their libraries
+    "win32": ("Windows", b"MZ"),
+    "linux": ("Linux", b"\x7fELF"),
+    "darwin": ("macOS", (b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")),
+}
 _NOT_DONE = {
     swap.YAW_TORQUE_DEMAND: "a yaw torque (record 41)",
     **dict.fromkeys(swap.OVERRIDES, "an override (records 55 and 56)"),
@@ -72,6 +77,7 @@ class Discon:
 
     def start(self, setup: Setup) -> None:
         self.close()
+        _check_system(self.library)
         self.period = self._period or setup.time_step
         folder = _new_folder(setup.folder.absolute())
         self._log, self._not_done, self._said = folder / "discon.log", dict(_NOT_DONE), set[str]()
@@ -165,6 +171,16 @@ def existing_file(path: Path, key: str) -> Path:
     if not path.is_file():
         raise InputError(f"{key} names {path}, which is not a file.")
     return path
+
+
+def _check_system(library: Path) -> None:
+    with library.open("rb") as file:
+        head = file.read(4)
+    for platform, (name, marks) in _SYSTEMS.items():
+        if head.startswith(marks) and sys.platform != platform:
+            raise InputError(
+                f"{library} is a library for {name}. Build it again from its source on this system."
+            )
 
 
 def _new_folder(parent: Path) -> Path:

@@ -71,7 +71,7 @@ def preset(
 
     return Discon(
         settings.model_copy(update={"library": library}),
-        partial(_write_parameters, source, changes, stock, deck.given_ratings),
+        partial(_write_parameters, source, changes, stock, deck),
         deck,
         warning,
     )
@@ -105,7 +105,7 @@ def _write_parameters(
     source: Path,
     changes: Changes,
     stock: bool,
-    rated: Sequence[str],
+    deck: DeckFacts,
     turbine: Turbine,
     folder: Path,
 ) -> Path:
@@ -120,12 +120,12 @@ def _write_parameters(
     if "PA_Mode" in file:
         values["PA_Mode"] = "0"
     given = file.numbers
-    changed = {**_ratings(turbine, rated, given), **changes(given, turbine)}
+    changed = {**_ratings(turbine, deck.given_ratings, given), **changes(given, turbine)}
     if _too_slow(changed.get("VS_MinOMSpd", given("VS_MinOMSpd"))[0], turbine):
         changed["VS_MinOMSpd"] = [_slowest(turbine)]
     for key, numbers in changed.items():
         values[key] = " ".join(f"{number:.7g}" for number in numbers)
-    for key, value in (values | _copy_named_files(file, folder)).items():
+    for key, value in (values | _copy_named_files(file, folder, deck.folder)).items():
         file.set(key, value)
     (folder / "DISCON.IN").write_text(file.text, encoding="utf-8")
     return folder / "DISCON.IN"
@@ -187,15 +187,16 @@ def like_nrel5mw(turbine: Turbine) -> bool:
     return same_size and isclose(own, theirs, rel_tol=0.15)
 
 
-def _copy_named_files(file: RoscoFile, folder: Path) -> dict[str, str]:
+def _copy_named_files(file: RoscoFile, folder: Path, deck: Path | None) -> dict[str, str]:
     """Copy the files that the parameters name, under plain names, and return those by key."""
     copies, source = {}, file.path
     for key in _FILES:
         if key in file:
             name = file.get(key).strip("\"'").replace("\\", "/")
-            if (path := source.parent / name).is_file():
+            places = (place / name for place in (source.parent, deck) if place)
+            if path := next(filter(Path.is_file, places), None):
                 shutil.copyfile(path, folder / f"{key}{path.suffix}")
                 copies[key] = f'"{key}{path.suffix}"'
-            elif key == "PerfFileName" and name != "unused":
+            elif key == "PerfFileName" and name != "unused" and file.numbers("WE_Mode")[0]:
                 raise InputError(f"{key} in {source} names '{name}', which does not exist.")
     return copies

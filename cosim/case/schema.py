@@ -61,6 +61,9 @@ class Case(Settings):
     model: Path | None = None
     """The .fst file of your own turbine, for OpenFAST 3.0 to 5.0. Without it, the NREL 5 MW."""
 
+    identify_foundation: bool = True
+    """Whether a deck whose base moves has its modes identified first. The MPCs need them."""
+
     faults: tuple[FaultSettings, ...] = ()
     """To inject, as in [{target="pitch_actuator", kind="gain", size=-0.1, start=200, end=300}]."""
 

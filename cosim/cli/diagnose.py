@@ -36,7 +36,7 @@ def diagnose(
     ] = None,
     report: options.ReportOption = None,
     *,
-    table: options.TableFormat,
+    table: options.RecordFormat,
     output: options.Output,
 ) -> None:
     """Find sensor and actuator faults in a record: which, when and how large.

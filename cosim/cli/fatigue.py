@@ -103,7 +103,7 @@ def fatigue(
     workers: Annotated[int | None, Option(metavar="N", help="By default, as many as help.")] = None,
     *,
     weighting: Weighting,
-    table: options.TableFormat,
+    table: options.RecordFormat,
     output: options.Output,
 ) -> None:
     """Count load cycles, and give DELs and damage of one file or of a campaign's life.

@@ -83,6 +83,13 @@ class TableFormat:
 
 
 @dataclass(frozen=True)
+class RecordFormat(TableFormat):
+    sample_rate: Annotated[float | None, Option(metavar="HZ", help="For a file with no time.")] = (
+        None
+    )
+
+
+@dataclass(frozen=True)
 class CaseChanges:
     plant: PlantOption = None
     wind: Annotated[Path | None, Option(metavar="FILE", help="A field, a box or a table.")] = None

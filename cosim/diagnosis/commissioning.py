@@ -58,9 +58,11 @@ def commission(record: Record, thresholds: Thresholds) -> Commissioned:
     trace = Detector(design, blind).follow(period, rows, expected)
     noise = _white_noise(record, trace)
     spread = _with_colour(record, trace, spreads(design, period, noise))
+    steps = np.array([record.rounding.get(name, 0.0) for name in readings.READING_UNITS])
+    rounding = spreads(design, period, steps, norm=1)  # each of two readings is half a step off
     tuning = blind._replace(
-        thresholds=thresholds.in_units(design, period) + SIGMAS * spread,
-        most_repeats=_most_repeats(record, noise),
+        thresholds=thresholds.in_units(design, period) + SIGMAS * spread + rounding,
+        most_repeats=_most_repeats(record, noise, steps),
         sway_noise=sway_noise(design, noise),
     )
     return Commissioned(tuning, expected, spread, notes)
@@ -150,13 +152,13 @@ def _with_colour(record: Record, trace: Trace, white: Array) -> Array:
     return spread
 
 
-def _most_repeats(record: Record, noise: Array) -> Array:
+def _most_repeats(record: Record, noise: Array, rounding: Array) -> Array:
     """A reading may count as frozen if it is noisy or restless, beyond the rounding of its file."""
     repeats = np.full(len(noise), inf)
     for place, column in enumerate(np.nan_to_num(record.readings).T):
         steps = np.abs(np.diff(column))
         motion = np.median(steps[steps > 0]) if place in RESTLESS and steps.any() else noise[place]
-        resolution = np.diff(np.unique(column)).min(initial=inf)
+        resolution = max(np.diff(np.unique(column)).min(initial=inf), rounding[place])
         dead = not steps.any() and _others_move(record, place)
         if dead or motion > max(3 * resolution, _LEAST_NOISE * np.abs(column).max()):
             repeats[place] = max(_SHORTEST_FREEZE[0], record.samples(_SHORTEST_FREEZE[1]))

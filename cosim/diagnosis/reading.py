@@ -22,7 +22,7 @@ from cosim.diagnosis.record import (
     Record,
 )
 from cosim.diagnosis.shutdown import in_production
-from cosim.files.cells import Decimal
+from cosim.files.cells import Decimal, significant_digits
 from cosim.files.columns import Column
 from cosim.files.dates import DateOrder
 from cosim.files.marks import Missing
@@ -37,6 +37,8 @@ from turbines.nrel5mw import nrel5mw
 from turbines.writing import cannot_write
 
 SHORTEST_RECORD = 6.0  # s
+_VARIED = 10  # different values, from which a column shows its digits
+_COARSE = 3  # significant digits
 SHORTEST_PERIOD, LONGEST_PERIOD = 1e-4, 5.0  # s
 
 _COLLECTIVE = {"pitch": PITCHES, "pitch_command": PITCH_COMMANDS}
@@ -83,6 +85,7 @@ def read_record(
     *,
     columns: Mapping[str, str] | None = None,
     time_unit: str | None = None,
+    sample_rate: float | None = None,
     decimal: Decimal | None = None,
     date_order: DateOrder | None = None,
     missing: Missing = None,
@@ -101,7 +104,14 @@ def read_record(
     path = Path(path).expanduser()
     if path.suffix == ".h5" or is_run(path):
         return _from_run(path, design)
-    table = read_table(path, decimal=decimal, date_order=date_order, missing=missing, sheet=sheet)
+    table = read_table(
+        path,
+        decimal=decimal,
+        date_order=date_order,
+        missing=missing,
+        sheet=sheet,
+        sample_rate=sample_rate,
+    )
     record = _from_table(table, design or design_of({}), columns or {}, time_unit)
     return record if design or record.has(*COMMANDS) else inferred(record)
 
@@ -173,6 +183,7 @@ def _from_table(
         raise unknown_name("signal", signal, known)
     time, reading = table.clock(named.get("time"), time_unit)
     _check_time(str(table.path), time)
+    written: dict[str, Array] = {}
     signals, notes, parts = {}, list(table.notes), {reading: None}
     for signal, unit in UNITS.items():
         collective = next((name for name, each in _COLLECTIVE.items() if signal in each), signal)
@@ -181,6 +192,7 @@ def _from_table(
             notes.append(f"'{column.name}' was left out: it {column.problem}.")
         elif column:
             signals[signal] = _in_si(table, table.channel(column.name), signal, unit, design)
+            written[signal] = column.values
             role = (
                 "" if _bare(column.name) in (_bare(signal), _bare(collective)) else f" as {signal}"
             )
@@ -188,8 +200,26 @@ def _from_table(
                 None
             )
             notes += [f"'{column.name}' {column.remark}."] if column.remark else []
+    digits = _digits(written)
+    if coarse := [signal for signal, count in digits.items() if count <= _COARSE]:
+        notes.append(
+            f"Rounding to {_COARSE} digits or fewer hides small faults of {', '.join(coarse)}."
+        )
+    rounding = {}
+    for signal, count in digits.items():
+        largest, in_si = np.abs(written[signal]).max(), np.abs(signals[signal]).max()
+        rounding[signal] = 10 ** (np.floor(np.log10(largest)) + 1 - count) * in_si / largest
     signals = _from_coned_frame(table, signals) | signals
-    return Record(str(table.path), design, time, signals, (table.reading(*parts), *notes))
+    told = (table.reading(*parts), *notes)
+    return Record(str(table.path), design, time, signals, told, rounding=rounding)
+
+
+def _digits(written: Mapping[str, Array]) -> dict[str, int]:
+    """A column that hardly varies may be round by chance, so it gets the others' digits."""
+    digits = {name: significant_digits(values) for name, values in written.items() if values.any()}
+    varied = {name: n for name, n in digits.items() if len(np.unique(written[name])) >= _VARIED}
+    usual = int(np.median([*varied.values()] or [9]))
+    return {name: max(count, usual) for name, count in digits.items()} | varied
 
 
 def _from_coned_frame(table: Table, signals: Mapping[str, Array]) -> dict[str, Array]:

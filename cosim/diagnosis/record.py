@@ -1,7 +1,7 @@
 """All that a diagnosis may know: the turbine as designed, its measurements and its commands."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import ceil, inf
 
@@ -47,6 +47,7 @@ class Record:
     signals: Mapping[str, Array]
     notes: tuple[str, ...] = ()
     compensated: bool = False  # so the commands pass the limits on purpose, to undo a fault
+    rounding: Mapping[str, float] = field(default_factory=dict)  # a file's largest step, by signal
 
     @property
     def period(self) -> float:

@@ -13,13 +13,23 @@ from cosim.case.supervision import SupervisorSettings
 from cosim.exporting.library import NotExportable, write_library
 from cosim.exporting.preparing import prepare
 from cosim.files.folders import Location, check_empty, claim_folder
+from cosim.plants.alone import run_alone
 from cosim.plants.choice import plant_named
 from cosim.plants.compiler import NoCompiler, this_system
+from cosim.plants.locate import OpenFastUnavailable, find_openfast
 from cosim.wind.source import make_wind
 from openfast_models.copying import Copies, copy_deck
-from openfast_models.deck import VERSION, Deck
-from openfast_models.patch import Library, prepare_deck, use_lidar, use_simple_control, wind_name
+from openfast_models.deck import VERSION, UpgradedDeck
+from openfast_models.patch import (
+    Library,
+    for_a_trial,
+    prepare_deck,
+    use_lidar,
+    use_simple_control,
+    wind_name,
+)
 from turbines.definition import Turbine
+from turbines.errors import SimulationError
 
 _CONTROLLER_FOLDER, _CHANGES_FILE = "controller", "upgrade.txt"
 _NO_LIBRARY = Library("unused")
@@ -100,13 +110,27 @@ def upgrade_deck(model: Location, out: Location | None = None, overwrite: bool =
     """Write a copy of a deck for OpenFAST 5.0, with no other change, and a list of the changes."""
     path = Path(model).expanduser().absolute()
     check_empty(out, overwrite)
-    copies, notes = copy_deck(path, complete=True), Deck(path).upgrades
-    notes = notes or [f"{path.name} needed no change."]
+    copies, deck = copy_deck(path, complete=True), UpgradedDeck(path)
+    notes = [*deck.upgrades, *deck.mends] or [f"{path.name} needed no change."]
     copies.files[_CHANGES_FILE] = "".join(f"{note}\n" for note in notes).encode()
     with claim_folder(out, f"{path.stem}-{VERSION}", overwrite, own=()) as folder:
         main = copies.write(folder)
     control = "It names its own wind and its own controller, where they lie."
-    return Export(main, control, tuple(notes))
+    return Export(main, f"{control} {_tried(main)}", tuple(notes))
+
+
+def _tried(main: Path) -> str:
+    """Start a copy of the deck on OpenFAST, in steady wind and still water and with no library."""
+    try:
+        find_openfast()
+    except OpenFastUnavailable:
+        return "It was not tried, since OpenFAST is not installed."
+    with TemporaryDirectory(prefix="cosim-") as folder:
+        deck = UpgradedDeck(copy_deck(main).write(Path(folder)))
+        for_a_trial(deck)
+        if said := run_alone(deck.main.path, "Trying the upgraded deck"):
+            raise SimulationError(f"The copy is {main}, but OpenFAST refuses it: {said}")
+    return "OpenFAST starts it."
 
 
 def _export_controller(case: Case, deck_folder: Path) -> tuple[Library, str, bool, list[str]]:

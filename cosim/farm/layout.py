@@ -23,7 +23,7 @@ MOST_TURBINES = 300
 
 _DEFAULT_SPACING = 5  # rotor diameters
 _EXAMPLE_AGES = (0.35, 0.4, 0.35, 0.4, 0.55, 0.35, 0.35, 0.4, 0.35)  # the centre one is worn
-_METRES = {"": 1.0, "m": 1.0, "km": 1000.0, "ft": 0.3048}
+_METRES = {"": 1.0, "-": 1.0, "m": 1.0, "km": 1000.0, "ft": 0.3048}
 
 
 @dataclass(frozen=True, eq=False)

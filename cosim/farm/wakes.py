@@ -27,6 +27,12 @@ def read_floris_file(path: Path) -> dict[str, Any]:
         core = FlorisModel(path).core
         content: dict[str, Any] = core.as_dict()
         diameters = np.unique(core.farm.rotor_diameters)
+    for key in ("heterogeneous_inflow_config", "multidim_conditions"):
+        if content["flow_field"].get(key):
+            raise InputError(
+                f"{path} has {key}, which is for its own wind conditions. cosim sets others, "
+                "so remove it."
+            )
     if not np.allclose(diameters, 2 * nrel5mw().rotor.tip_radius, rtol=0.01):
         raise InputError(
             f"{path} has rotors of {' and '.join(f'{one:g}' for one in diameters)} m, but the "

@@ -105,7 +105,7 @@ class Campaign:
             self._readings.add(way)
             self._notes.append(reading)
         self._notes += [f"{file}: {note}" for note in notes]
-        self._durations.append(record.window.end - record.window.start)
+        self._durations.append(record.window.duration)
         if record.mean_wind is not None:
             self.mean_winds.append(record.mean_wind)
         for name, expected in first.figures.items():

@@ -61,11 +61,15 @@ class Method:
 
 @dataclass(frozen=True)
 class Window:
-    """The rows that count, their first and last times (s), and what to know about them."""
+    """The rows that count, their first and last times (s), and what to know about them.
+
+    The `duration` is the time between those, less any gaps in the record.
+    """
 
     rows: slice
     start: float
     end: float
+    duration: float
     notes: tuple[str, ...]
 
 
@@ -84,15 +88,19 @@ def find_window(time: Array, start: float | None = None, end: float | None = Non
             f"{time[0]:.10g} to {time[-1]:.10g} s."
         )
     steps = np.diff(time[first:stop])
-    notes = []
-    if step > 0 and steps.max() > _GAP * step:
+    gaps, notes = (steps > _GAP * step) & (step > 0), []
+    duration = float(time[stop - 1] - time[first] - steps[gaps].sum()) or float(steps.sum())
+    if gaps.any():
         notes.append(
-            f"The record has a gap of {steps.max():g} s after {time[first + steps.argmax()]:.10g} "
-            "s. Gaps count toward the duration, which lowers the DEL."
+            f"The record has {gaps.sum():,} gap{'s' * int(gaps.sum() > 1)}, the longest of "
+            f"{steps.max():g} s after {time[first + steps.argmax()]:.10g} s. The DEL is for the "
+            f"{duration:g} s that were recorded."
         )
     if end is not None and end > time[-1] + step:
         notes.append(f"The record ends at {time[-1]:.10g} s, before --end.")
-    return Window(slice(first, stop), float(time[first]), float(time[stop - 1]), tuple(notes))
+    return Window(
+        slice(first, stop), float(time[first]), float(time[stop - 1]), duration, tuple(notes)
+    )
 
 
 def usable_rows(table: Table, columns: Sequence[Column], window: Window, skip: bool) -> Rows:
@@ -123,7 +131,7 @@ def channel_fatigue(
     counted = count_cycles(signal)
     cycles = counted if method.ultimate is None else goodman(counted, method.ultimate)
     figures = {
-        "del": equivalent_load(cycles, slope, window.end - window.start, method.frequency),
+        "del": equivalent_load(cycles, slope, window.duration, method.frequency),
         "channel": column.name,
         "unit": column.unit,
         "measure": "range",
@@ -132,6 +140,7 @@ def channel_fatigue(
         "mean_correction": "none" if method.ultimate is None else "goodman",
         "start_s": window.start,
         "end_s": window.end,
+        "duration_s": window.duration,
         "cycles": float(counted.count.sum()),
         "max_range": float(counted.range.max(initial=0.0)),
         "mean": float(signal.mean()),

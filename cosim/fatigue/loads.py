@@ -62,6 +62,7 @@ def fatigue_loads(
     end: float | None = None,
     time: str | None = None,
     time_unit: str | None = None,
+    sample_rate: float | None = None,
     decimal: Decimal | None = None,
     date_order: DateOrder | None = None,
     missing: Missing = None,
@@ -96,6 +97,8 @@ def fatigue_loads(
         The name of the column of time.
     time_unit : str, optional
         Of a time column that states none, such as ``'h'``.
+    sample_rate : float, optional
+        In Hz, for a file with no column of time.
     decimal : {'.', ','}, optional
         The decimal mark, if the numbers do not show it.
     date_order : {'dmy', 'mdy', 'ymd'}, optional
@@ -156,7 +159,13 @@ def fatigue_loads(
         roses or (() if alone else None),
         site is not None,
         wind_channel,
-        {"decimal": decimal, "date_order": date_order, "missing": missing, "sheet": sheet},
+        {
+            "decimal": decimal,
+            "date_order": date_order,
+            "missing": missing,
+            "sheet": sheet,
+            "sample_rate": sample_rate,
+        },
     )
     if wind_channel and site is None:
         raise InputError("--wind-channel is for a site's weights. Give --mean-wind too.")

@@ -158,7 +158,7 @@ def _roses(
 def _rose(table: Table, pair: list[Column], window: Window, skip: bool, slope: float) -> Any:
     rows = usable_rows(table, pair, window, skip)
     section = pair[0].values[rows], pair[1].values[rows]
-    return load_rose([section], slope, window.end - window.start)
+    return load_rose([section], slope, window.duration)
 
 
 def _wind(table: Table, name: str | None) -> tuple[Column, float]:

@@ -5,6 +5,10 @@ from collections.abc import Iterable
 from math import nan
 from typing import Literal
 
+import numpy as np
+
+from turbines.arrays import Array
+
 Decimal = Literal[".", ","]
 DECIMAL_MARKS: dict[str, Decimal] = {"point": ".", "comma": ","}
 
@@ -51,3 +55,11 @@ def decimal_shown(cells: Iterable[str]) -> Decimal | None:
 def is_ambiguous(cell: str) -> bool:
     """Whether the value depends on the decimal mark, as that of ``1,234`` does."""
     return len(set(readings(cell).values())) == 2
+
+
+def significant_digits(values: Array) -> int:
+    """The fewest with which all these finite numbers are written exactly, up to nine."""
+    values = np.abs(values[values != 0])
+    scaled = values / 10 ** np.floor(np.log10(values))
+    exact = (n for n in range(1, 9) if np.allclose(scaled, scaled.round(n - 1), 1e-11, 0))
+    return next(exact, 9)

@@ -1,5 +1,6 @@
 """A table's time in seconds, whatever its unit and however coarsely it was written."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -56,6 +57,10 @@ def read_clock(column: Column, given: str | None, about: str) -> Clock:
     """`given` is the unit of a column that states none. Messages begin with `about`."""
     column = _decoded(column)
     unit, words = _unit(column, given, about)
+    if unit in CLOCK_UNITS:
+        column = replace(
+            column, values=_past_midnight(column.values * _SECONDS_IN[unit]) / _SECONDS_IN[unit]
+        )
     backward = np.flatnonzero(np.diff(column.values) < 0)
     if len(backward):
         row = int(backward[0])
@@ -133,6 +138,12 @@ def _decoded(column: Column) -> Column:
         return column
     unit = "hh:mm:ss" if values.max() >= 10_000 or "mmss" in label else TWO_FIELDS
     return Column(column.name, "hh:mm" if stated and "mmss" not in label else unit, count)
+
+
+def _past_midnight(seconds: Array) -> Array:
+    """A clock begins again after a day, or after an hour if it has only minutes and seconds."""
+    period, steps = 86_400 if seconds.max() >= 3600 else 3600, np.diff(seconds, prepend=seconds[0])
+    return np.asarray(seconds + period * np.cumsum((steps < -0.9 * period) & (steps > -period)))
 
 
 def _spread(seconds: Array, about: str) -> tuple[Array, str]:

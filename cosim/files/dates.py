@@ -152,6 +152,8 @@ def _split(cell: str) -> _Stamp:
         return _Stamp(cell)
     date = cell[: clock.start()]
     hours, minutes, seconds = int(clock["first"]), int(clock["second"]), int(clock["third"] or 0)
+    if days := re.fullmatch(r"(\d+) days?", date):  # a duration, as pandas and Python write it
+        date, hours = "", hours + 24 * int(days[1])
     if clock["fraction"] and not clock["third"]:  # a spreadsheet's mm:ss.0
         hours, minutes, seconds = 0, hours, minutes
     if clock["half"]:

@@ -3,7 +3,7 @@
 import zipfile
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from cosim.files.text import column_of_cells
 from turbines.errors import InputError, unknown_name
 
 _MAX_UNPACKED = 2 * 10**9  # bytes
+_EXCEL_DAYS = datetime(1899, 12, 31), datetime(1900, 3, 1)  # its day 0, and its first true date
 
 
 def sheet_lines(path: Path, sheet: str | None) -> list[str]:
@@ -126,9 +127,11 @@ def _arrays(variables: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, An
 
 
 def _as_text(cell: object) -> str:
+    if isinstance(cell, datetime) and cell < _EXCEL_DAYS[1]:  # a duration of a day or more
+        cell -= _EXCEL_DAYS[0]
     if isinstance(cell, date | time):
         return cell.isoformat()
     if isinstance(cell, timedelta):
-        minutes, seconds = divmod(cell.total_seconds(), 60)
+        minutes, seconds = divmod(round(cell.total_seconds(), 6), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     return " ".join(str(cell).replace('"', "").split())

@@ -63,20 +63,28 @@ def find_layout(lines: Sequence[str]) -> Layout | None:
     return max(found, key=_merit, default=None)
 
 
-def find_nameless_layout(lines: Sequence[str]) -> Layout | None:
-    """The reading of `lines` as two or more columns of values, with no names above them.
+def find_nameless_layout(
+    lines: Sequence[str], least: int = 2, decimal: str | None = None
+) -> Layout | None:
+    """The reading of `lines` as the `least` or more columns of values, with no names above them.
 
     A first row of 0, 1, 2, 3 and so on is what pandas writes in place of names.
     """
     top = lines[: MAX_HEADER_LINES + _SAMPLE_ROWS]
     places = [index for index, line in enumerate(top) if not is_filler(line)]
     for position, start in enumerate(places[:MAX_HEADER_LINES]):
-        for separator in _SEPARATORS:
+        for separator in sorted(_SEPARATORS, key=lambda one: len(split(lines[start], one)) < 2):
             cells = split(lines[start], separator)
-            if len(cells) < 2 or any(kind_of(cell) not in _VALUED for cell in cells):
+            if (
+                len(cells) < least
+                or separator == decimal
+                or any(kind_of(cell) not in _VALUED for cell in cells)
+            ):
                 continue
             if cells == list(map(str, range(len(cells)))) and len(cells) > 3:
-                return find_nameless_layout(["" if i <= start else x for i, x in enumerate(top)])
+                return find_nameless_layout(
+                    ["" if i <= start else x for i, x in enumerate(top)], least, decimal
+                )
             rows = [split(lines[index], separator) for index in places[position:][:_SAMPLE_ROWS]]
             kinds = tuple(_column_kind(rows, index) for index in range(len(cells)))
             blank = ("",) * len(cells)
@@ -158,7 +166,13 @@ def _merit(layout: Layout) -> tuple[bool, float, int]:
 
 def _fits(layout: Layout, rows: Sequence[Sequence[str]]) -> bool:
     key, width = layout.key, len(layout.names)
-    fitting = [key < len(row) <= width and kind_of(row[key]) == layout.kinds[key] for row in rows]
+
+    def fits(row: Sequence[str]) -> bool:
+        """An empty cell among values is a gap, which is then reported."""
+        gap = not row[key] and any(kind_of(cell) in _VALUED for cell in row)
+        return kind_of(row[key]) == layout.kinds[key] or gap
+
+    fitting = [key < len(row) <= width and fits(row) for row in rows]
     # Under unmistakable names, a first row with a bad time is still data, and is reported.
     sure = is_time_name(layout.names[key]) and _is_text(layout.names) and len(rows[0]) == width
     return (fitting[0] or sure) and 2 * sum(fitting) >= len(rows)

@@ -15,9 +15,9 @@ from cosim.files.cells import Decimal
 from cosim.files.columns import Column, is_time_name
 from cosim.files.dates import DateOrder
 from cosim.files.marks import Missing, with_marks_named
-from cosim.files.table import Table, make_table
+from cosim.files.table import SAMPLED, Table, make_table
 from cosim.files.text import columns_in, read_lines
-from turbines.errors import InputError
+from turbines.errors import InputError, check_range
 
 MAX_TEXT_BYTES = 10**9
 
@@ -40,6 +40,7 @@ def read_file(
     date_order: DateOrder | None = None,
     missing: Missing = None,
     sheet: str | None = None,
+    sample_rate: float | None = None,
     names_optional: bool = False,
     is_heading: Callable[[str], bool] | None = None,
 ) -> Table:
@@ -55,11 +56,15 @@ def read_file(
         The mark for a missing value. By default the customary ones are looked for.
     sheet
         Of a workbook with several tables.
+    sample_rate
+        In Hz, for a table that has no time. It then needs no names either.
     names_optional
         Also read a file without a row of names, as "column 1", "column 2" and so on.
     is_heading
         For InflowWind's files, with comments anywhere: whether one of them names the columns.
     """
+    if sample_rate is not None:
+        check_range("The sample rate in Hz", sample_rate, 1e-9, 1e9)
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not an ordinary file. Save the table to one first.")
@@ -82,7 +87,14 @@ def read_file(
             else:
                 _check_text(path, head, as_wind=is_heading is not None)
                 lines = read_lines(path, is_heading)
-            columns, notes = columns_in(lines, path, decimal, date_order, names_optional)
+            columns, notes = columns_in(
+                lines,
+                path,
+                decimal,
+                date_order,
+                names_optional or bool(sample_rate),
+                1 if sample_rate else 2,
+            )
             if any("were generated" in line and "FAST" in line for line in lines[:5]):
                 missing = "none" if missing in (None, "skip") else missing  # OpenFAST writes none
     except OSError as error:
@@ -90,6 +102,8 @@ def read_file(
     if not (columns and len(columns[0].values)):
         raise InputError(f"{path} has no rows.")
     columns = with_dates(_with_index(columns), date_order)
+    if sample_rate:
+        columns = [Column(SAMPLED, "s", np.arange(len(columns[0].values)) / sample_rate), *columns]
     return make_table(path, (_checked(one, columns, missing) for one in columns), notes)
 
 

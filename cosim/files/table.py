@@ -14,6 +14,7 @@ from turbines.errors import InputError, unknown_name
 
 MAX_VALUES = 250_000_000  # 2 GB in memory
 MAX_COLUMNS = 100_000
+SAMPLED = "row / sample rate"  # the name of the time in a table that had none
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ class Table:
     def time_column(self) -> Column | None:
         """The column named as time, else one of dates, else a first column in a unit of time."""
         columns = list(self.columns.values())
-        candidates = [column for column in columns if is_time_name(column.name)]
+        candidates = [one for one in columns if one.name == SAMPLED or is_time_name(one.name)]
         candidates += [column for column in columns if column.origin is not None]
         candidates += [one for one in columns if one.unit in CLOCK_UNITS or is_date_name(one.name)]
         first = [column for column in columns if not column.is_index][:1]
@@ -72,8 +73,13 @@ class Table:
         if found is None:
             raise InputError(
                 f"{self.path} has no column of time or dates; its first column is "
-                f"'{next(iter(self.columns))}'. Name the one that holds the time with --time."
+                f"'{next(iter(self.columns))}'. Name the one that holds the time with --time, "
+                "or give --sample-rate."
             )
+        if SAMPLED in self.columns and (
+            own := name or next(filter(is_time_name, self.columns), "")
+        ):
+            raise InputError(f"{self.path} has the time '{own}', so --sample-rate cannot be given.")
         return read_clock(self.channel(found.name), unit, f"{self.path}: the time '{found.name}'")
 
     def reading(self, *parts: str) -> str:

@@ -39,6 +39,7 @@ _BLOCK_CELLS = 200_000
 _SAMPLE_CELLS = 10_000
 _COMMENT = re.compile(r"\s*(?:!|%|//|#(?!N/A|[A-Z/0#]+(?:[!?,;|\t]|$)))")  # but #REF! is a cell
 _END_COMMENT = re.compile(r"^(\s*[-+.\d][^!%#]*)(?:[!%]|#(?!N/A|[A-Z/0]+[!?])).*")
+_MANY_ROWS = 20  # which show how numbers are written, and of which one may go
 _MAX_CELL_LINES = 10
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*$')
 _CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*"(?:[,;\t]|$)')
@@ -51,12 +52,13 @@ def columns_in(
     decimal: Decimal | None,
     date_order: DateOrder | None,
     names_optional: bool,
+    least_columns: int = 2,
 ) -> tuple[list[Column], list[str]]:
     """The table in these lines, whatever stands above and below it, and notes on reading it."""
     try:
         lines = without_logger_lines(lines)
         layout = find_layout(lines)
-        nameless = find_nameless_layout(lines) if names_optional else None
+        nameless = find_nameless_layout(lines, least_columns, decimal) if names_optional else None
         if nameless and (layout is None or len(layout.names) < len(nameless.names)):
             layout = nameless
         if layout is None:
@@ -64,11 +66,13 @@ def columns_in(
                 f"{path}: found no row of column names with rows of numbers under it in the "
                 f"first {MAX_HEADER_LINES:,} lines. Each row needs one field per name, split by "
                 "tabs, semicolons, commas or spaces."
+                + " Without names and times, give --sample-rate."
+                * (not names_optional)
             )
         _check_beginning(path, lines, layout)
         places, notes = _data_lines(lines, layout)
         check_size(path, len(places), len(layout.names))
-        _check_ending(path, lines, places, layout)
+        notes += _without_cut_line(path, lines, places, layout)
         body = _Body(path, lines, places, layout, decimal)
         return list(body.columns(date_order)), notes + body.notes
     except csv.Error as error:
@@ -135,13 +139,27 @@ def _check_beginning(path: Path, lines: Sequence[str], layout: Layout) -> None:
 def _data_lines(lines: Sequence[str], layout: Layout) -> tuple[list[int], list[str]]:
     """The indices of the lines of data, and a note on any that close the file."""
     commented = not _COMMENT.match(lines[layout.start])  # or else labels begin that way
+
+    def is_row(line: str) -> bool:
+        cells = split(line, layout.separator)
+        return len(cells) == len(layout.names) and not _is_prose(cells, layout)
+
+    def is_comment(line: str) -> bool:
+        """A label such as #2 is none."""
+        label = layout.key and re.match(r"\s*#\d", line) and is_row(line)
+        return bool(_COMMENT.match(line) and not label)
+
     places = [
         index
         for index in range(layout.start, len(lines))
         if (line := lines[index]).lstrip()[:1].isdigit()
-        or not (is_filler(line) or (commented and _COMMENT.match(line)) or line in layout.header)
+        or not (is_filler(line) or line in layout.header or (commented and is_comment(line)))
     ]
-    notes: list[str] = []
+    notes = [
+        f"Line {index + 1} was taken for a comment: {line[:80]!r}"
+        for index, line in enumerate(lines[layout.start :] if layout.key else (), layout.start)
+        if commented and is_comment(line) and is_row(line)
+    ]
     while len(places) > 1 and _is_prose(split(lines[places[-1]], layout.separator), layout):
         index = places.pop()
         notes.insert(0, f"Line {index + 1} is not data and was left out: {lines[index][:80]!r}")
@@ -154,23 +172,37 @@ def _is_prose(cells: Sequence[str], layout: Layout) -> bool:
     return kind_of(key) != layout.kinds[layout.key] and not re.match(r"[+-]?[\d.]", key)
 
 
-def _check_ending(path: Path, lines: Sequence[str], places: Sequence[int], layout: Layout) -> None:
-    """A file that was cut short can end in half a row, or in half a number."""
+def _without_cut_line(
+    path: Path, lines: Sequence[str], places: list[int], layout: Layout
+) -> list[str]:
+    """A file that was cut short can end in half a row or half a number. A short one is refused."""
     if len(places) < 2:
-        return
+        return []
     before, last = (split(lines[index], layout.separator) for index in places[-2:])
     written = field_count(lines[places[-1]], layout.separator)
     cut = written < len(before) and "number" in layout.kinds[written : len(before)]
     if places[-1] == len(lines) - 1 and len(last) == len(before):
-        earlier = [split(lines[index], layout.separator)[-1] for index in places[-6:-1]]
-        # Fixed-width numbers, of which the last lacks the end of its exponent.
-        cut = all(map(_WITH_EXPONENT.fullmatch, earlier)) and not _WITH_EXPONENT.fullmatch(last[-1])
+        earlier = [split(lines[at], layout.separator)[-1] for at in places[-1 - _MANY_ROWS : -1]]
+        cut = _breaks_off(last[-1], earlier)
+    if cut and len(places) > _MANY_ROWS:
+        index = places.pop()
+        return [f"Line {index + 1} breaks off and was left out: {lines[index].strip()[-80:]!r}"]
     if cut:
         raise InputError(
             f"{path} is truncated: it holds {len(places) - 1:,} whole rows, the last at "
             f"{layout.names[layout.key]} = {before[min(layout.key, len(before) - 1)]}, and then "
             f"line {places[-1] + 1} breaks off. Delete that line to use the rest."
         )
+    return []
+
+
+def _breaks_off(cell: str, earlier: Sequence[str]) -> bool:
+    """Whether a number lacks the end that all those above it have: an exponent, or decimals."""
+    if all(map(_WITH_EXPONENT.fullmatch, earlier[-5:])):
+        return not _WITH_EXPONENT.fullmatch(cell)
+    last, *others = (len(re.sub(r"^[-+]?\d*", "", one)) for one in (cell, *earlier))
+    fewest = min(others) if len(set(others)) == 1 else min(*others, 2)
+    return len(earlier) >= _MANY_ROWS and all(map(readings, earlier)) and last < fewest
 
 
 class _Body:
@@ -188,7 +220,11 @@ class _Body:
         self._width = len(layout.names)
         self._problems: dict[int, str] = {}
         self._unreadable: dict[int, str] = {}  # the first problem that is more than a gap
+        self._percents: list[int] = []
         first = self._cells(places[0]) if places else [""] * self._width
+        self._percents = [
+            i for i, cell in enumerate(first) if cell.endswith("%") and readings(cell[:-1])
+        ]
         self._dates: dict[int, list[str]] = {
             index: []
             for index, (name, kind) in enumerate(zip(layout.names, layout.kinds, strict=False))
@@ -208,7 +244,7 @@ class _Body:
         for index, (name, unit) in enumerate(
             zip(self._layout.names, self._layout.units, strict=True)
         ):
-            origin = None
+            origin, unit = None, "%" if index in self._percents else unit
             if index in self._dates:
                 try:
                     stamps = parse_dates(self._dates[index], date_order, f"{name} {unit}")
@@ -302,7 +338,11 @@ class _Body:
                 f"{self._path}: line {place + 1} has {len(cells)} fields for {self._width} "
                 f"column names: {line.strip()[:80]!r}"
             )
-        return cells + [""] * (self._width - len(cells))
+        cells += [""] * (self._width - len(cells))
+        for index in (index for index in self._percents if cells[index]):
+            cell = cells[index]
+            cells[index] = cell[:-1].strip() if cell.endswith("%") else f"{cell} without %"
+        return cells
 
 
 def _complaint(cell: str, line: int) -> str:

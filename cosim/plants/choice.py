@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from openfast_models.model import Model
 
 STALLING = (20.0, 45.0)  # degrees of yaw error
+_UNIDENTIFIED = "The platform starts as the deck says, and may be ill damped."
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ class PlantChoice:
     model: "Model | None"
     design: Turbine  # what the controller is told
     turbine: Turbine  # what is simulated: mismatched and yawed
+    identifies: bool = True  # the modes of a base that moves
 
     def start_point(self, case: Case, wind: Wind, speed_fraction: float = 1.0) -> OperatingPoint:
         """Idling or trimmed, as the supervisor would have it."""
@@ -162,6 +164,10 @@ class PlantChoice:
         """With the modes of a base that moves, and notes. Some controllers cannot do without."""
         if not (self.model and self.model.platform_moves):
             return self, []
+        if not self.identifies and needed_by:
+            raise InputError(f"{needed_by} needs the foundation's modes: set identify_foundation.")
+        if not self.identifies:
+            return self, [note(f"The foundation's modes were not identified. {_UNIDENTIFIED}")]
         from cosim.plants.foundation import NotIdentified, described, identify
 
         try:
@@ -170,9 +176,7 @@ class PlantChoice:
             cause = f"The foundation's modes could not be identified: {error}."
             if needed_by:
                 raise SimulationError(f"{cause} {needed_by} needs them.") from None
-            return self, [
-                note(f"{cause} The platform starts as the deck says, and may be ill damped.")
-            ]
+            return self, [note(f"{cause} {_UNIDENTIFIED}")]
         design, turbine = (
             replace(one, foundation=foundation) for one in (self.design, self.turbine)
         )
@@ -207,7 +211,7 @@ def plant_named(case: Case, name: str, reason: str = "") -> PlantChoice:
     if case.wind.yaw_error_deg:
         nacelle = replace(turbine.nacelle, yaw=radians(case.wind.yaw_error_deg))
         turbine = replace(turbine, nacelle=nacelle)
-    choice = PlantChoice(name, reason, model, design, turbine)
+    choice = PlantChoice(name, reason, model, design, turbine, case.identify_foundation)
     if name == "embedded" and model:
         remedy = f"It stands on land. Run the deck on OpenFAST. {reason}".strip()
         choice.refuse(model.unmodelled, "The embedded plant", remedy)

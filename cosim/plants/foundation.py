@@ -2,8 +2,6 @@
 
 import hashlib
 import json
-import logging
-import subprocess
 from contextlib import suppress
 from dataclasses import astuple
 from math import sqrt, tau
@@ -14,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from cosim.files.reading import read_file
+from cosim.plants.alone import run_alone
 from cosim.plants.locate import find_openfast
-from cosim.plants.openfast import cause_in_log
 from openfast_models.model import Model
 from openfast_models.step_test import CHANNELS, StepTest
 from turbines.cache import cache_or_scratch
@@ -43,17 +41,10 @@ def identify(model: Model) -> Foundation:
     with suppress(OSError, ValueError, TypeError):  # then it is made again
         return _rebuilt(*json.loads(stored.read_bytes()))
 
-    logging.getLogger("cosim").warning("Identifying the foundation's modes, once for this deck.")
     with TemporaryDirectory(prefix="cosim-foundation-") as folder:
         test = StepTest(model.path, turbine, thrust, Path(folder))
-        done = subprocess.run(
-            [openfast.path, test.main.name],
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-        )
-        if done.returncode:
-            said = cause_in_log((done.stdout + done.stderr).decode(errors="replace"))
+        task = "Identifying the foundation's modes, once for this deck"
+        if said := run_alone(test.main, task, " identify_foundation = false skips it."):
             raise NotIdentified(f"OpenFAST failed in the test without wind ({said})")
         try:
             table = read_file(test.main.with_suffix(".out"), missing="none")

@@ -15,7 +15,7 @@ from cosim.prognosis.remaining_life import RemainingLife
 from cosim.prognosis.sample_paths import SamplePaths
 from cosim.prognosis.settings import HORIZON_IN_SPANS, Settings
 from cosim.prognosis.tracking import Tracking, track
-from cosim.prognosis.trend import Scale, Trend, has_passed, scatter
+from cosim.prognosis.trend import MIN_POINTS, WITH_HISTORY, Scale, Trend, has_passed, scatter
 from turbines.arrays import Array
 from turbines.errors import InputError
 
@@ -101,7 +101,15 @@ def predict(
     track_record: TrackRecord | None = None,
 ) -> Prognosis:
     """With `settings` as they are. Without a `track_record`, `history` serves EEFIG alone."""
-    random = np.random.default_rng(settings.seed)
+    random, short = np.random.default_rng(settings.seed), trend.points < MIN_POINTS
+    trend.require(WITH_HISTORY if track_record else MIN_POINTS)
+    if short:  # it shows neither its law nor its noise
+        noise = (
+            settings.noise or float(np.median([scatter(unit.trend) for unit in history])) or None
+        )
+        longest = max(trend.span, *(unit.life for unit in history))
+        horizon = settings.horizon or HORIZON_IN_SPANS * longest
+        settings = replace(settings, method="paths", law="auto", noise=noise, horizon=horizon)
     clean, horizon = trend.without_spikes(), _horizon(trend, settings)
     if not 1e-9 < horizon / trend.span < 1e9:
         raise InputError(
@@ -124,6 +132,7 @@ def predict(
     paths, count = model.paths, len(model.paths.lives)
     if track_record:
         guessed = guesses(clean, scale, np.quantile(paths.lives, 0.5, method="lower"), history)
+        guessed[-1] = guessed[:2].mean() if short else guessed[-1]
         paths = paths.ending_at(track_record.lives(guessed, age, count, random))
     if law == "auto":
         share = _RUNAWAY / max(len(history) / 2 if track_record else 1, 1)
@@ -153,6 +162,8 @@ def _notes(prognosis: Prognosis, clean: Trend) -> Iterator[str]:
         first = np.setdiff1d(trend.time, clean.time)[:1]
         where = f", the first at time {first[0]:.10g}" if len(first) else ""
         yield f"Lone spikes were left out: {spikes} of {len(trend.time):,} points{where}."
+    if trend.points < MIN_POINTS:
+        yield f"With {trend.points} readings, the life rests on the other units and on no method."
     progress = scale.progress(clean.value)
     if prognosis.passed:
         yield (

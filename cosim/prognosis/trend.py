@@ -13,7 +13,7 @@ from turbines.errors import InputError, unknown_name
 
 Direction = Literal["rising", "falling"]
 
-MIN_POINTS = 5
+MIN_POINTS, WITH_HISTORY = 5, 2  # different times, from which a prognosis can be made
 
 _SPIKE = 8.0  # standard deviations of the noise
 _NEIGHBOURS = 2  # on each side, in a running median
@@ -58,10 +58,19 @@ class Trend:
         steps = np.diff(self.time)
         if (steps < 0).any():
             raise InputError(f"{self.source} is not in order of time.")
-        if (points := min(len(self.time), 1 + int(np.count_nonzero(steps)))) < MIN_POINTS:
+        self.require(WITH_HISTORY)
+
+    @property
+    def points(self) -> int:
+        """The number of different times."""
+        return len(np.unique(self.time))
+
+    def require(self, points: int) -> None:
+        if self.points < points:
             raise InputError(
-                f"{self.source} has too few points: a prognosis needs measurements at "
-                f"{MIN_POINTS} different times or more, and there are {points}."
+                f"{self.source} has too few points: a prognosis needs measurements at {MIN_POINTS} "
+                f"different times or more, or {WITH_HISTORY} with --history, and there are "
+                f"{self.points}."
             )
 
     @property
@@ -121,8 +130,10 @@ class Scale:
             raise unknown_name("direction", str(direction), ("rising", "falling"))
         first, typical = float(trend.value[0]), float(np.median(trend.value[:3]))
         # The first reading may be off, but on a clean, steep trend it is the best there is.
-        steady = abs(first - typical) <= 3 * abs(trend.value[2] - trend.value[1])
-        start = first if steady and abs(first - typical) > 3 * scatter(trend) else typical
+        start = first
+        if trend.points >= MIN_POINTS:
+            steady = abs(first - typical) <= 3 * abs(trend.value[2] - trend.value[1])
+            start = first if steady and abs(first - typical) > 3 * scatter(trend) else typical
         sign = {"rising": 1.0, "falling": -1.0}.get(direction or "")
         if abs(threshold - start) <= 1e-5 * np.ptp(trend.value):
             start = threshold
@@ -171,6 +182,8 @@ def in_blocks(time: Array, value: Array, most: int) -> Blocks:
 def running_median(value: Array) -> Array:
     """Of five points. It keeps a monotonic trend, and the last two points, as they are."""
     smooth = value.copy()
+    if len(value) <= 2 * _NEIGHBOURS:
+        return smooth
     windows = sliding_window_view(value, 2 * _NEIGHBOURS + 1)
     smooth[_NEIGHBOURS:-_NEIGHBOURS] = np.median(windows, axis=1)
     return smooth
@@ -182,7 +195,7 @@ def scatter(trend: Trend) -> float:
     share = np.divide(after, before + after, out=np.full(len(after), 0.5), where=before + after > 0)
     chord = share * trend.value[:-2] + (1 - share) * trend.value[2:]
     errors = (trend.value[1:-1] - chord) / np.sqrt(1 + share**2 + (1 - share) ** 2)
-    return 1.4826 * float(np.median(np.abs(errors)))
+    return 1.4826 * float(np.median(np.abs(errors))) if trend.points >= MIN_POINTS else 0.0
 
 
 def has_passed(trend: Trend, scale: Scale) -> bool:

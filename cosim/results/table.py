@@ -37,6 +37,8 @@ def read_table(path: Location, **options: Any) -> Table:
     path = Path(path).expanduser()
     if not is_run(path):
         return read_file(path, **options)
+    if options.get("sample_rate"):
+        raise InputError(f"{path} is a run, which has its time, so --sample-rate cannot be given.")
     from cosim.results.result import load_result  # which a CSV file need not wait for
 
     result = load_result(path)

@@ -15,7 +15,15 @@ from cosim.files.table import Table
 from cosim.files.units import SIZES, choices, size_of
 from turbines.arrays import Array
 from turbines.errors import InputError
-from turbines.wind.field import COLUMNS, DIRECTION, IMPOSSIBLE_SPEED, SHEAR_EXPONENT, SPEED, TIME
+from turbines.wind.field import (
+    COLUMNS,
+    DIRECTION,
+    GUST,
+    IMPOSSIBLE_SPEED,
+    SHEAR_EXPONENT,
+    SPEED,
+    TIME,
+)
 from turbines.wind.settings import WindSettings
 
 MAX_BYTES = 100_000_000
@@ -75,6 +83,11 @@ def _wind_of(table: Table, settings: WindSettings) -> tuple[Array, tuple[str, ..
     clock = read_clock(chosen[TIME], settings.time_unit, f"{table.path}: '{chosen[TIME].name}'")
     values = np.zeros((len(clock.seconds), COLUMNS))
     values[:, TIME], parts, notes = clock.seconds, [clock.reading], list(table.notes)
+    if not settings.columns and _is_peak_gust(table, chosen):
+        notes.append(
+            f"'{chosen.pop(GUST).name}' is above the speed, so it was taken for a mast's peak "
+            "gust, which is not added to it. wind.columns can say otherwise."
+        )
     for place in sorted(chosen.keys() - {TIME}):
         values[:, place], words = _converted(table, chosen[place], place)
         parts.append(words)
@@ -102,6 +115,14 @@ def _wind_of(table: Table, settings: WindSettings) -> tuple[Array, tuple[str, ..
             "north. For a mast's record, leave that column out with wind.columns."
         )
     return values, (table.reading(*parts), *notes)
+
+
+def _is_peak_gust(table: Table, chosen: dict[int, Column]) -> bool:
+    """InflowWind's gust is added to the speed, and is seldom the larger."""
+    if GUST not in chosen or len(chosen) >= COLUMNS - 1:
+        return False
+    gust, speed = (_converted(table, chosen[place], place)[0] for place in (GUST, SPEED))
+    return bool(speed.any() and (gust >= speed).mean() > 0.9)
 
 
 def _is_heading(comment: str) -> bool:

@@ -99,6 +99,18 @@ def drop_guyan_switch(sub: InputFile, deck: DeckFiles) -> Report:
     yield from Remove("GuyanLoadCorrection").apply(sub, deck)
 
 
+def drop_floating_damping(sub: InputFile, deck: DeckFiles) -> Report:
+    """SubDyn 5.0 refuses a matrix for the rigid motion of a structure without supports."""
+    keys = ("GuyanDampMod", "GuyanDampSize", "NReact")
+    earlier = not any("RBSurge" in line for line in sub.lines)
+    if earlier and [*map(sub.number, keys)] == [2, 6, 0]:
+        yield Physics(
+            "SubDyn no longer damps a floater's rigid motion, so its Guyan damping matrix is "
+            "left out. To keep that damping, add it to AddBLin in HydroDyn's file."
+        )
+        yield from change(sub, "GuyanDampMod", 0)
+
+
 def drop_reduction_switch(sub: InputFile, deck: DeckFiles) -> Report:
     if not sub.flag("CBMod"):
         yield from change(sub, "Nmodes", -1)

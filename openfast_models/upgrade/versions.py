@@ -154,6 +154,7 @@ CHANGES: dict[str, dict[str, list[Step]]] = {
         "SeaState": [Add("WaveStMod", {"WvCrntMod": 0})],
         "HydroDyn": [Rule("NBody", offshore.add_body_modes), Add("AMMod", {"HstMod": 1})],
         "SubDyn": [
+            Rule("GuyanDampMod", offshore.drop_floating_damping),
             Section(
                 "NJoints",
                 "INITIAL RIGID-BODY POSITION",

@@ -99,8 +99,11 @@ def sway_noise(design: Design, noise: Array) -> float:
     return float(np.hypot(noise[signals.FORE_AFT_ACCELERATION], np.nan_to_num(nodding))) / 3
 
 
-def spreads(design: Design, period: float, noise: Array) -> Array:
-    """The standard deviation that white noise gives each residual, at rated power."""
+def spreads(design: Design, period: float, noise: Array, norm: int = 2) -> Array:
+    """The standard deviation that white noise gives each residual, at rated power.
+
+    With the `norm` 1 it is for errors that no filter averages out, such as those of rounding.
+    """
     ratings, ratio = design.ratings, design.drivetrain.gear_ratio
     speeds = noise[signals.ROTOR_SPEED], noise[signals.GENERATOR_SPEED] / ratio
     torque = noise[readings.TORQUE]
@@ -120,8 +123,8 @@ def spreads(design: Design, period: float, noise: Array) -> Array:
     levels[residuals.HUB] = np.hypot(roots, noise[signals.SHAFT_TORQUE]) / 10
 
     responses = _impulse_responses(period)
-    passed = np.linalg.norm(responses, axis=1)
-    passed_as_rate = np.linalg.norm(np.diff(responses, prepend=0), axis=1) / period
+    passed = np.linalg.norm(responses, norm, axis=1)
+    passed_as_rate = np.linalg.norm(np.diff(responses, prepend=0), norm, axis=1) / period
     return np.asarray(np.hypot(np.outer(levels, passed), np.outer(rates, passed_as_rate)))
 
 
