@@ -57,7 +57,7 @@ def _mend_outputs(file: InputFile, module: str) -> Iterator[str]:
     if not re.match(r"""(?i)[\s"']*(end|--)""", "".join(file.lines[end : end + 1])):
         file.insert(end, ["END"])
         yield "ends its list of outputs with END"
-    dropped = []
+    dropped: list[str] = []
     for row in reversed(listed):
         found = _LISTED.match(file.lines[row])
         names = re.split(r"[\s,;]+", (found[2] or found[3] or "").strip()) if found else []

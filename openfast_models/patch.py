@@ -109,7 +109,7 @@ def for_a_trial(deck: UpgradedDeck) -> None:
     for control in deck.module("ServoDyn"):
         control.update(dict.fromkeys(("PCMode", "YCMode", "HSSBrMode", "AfCmode", "CCmode"), 0))
         control.update({"VSContrl": 1, **dict.fromkeys(("VS_RtGnSp", "VS_RtTq", "VS_SlPc"), 1.0)})
-        control.update({"VS_Rgn2K": 0.0})
+        control.update({"VS_Rgn2K": 0.0, "GenTiStr": True, "TimGenOn": NEVER})
     set_sea(deck, WaveSettings(height=0, deck_seed=True), 0, 0.0)
     deck.save()
 

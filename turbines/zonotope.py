@@ -107,8 +107,8 @@ class Factors:
 
     @property
     def middle(self) -> Array:
-        """The centre of the box around them."""
-        return np.asarray((self.vertices.min(axis=0) + self.vertices.max(axis=0)) / 2)
+        """The mean of the vertices, which lies inside however thin the polytope is."""
+        return np.asarray(self.vertices.mean(axis=0))
 
     def cut(self, normal: Array, interval: Interval) -> "Factors | None":
         """Those for which normal·ξ is in the interval, or None if there are none."""
@@ -133,7 +133,7 @@ class Factors:
     def drawn(self, count: int, random: np.random.Generator, steps: int = 40) -> Array:
         """Nearly uniform ones, each from its own walk by hit-and-run."""
         normals, offsets = self.faces[:, :-1], self.faces[:, -1]
-        points = np.tile(self.vertices.mean(axis=0), (count, 1))
+        points = np.tile(self.middle, (count, 1))
         spread = self.vertices - points[0]  # steps take the polytope's shape, however thin it is
         for _ in range(steps):
             heading = random.normal(size=(count, len(spread))) @ spread

@@ -138,7 +138,9 @@ class MpcSettings(Settings):
     NREL 5 MW's. A rotor with less power for its area gets others, which spare its bearings more.
     """
 
-    preset: Literal["whole_turbine", "whole_turbine_0.2", "flapwise", "thesis", "full"] = "whole_turbine"
+    preset: Literal["whole_turbine", "whole_turbine_0.2", "flapwise", "thesis", "full"] = (
+        "whole_turbine"
+    )
     """`whole_turbine_0.2` has the weights of cosim 0.2. `flapwise` is the MPC of cosim 0.1, which
     called it `full`: it spares the flapwise moment, and not the bearings. `thesis` also pitches
     collectively, with no tower damping, load penalty or thrust limit. A preset changes the

@@ -35,6 +35,7 @@ _HARMS = np.array(list(product(_LEVELS, repeat=len(CONSTANTS))))
 # line by this many times the largest misfit at the levels.
 _SAFETY = 2.5
 _ROUNDING = 1e-3  # of age
+_INSTANT = 1e-9  # years
 _DAMAGES = np.append(GRID, 1e3)  # a path goes on after it has failed, so that it stays smooth
 _STEADY = int(np.searchsorted(GRID, 0.4))  # a damage at which the law's growth term is alone
 
@@ -110,6 +111,11 @@ class RootFilter:
         ends = [self.bounds.varied(self.material, x) for x in (harms.min(0), harms.max(0))]
         return {x: Interval(*sorted(float(getattr(one, x)) for one in ends)) for x in CONSTANTS}
 
+    def pace(self, factors: Array) -> Array:
+        """Of the growth of damage, c3 / strength², over the nominal one."""
+        c3, strength = factors[..., -2:].T
+        return np.asarray((1 + self.bounds.c3 * c3) / (1 - self.bounds.strength * strength) ** 2)
+
     def enclosing(self, values: Array) -> ConstrainedZonotope:
         """The set of a figure that is given for each of the `paths`."""
         grid, inverse = _fit(self.factors.vertices.shape[1])
@@ -154,7 +160,8 @@ class RootReach:
         """In years."""
         short, usual, long = (_left(root, *one) for one in (self._fast, self._expected, self._slow))
         others = self._flapwise.remaining_life(flapwise).bounds
-        lower = min(max(root.enclosing(short).box[0].min(), short.min(), 0.0), others[0])
+        least = max(root.enclosing(short).box[0].min(), short.min()) - _INSTANT
+        lower = min(max(least, 0.0), others[0])
         upper = max(min(*root.enclosing(long).box[1], *long.max(axis=(0, 1)), others[2]), lower)
         central = min(root.at(usual, root.factors.middle).min(), others[1])
         central = min(max(central, lower), upper)

@@ -166,7 +166,7 @@ class Reach:
 
     def _as_scheduled(self, material: Material, deflection: float, wind: Array) -> _Path:
         used = np.flatnonzero(self._shares.any(axis=1))
-        outlook = replace(self.outlook, duties=[self.outlook.duties[one] for one in used])
+        outlook = replace(self.outlook, duties=[self.outlook.duties[one] for one in used.tolist()])
         shares, excess = self._shares[used], outlook.excesses(material, deflection).max(axis=1)
         return _Path(
             Clock.of((shares * (outlook.rates(material) @ wind)).sum(axis=0)),

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from turbines.wind.field import Wind
 
 _BRIDGE = f"bridge{library_suffix(this_system())}"
+_TIME_STEPS = {"MoorDyn": "dtM", "SubDyn": "SDdeltaT", "BeamDyn": "DTBeam", "AeroDyn": "DTAero"}
 # Output rows reach the file as they are written, while wind files are still read through a buffer.
 _UNBUFFERED_TEXT = {"GFORTRAN_FORMATTED_BUFFER_SIZE": "1"}
 
@@ -177,7 +178,10 @@ def _link(link: Path, target: Path) -> None:
 
 
 def cause_in_log(log: str) -> str:
-    """The message that OpenFAST prints before it aborts."""
+    """The first module that diverged, or else the message that OpenFAST prints before it aborts."""
+    if first := re.search(rf"(?m)^\s*(.*\bNaN\b.*\b({'|'.join(_TIME_STEPS)})\b.*)$", log):
+        said, step = " ".join(first[1].split()), _TIME_STEPS[first[2]]
+        return f'{first[2]} diverged first ("{said}"). Try half the {step} in its file.'
     before, mark, _ = log.replace("\a", "").rpartition("OpenFAST encountered an error")
     if not mark:
         return last_lines(log)

@@ -48,7 +48,7 @@ def report(name, trials):
     inside = ((errors.min(axis=1) <= 0) & (errors.max(axis=1) >= 0)).sum()
     print(
         f"{name}: the chosen fit is off by {errors[:, -1].mean():+.1%} ({errors[:, -1].min():+.1%} "
-        f"to {errors[:, -1].max():+.1%}), and Gumbel's to the top 10% by {errors[:, 1].mean():+.1%}. "
+        f"to {errors[:, -1].max():+.1%}), and the top 10%'s by {errors[:, 1].mean():+.1%}. "
         f"The fits' range holds the truth in {inside} of {len(errors)}."
     )
 

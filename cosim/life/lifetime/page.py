@@ -15,13 +15,13 @@ from cosim.report.figures import ALARM, COLOURS, INK, SOFT, WASH, chart, new_fig
 from cosim.report.page import Chart, Notice, Page, Section, Table, Tile, number, write_page
 from cosim.results.scorecard_charts import draw_around_root
 from turbines.arrays import Array
-from turbines.fatigue.stiffness import MATERIALS
 
 
 def write_lifetime_report(record: Mapping[str, Any], path: Path) -> Path:
     """From the contents of lifetime.json."""
     lives, site = record["lives"], record["case"]["lifetime"]
-    shown = next((life for life in lives if life["label"] != life["reference"]), lives[0])
+    others = [life for life in lives if life["label"] != life["reference"]] or lives
+    shown = max(others, key=lambda life: life["turbine_life_years"] or 0.0)
     notices = [
         Notice(
             "The bounds are contradicted",
@@ -45,7 +45,7 @@ def write_lifetime_report(record: Mapping[str, Any], path: Path) -> Path:
                 [
                     _life_chart(lives),
                     _distribution_chart(shown),
-                    *([_constants_table(shown, record)] if whole else []),
+                    *([_learnt(shown, record)] if whole else []),
                 ],
             ),
             Section("Weight, derating and energy", [_schedule_chart(lives)]),
@@ -243,19 +243,14 @@ def _distribution_chart(life: Life) -> Chart:
     )
 
 
-def _constants_table(life: Life, record: Mapping[str, Any]) -> Table:
-    material, case = MATERIALS[record["material"]], record["case"]
-    rows = [
-        (
-            name,
-            f"±{case['bounds'][name]:.1%}",
-            " to ".join(f"{x / getattr(material, name) - 1:+.1%}" for x in ends.values()),
-        )
-        for name, ends in life["final_constants"].items()
-    ]
-    swing = " and its edgewise swing" * case["lifetime"]["edgewise_sensor"]
-    caption = f"What the tip's mean deflection{swing} showed of the material with {life['label']}."
-    return Table(rows, ("Constant", "At the start", "At the end of life"), caption, numbers_from=1)
+def _learnt(life: Life, record: Mapping[str, Any]) -> str:
+    start, end = (f"{low:.2f} to {high:.2f}" for low, high in life["pace"])
+    swing = " and its edgewise swing" * record["case"]["lifetime"]["edgewise_sensor"]
+    return (
+        f"The bounds rest on counted cycles, the tip's mean deflection{swing}. With {life['label']}, "
+        f"the material's pace of wear is known to be {start} of the nominal one at the start, and "
+        f"{end} at the end."
+    )
 
 
 def _schedule_chart(lives: Sequence[Life]) -> Chart:

@@ -21,7 +21,7 @@ _FASTEST = 1e6  # times the pace of the best operation, for one that ends a part
 
 
 class Forecast:
-    """The years that are left under each operation alone, with the nominal material and wind."""
+    """The years that are left under each operation alone, in the expected wind."""
 
     def __init__(self, course: Course, damage: float) -> None:
         """The root has the cycles of this flapwise `damage`."""
@@ -52,7 +52,9 @@ class Forecast:
         """From what is known then: the years per place of wear and operation, and GWh a year."""
         damage = epoch.estimate.centre
         energy, _, *wear = self._course.yearly(damage, self._course.outlook.expected_wind).T
-        blade = self._blade(epoch.known.central, damage) + spares[0] * self._new
+        known = epoch.known
+        blade = self._blade(known.central, damage) / known.pace(known.factors.middle)
+        blade += spares[0] * self._new
         left = (1 + np.array(spares[1:]) - epoch.used).clip(min=0.0)
         return np.vstack([blade, left[:, None] / np.maximum(wear, 1 / HORIZON)]), energy
 

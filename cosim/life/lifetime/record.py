@@ -28,6 +28,7 @@ def describe(label: str, ageing: Ageing, turbine: TurbineLife) -> dict[str, Any]
     past, reach = life.past_the_tower(whole_root=True), life.course.root_reach(first.damage)
     beyond = thinned(past.epochs[len(life.epochs) - 1 :])
     moments = [life.at(share * life.years) for share in _SHARES_OF_LIFE]
+    paces = [one.known.pace(one.known.factors.vertices) for one in (first, last)]
     drawn = [reach.sample_lives(one.known, one.estimate, SAMPLES, seed) for one in moments]
     return {
         "label": label,
@@ -45,6 +46,7 @@ def describe(label: str, ageing: Ageing, turbine: TurbineLife) -> dict[str, Any]
         "predicted_life": reach.remaining_life(first.known, first.estimate).as_dict(),
         "monte_carlo_life": _spread(drawn[0]),
         "final_constants": {name: one._asdict() for name, one in last.known.constants.items()},
+        "pace": [[float(one.min()), float(one.max())] for one in paces],
         "flapwise_life_years": flapwise.years,
         "flapwise": {
             "end_of_life": flapwise.cause,

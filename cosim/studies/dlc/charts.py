@@ -71,10 +71,9 @@ def extrapolation(study: LoadCaseFigures) -> Chart:
                 line = np.geomspace(shares[len(shares) // 10], fit.rare, 30)
                 axes.plot(scale * loads[shown], shares[shown], ".", ms=4, color=style["color"])
                 for name in FITS:
-                    width = (
-                        {"linewidth": 1.4} if name == chosen else {"linewidth": 0.6, "alpha": 0.5}
-                    )
-                    axes.plot(scale * fit.load_at(line, name), line, color=style["color"], **width)
+                    width, alpha = (1.4, 1.0) if name == chosen else (0.6, 0.5)
+                    loads_there = scale * fit.load_at(line, name)
+                    axes.plot(loads_there, line, color=style["color"], lw=width, alpha=alpha)
                 axes.plot(scale * fit.fifty_year_load(chosen), fit.rare, **style)
                 axes.axhline(fit.rare, color=SOFT, linewidth=0.6, linestyle="--")
         axes.set(title=EXTREME_LOADS[load].label, xlabel=unit, yscale="log")

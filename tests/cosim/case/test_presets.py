@@ -63,7 +63,11 @@ def test_in_format_1_a_stated_default_gives_way_with_a_warning(tmp_path, caplog,
 
 
 def test_a_full_listing_of_format_1_takes_a_preset_as_it_did(tmp_path):
-    for listed, preset in (("whole_turbine_0.2", "flapwise"), ("full", "thesis"), ("whole_turbine_0.2", None)):
+    for listed, preset in (
+        ("whole_turbine_0.2", "flapwise"),
+        ("full", "thesis"),
+        ("whole_turbine_0.2", None),
+    ):
         keys = MpcSettings(preset=listed).model_dump() | {"preset": listed.removesuffix("_0.2")}
         lines = [
             f"{key} = {str(value).lower() if value is True else repr(value)}"

@@ -120,8 +120,8 @@ def test_layouts_as_people_type_them(saved, text):
 
 
 def test_a_turbine_that_is_commented_out_is_named(saved):
-    layout = load_layout(saved("name,x,y\nA,0,0\n#B,700,0\nC,1400,0\n"))
-    assert (len(layout.x), "#B" in " ".join(layout.notes)) == (2, True)
+    layout = load_layout(saved("name,x,y\nA,0,0\n#T2,700,0\nC,1400,0\n"))
+    assert (len(layout.x), "#T2" in " ".join(layout.notes)) == (2, True)
 
 
 @pytest.mark.parametrize(
@@ -179,6 +179,6 @@ def test_with_history_two_readings_begin_a_prognosis(cli, tmp_path, readings):
         ("prognose", "mine.csv", "--threshold", 48.67),
     )
     assert "or 2 with --history" in cli(*command).err
-    life = json.loads(cli(*command, *history, "--json", "--out", "out").out)["remaining_life"]
+    life = json.loads(cli(*command, *history, "--json", "--out", "out").out)["rul"]
     assert life["lower"] < left < life["upper"]
     assert life["median"] == pytest.approx(left, rel=0.08)

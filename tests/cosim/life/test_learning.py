@@ -39,6 +39,7 @@ def test_the_truth_stays_inside_and_a_reading_narrows_other_points(name, years, 
         lower, upper = read.damages
         # The classes of stress stand for the cycles to within half a percent.
         assert ((lower <= 1.005 * truth) & (0.995 * truth <= upper)).all()
+        assert ((lower <= read.central * 1.001) & (read.central <= upper * 1.001)).all()
     if name == "glass_epoxy" and known.upper < 0.1:  # a start within the early drop leaves a kink
         assert (upper - lower)[3] < 0.6 * np.ptp(blind.damages, axis=0)[3]
 

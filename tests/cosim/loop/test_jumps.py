@@ -38,7 +38,7 @@ def test_a_speed_that_no_row_shows_fails_the_run_and_trips_nothing(monkeypatch):
     monkeypatch.setattr(EmbeddedPlant, "advance", spiked)
     keys = {"plant": "embedded", "controller": "baseline", "duration": 10}
     simulation = cosim.Simulation(cosim.load_case("18ms_steady", keys))
-    with pytest.raises(cosim.SimulationError, match="rotor speed jumps by 3.6. rpm at t = 6 s"):
+    with pytest.raises(cosim.SimulationError, match=r"rotor speed jumps by 3.6. rpm at t = 6 s"):
         simulation.run()
     assert not simulation.result.complete
     assert not simulation.shut_down
