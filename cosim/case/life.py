@@ -45,8 +45,8 @@ class BoundSettings(Settings):
     deflection_scatter: float = Field(0.0018, ge=0, le=0.05)
     """What turbulence leaves in a new blade's mean deflection over 120 s, in blade lengths."""
 
-    edge_stiffness: float = Field(0.03, ge=0.001, le=0.5)
-    """Relative, on the edgewise stiffness that is read from the tip's swing under gravity."""
+    edge_stiffness: float = Field(0.02, ge=0.001, le=0.5)
+    """On the loss of edgewise stiffness that is read from the tip's swing under gravity."""
 
     life_used: _Share = 0.1
     """Relative, on the share of its life that the tower or a pitch bearing is counted to use."""

@@ -15,7 +15,10 @@ from controllers.baseline import Baseline
 
 DURATION, SETTLING = 100.0, 20.0  # s
 # Wind speed, and factors on the edgewise and the flapwise stiffness. The first is the new blade.
-RUNS = ((7, 1.0, 1.0), (6, 0.85, 0.9), (8, 0.7, 0.85), (6, 0.5, 0.8), (7, 0.3, 0.8))
+RUNS = (
+    *((7, 1.0, 1.0), (6, 0.85, 0.9), (8, 0.7, 0.85), (6, 0.5, 0.8), (7, 0.3, 0.8)),
+    *((9, 0.95, 1.0), (5, 0.8, 0.9), (7, 0.2, 0.75)),
+)
 
 
 class Swing(Baseline):
@@ -50,4 +53,4 @@ if __name__ == "__main__":
         cosim.Simulation(case, sensor := Swing()).run()
         new = new or sensor.stiffness()
         read = sensor.stiffness() / new
-        print(f"{speed} m/s: {edge} is read as {read:.3f} ({read / edge - 1:+.1%})", flush=True)
+        print(f"{speed} m/s: {edge} is read as {read:.3f} ({read - edge:+.3f})", flush=True)

@@ -83,7 +83,8 @@ class Studies:
     @cached_property
     def lives(self):
         case = cosim.load_case(CASE, {"plant": "embedded", "seed": FIRST_SEED})
-        return lifetime(case, COMPARED, overwrite=True, **self._into("lives")).summary["lives"]
+        compared = (COMPARED[0], "rosco_collective", *COMPARED[1:])
+        return lifetime(case, compared, overwrite=True, **self._into("lives")).summary["lives"]
 
     @cached_property
     def load_cases(self):

@@ -202,24 +202,26 @@ def pareto(study):
 
 
 def lives(described):
-    keys = {
-        "life": "life ratio",
+    """Of the turbine and its parts, and then of the blades by other measures."""
+    parts = {"blade": "blades", "tower": "tower", "pitch_bearing": "pitch bearings"}
+    keys = {"turbine_life": "life ratio", "turbine_annual_energy": "annual energy"}
+    blades = {
+        "life": "blades' life ratio",
         "miner_life": "by Miner",
         "flapwise_life": "flapwise life ratio",
         "flapwise_miner_life": "flapwise, by Miner",
-        "annual_energy": "annual energy",
     }
-    rows = [
-        [
-            _name(life["label"]),
-            f"{life['life_years']:.0f}",
-            "{lower:.0f} to {upper:.0f}".format(**life["predicted_life"]),
-            life["end_of_life"],
-            *(_ratio(key, life["ratios"][key]) for key in keys),
-        ]
-        for life in described
-    ]
-    return _table(["", "life, years", "bounds when new", "ends at", *keys.values()], rows)
+    turbine_rows, blade_rows = [], []
+    for life in described:
+        name, ratios = _name(life["label"]), life["ratios"]
+        years = [life["turbine_life_years"], *(life["parts"][key]["life_years"] for key in parts)]
+        bounds = "{lower:.0f} to {upper:.0f}".format(**life["predicted_life"])
+        turbine_rows.append(
+            [name, *(f"{one:.1f}" for one in years), *(_ratio(key, ratios[key]) for key in keys)]
+        )
+        blade_rows.append([name, bounds, *(_ratio(key, ratios[key]) for key in blades)])
+    turbine = _table(["years", "turbine", *parts.values(), *keys.values()], turbine_rows)
+    return f"{turbine}\n\n{_table(['', 'years, bounds when new', *blades.values()], blade_rows)}"
 
 
 def _plot(compared, sweep, image):

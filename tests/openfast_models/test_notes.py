@@ -65,6 +65,24 @@ def test_waves_follow_the_case(fst, tmp_path):
         sea(**{"waves.height": 0, "waves.period": 8})
 
 
+def test_the_sea_follows_the_wind(fst, tmp_path):
+    def sea(speed, table, **keys):
+        keys |= {"wind.speed": speed, "waves.table": table}
+        deck, _ = exported(fst, tmp_path / "out", **keys)
+        return [deck.module("SeaState")[0].number(name) for name in ("WaveHs", "WaveTp")]
+
+    on_a_pile(as_version_3(fst))
+    rows = [[6, 1, 6], [16, 3, 10]]
+    assert sea(11, rows) == [2, 8]
+    assert sea(11, rows, **{"waves.period": 7}) == [2, 7]
+    assert sea(18, "east_coast") == [3.06, 8.05]
+    assert sea(18, "deck") == [4, 9]
+    with pytest.raises(InputError, match="no sea for a wind of 20 m/s"):
+        sea(20, rows)
+    with pytest.raises(InputError, match="rows of a rising wind speed"):
+        sea(11, rows[::-1])
+
+
 def test_waves_need_a_sea(fst, tmp_path):
     with pytest.raises(InputError, match="has no sea"):
         exported(fst, tmp_path / "out", **{"waves.height": 2})

@@ -33,7 +33,7 @@ class Truth:
     ----------
     years : for each year in turn, its row of the outlook's winds
     error : in the mean deflection (m) that is measured in an epoch, given the damage
-    edge_error : relative, in the edgewise stiffness that is measured. None without that sensor.
+    edge_error : in the loss of edgewise stiffness that is measured. None without that sensor.
     deflection : factor on the largest deflection
     """
 
@@ -205,9 +205,8 @@ def _measured(course: Course, truth: Truth, epoch: Epoch, whole_root: bool) -> E
         error *= gauge.tolerance_at(own) / gauge.tolerance_at(epoch.damage)
         readings[FLAPWISE] = gauge.read(gauge.expected_at(own) + error)
     if whole_root and truth.edge_error:
-        kept = (1 - epoch.root[EDGEWISE]) * (1 + truth.edge_error())
-        bound = known.bounds.edge_stiffness
-        readings[EDGEWISE] = Interval(1 - kept / (1 - bound), 1 - kept / (1 + bound))
+        lost, bound = epoch.root[EDGEWISE] + truth.edge_error(), known.bounds.edge_stiffness
+        readings[EDGEWISE] = Interval(lost - bound, lost + bound)
     for direction, reading in readings.items():
         corrected = reading and known.corrected(direction, reading)
         known, contradicted = corrected or known, contradicted or not corrected
