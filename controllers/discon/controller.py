@@ -18,11 +18,9 @@ from turbines.errors import InputError
 
 _RECORDS = struct.Struct(f"{swap.STRUCTURAL_DEMAND + 1}f")
 _MOST_WARNINGS = 20  # of the library's own. The rest are in its log alone.
-_SYSTEMS: dict[
-    str, tuple[str, bytes | tuple[bytes, ...]]
-] = {  # with the first bytes of their libraries
-    "win32": ("Windows", b"MZ"),
-    "linux": ("Linux", b"\x7fELF"),
+_SYSTEMS = {  # with the first bytes of their libraries
+    "win32": ("Windows", (b"MZ",)),
+    "linux": ("Linux", (b"\x7fELF",)),
     "darwin": ("macOS", (b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")),
 }
 _NOT_DONE = {

@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from cosim.files.cells import DECIMAL_MARKS
-
 if TYPE_CHECKING:
     from cosim.case.schema import Case
 
@@ -75,6 +73,8 @@ class TableFormat:
 
     @property
     def keywords(self) -> dict[str, Any]:
+        from cosim.files.cells import DECIMAL_MARKS
+
         mark = self.decimal and DECIMAL_MARKS[self.decimal]
         return vars(self) | {
             "decimal": mark,

@@ -63,7 +63,8 @@ def commission(record: Record, thresholds: Thresholds) -> Commissioned:
     tuning = blind._replace(
         thresholds=thresholds.in_units(design, period) + SIGMAS * spread + rounding,
         most_repeats=_most_repeats(record, noise, steps),
-        sway_noise=sway_noise(design, noise),
+        # The slow filter is about as wide as the tower's band, and so shows coloured noise.
+        sway_noise=max(sway_noise(design, noise), float(spread[residuals.FORE_AFT, SLOW])),
     )
     return Commissioned(tuning, expected, spread, notes)
 

@@ -1,10 +1,7 @@
 """Which kind of wind a user's file holds, and what is in it."""
 
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from cosim.wind import bladed, mann
 from cosim.wind.boxes import field_of_box
@@ -14,8 +11,6 @@ from turbines.errors import InputError
 from turbines.settings import changed_keys
 from turbines.wind import bts
 from turbines.wind.settings import BOX_KEYS, TABLE_KEYS, WindSettings
-
-_ON_THE_GROUND = 0.5  # m: a grid that ends this low holds every node of a tower
 
 
 def is_box(path: Path) -> bool:
@@ -52,22 +47,11 @@ def read_wind(
         for_tables = ("reference_height", "reference_length", "shear", *TABLE_KEYS)
         _refuse(settings, for_tables, f"is for uniform wind files, and {path} is a full field")
         if is_bts:
-            return _down_to_the_ground(bts.read_bts(path), path)
+            return bts.read_bts(path), ()
         beside = " and ".join(one.name for one in bladed.companions(path))
         return bladed.read_turbsim(path), (f"Read {path.name} as TurbSim's, with {beside}.",)
     except OSError as error:
         raise InputError(f"Cannot read the wind file {path}: {error.strerror}.") from error
-
-
-def _down_to_the_ground(field: bts.FullField, path: Path) -> tuple[bts.FullField, tuple[str, ...]]:
-    """TurbSim writes no tower points into a gap of less than a row, and InflowWind needs one."""
-    grid = field.grid
-    if grid.tower_points or not _ON_THE_GROUND < grid.bottom <= grid.row_spacing:
-        return field, ()
-    middle = field.counts[:, [grid.columns // 2, (grid.columns - 1) // 2]].mean(1, keepdims=True)
-    counts = np.hstack([field.counts, middle.round().astype(np.int16)])
-    text = f"Below {grid.bottom:.1f} m, the wind of {path.name} fades from its lowest row to zero."
-    return replace(field, grid=replace(grid, tower_points=1), counts=counts), (text,)
 
 
 def _read_box(

@@ -12,7 +12,7 @@ from turbines.arrays import Array
 from turbines.definition import Turbine
 from turbines.errors import InputError, SimulationError
 from turbines.wind import bts, iec, turbulence, uniform
-from turbines.wind.coverage import check_coverage
+from turbines.wind.coverage import check_coverage, down_to_the_ground
 from turbines.wind.field import DIRECTION, TIME, Wind, sample
 from turbines.wind.settings import WindSettings
 
@@ -127,6 +127,9 @@ def _users_wind(file: Path, settings: WindSettings, turbine: Turbine, duration: 
     path = file.expanduser().absolute()
     content, notes = read_wind(path, settings, turbine.hub_height)
     if isinstance(content, bts.FullField):
+        if lower := down_to_the_ground(content, turbine, _upflow(settings)):
+            below = f"Below {content.grid.bottom:.1f} m, the wind of {path.name} fades to zero."
+            content, notes = lower, (*notes, below)
         check_coverage(
             content, turbine, duration, _yaw(settings, turbine), str(path), _upflow(settings)
         )

@@ -74,8 +74,6 @@ def constant_life(
                     (share, high) if miss(upper, lower, share) * before > 0 else (low, share)
                 )
             return lived(upper, lower, (low + high) / 2)
-        if abs(after) >= abs(before):
-            break
         before, upper = after, lower
     return None
 

@@ -155,8 +155,11 @@ def test_bad_settings_are_named(tmp_path, started):
     with pytest.raises(InputError, match=r"discon\.library names .*lost\.so"):
         Discon(DisconSettings(library=tmp_path / "lost.so"))
     (tmp_path / "windows.dll").write_bytes(b"MZ" + bytes(200))
+    with pytest.raises(InputError, match="a library for Windows"):
+        started(Discon(DisconSettings(library=tmp_path / "windows.dll")))
+    (tmp_path / "text.so").write_text("no library")
     with pytest.raises(SimulationError, match="cannot be loaded"):
-        respond(started(Discon(DisconSettings(library=tmp_path / "windows.dll"))), 1)
+        respond(started(Discon(DisconSettings(library=tmp_path / "text.so"))), 1)
 
 
 @pytest.mark.rosco

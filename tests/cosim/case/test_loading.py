@@ -70,7 +70,7 @@ def test_shown_cases_explain_every_key():
 def test_a_shown_case_offers_no_wind_key_that_its_kind_refuses():
     table = commented_toml(load_case("18ms_steady")).split("\n[wind]\n")[1].split("\n[")[0]
     offered = re.findall(r"^(?:# )?(\w+) = ", table, re.MULTILINE)
-    assert offered == ["kind", "speed", "shear", "yaw_error_deg"]
+    assert offered == ["kind", "speed", "shear", "yaw_error_deg", "upflow_deg"]
 
 
 def test_layers_and_paths_follow_their_own_files(tmp_path, monkeypatch):

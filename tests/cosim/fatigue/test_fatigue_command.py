@@ -70,8 +70,8 @@ def test_a_slope_per_channel_and_the_cycles_in_a_file(fatigue):
 def test_a_gap_in_time_is_pointed_out(cli):
     Path("gap.csv").write_text("t,x\n0,0\n1,1\n2,0\n3,1\n500,0\n")
     outcome = cli("fatigue", "gap.csv", "--slope", 1, "--time-unit", "min", "--json")
-    assert "gap of 29820 s" in outcome.err
-    assert json.loads(outcome.out)["x"]["del"] == pytest.approx(2 / 30000)
+    assert "1 gap, the longest of 29820 s" in outcome.err
+    assert json.loads(outcome.out)["x"]["del"] == pytest.approx(2 / 180)
 
 
 @pytest.mark.parametrize(

@@ -213,7 +213,8 @@ def test_a_backtest_uses_no_later_data_and_scores_by_the_definitions():
 @pytest.mark.parametrize(
     ("job", "message"),
     [
-        (lambda: Trend([0, 1, 2, 2, 2], range(5)), "too few points.*there are 3"),
+        (lambda: Trend([2, 2, 2], range(3)), "too few points.*there are 1"),
+        (lambda: prognose(Trend([0, 1, 2, 2, 2], range(5)), 9.0), "too few points.*there are 3"),
         (lambda: Trend(range(5), [0, 1, np.nan, 3, 4]), "NaN"),
         (lambda: backtest(measured(), 1.0), "not a run to failure"),
         (lambda: prognose(measured(), 1.0, history=[measured(seed=1)]), "not a run to failure"),

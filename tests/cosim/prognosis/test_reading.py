@@ -75,7 +75,7 @@ def test_rows_without_a_value_are_left_out_and_said(read, gap):
             "'1.5x' in place of a number on line 9",
         ),
         ("t,wear\n", "{t},{v}", {"order": [*range(6)] * 2}, "several units"),
-        ("t,wear\n", "{t},{v}", {"order": range(3)}, "too few points"),
+        ("t,wear\n", "{t},{v}", {"order": [0, 0, 0]}, "too few points"),
         ("wear\n", "{v}", {}, "needs a column of time"),
         ("day,wear,load\n", "0{n}/03/2024,{v},3", {}, "--date-order"),
     ],

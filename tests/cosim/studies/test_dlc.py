@@ -29,7 +29,7 @@ from turbines.nrel5mw import nrel5mw
 CHECK = runpy.run_path(str(Path(__file__).parents[3] / "scripts/figures/check_extrapolation.py"))
 SMALL = {"duration": 50, "settling": 10, "wind.grid_columns": 3, "wind.grid_rows": 5}
 NARROW = {"lifetime.cut_in": 12, "lifetime.cut_out": 16, "lifetime.speeds": [14]}
-SLOW = "baseline:actuators.pitch_frequency=0.8"
+SLOW = "baseline:actuators.pitch_frequency=0.6"
 CLASS_I = Site(10.0)
 
 

@@ -4,6 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 from turbines.errors import InputError
+from turbines.wind.bts import read_bts
 from turbines.wind.settings import LidarSettings, WindSettings, wind_keys
 
 
@@ -13,12 +14,18 @@ from turbines.wind.settings import LidarSettings, WindSettings, wind_keys
         ({"column_spacing": 21.0}, "126.0 m wide.*needs 128 m of width"),
         ({"rows": 7}, "2.0 to 134.0 m.*heights of 26 to 154 m"),
         ({"bottom": 30.0, "tower_points": 2}, "misses the rotor"),
-        ({"bottom": 17.5}, r"misses the tower.*down to 8\.\d m"),
+        ({"bottom": 23.0}, r"misses the tower.*down to 8\.\d m"),
     ],
 )
 def test_a_grid_that_misses_the_turbine_is_refused(bts_file, from_file, changes, message):
     with pytest.raises(InputError, match=message):
         from_file(bts_file(**changes))
+
+
+def test_a_gap_of_less_than_a_row_below_the_grid_is_filled(bts_file, from_file):
+    wind = from_file(bts_file(lambda t, y, z: 12 + 0 * (t + z), bottom=17.5))
+    assert "Below 17.5 m" in wind.notes[0]
+    assert read_bts(wind.path).grid.tower_points == 1
 
 
 def test_the_upwind_offset_counts_against_a_non_periodic_file(bts_file, from_file):
