@@ -40,6 +40,7 @@ _FLAPWISE: dict[str, Any] = {
     "root_damage_weight": 80.0,
     "tower_damage_weight": 0.0,
     "torque_curve": "design",
+    "torque_gain_factor": 1.22,
 }
 _THESIS = {"individual_pitch": False, "tower_weight": 0.0, "load_weight": 0.0, "thrust_limit": 2.0}
 _OF_0_2 = {

@@ -247,9 +247,9 @@ def _learnt(life: Life, record: Mapping[str, Any]) -> str:
     start, end = (f"{low:.2f} to {high:.2f}" for low, high in life["pace"])
     swing = " and its edgewise swing" * record["case"]["lifetime"]["edgewise_sensor"]
     return (
-        f"The bounds rest on counted cycles, the tip's mean deflection{swing}. With {life['label']}, "
-        f"the material's pace of wear is known to be {start} of the nominal one at the start, and "
-        f"{end} at the end."
+        f"The bounds rest on counted cycles, the tip's mean deflection{swing}. With "
+        f"{life['label']}, the material's pace of wear is known to be {start} of the nominal one "
+        f"at the start, and {end} at the end."
     )
 
 
