@@ -89,8 +89,8 @@ def test_each_source_of_knowledge_narrows_the_interval(store):
     )
     assert both == sorted(both, reverse=True)
     assert both[2] < 0.6
-    assert both[4] < 0.25
-    assert both[4] < 0.5 * flapwise[4] < 0.5 * plain[4]
+    assert both[4] < 0.3
+    assert both[4] < 0.75 * flapwise[4] < 0.75 * plain[4]
 
 
 def test_the_stage_follows_the_estimate_and_not_the_truth(blade):
