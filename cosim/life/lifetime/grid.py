@@ -22,7 +22,7 @@ from cosim.results.result import Result, load_result
 from cosim.studies.campaign.local_code import tables_of
 from cosim.studies.campaign.runs import Execution, Run, run_campaign
 from turbines.arrays import Array
-from turbines.definition import Turbine
+from turbines.definition import BLADE_MODE_NAMES, Turbine
 from turbines.errors import InputError, SimulationError
 from turbines.fatigue.stiffness import END_OF_LIFE, MATERIALS, Material
 from turbines.settings import changed_keys
@@ -62,6 +62,10 @@ def plans_prices(case: Case) -> bool:
     return usual if given is None else given
 
 
+class _ShutdownError(SimulationError):
+    """A run ended in a shutdown."""
+
+
 class Grid:
     """One controller's runs over winds and levels of damage.
 
@@ -85,6 +89,7 @@ class Grid:
         self.boundaries = stage_boundaries(turbine, self.material)
         self.runs: list[Run] = []
         self._turbine, self._store, self._execution = turbine, store, execution
+        self.refused_prices: list[tuple[float, ...]] = []
         self._tables = tables_of(case.controller)
         self._staged = "health" in self._tables
         self.plans = self._staged and plans_prices(case)
@@ -116,17 +121,27 @@ class Grid:
         return self._trend.operation
 
     @property
+    def rigid(self) -> bool:
+        """Whether the runs' blades cannot bend flapwise, and so give no deflection to read."""
+        return BLADE_MODE_NAMES[0] in self._turbine.locked
+
+    @property
     def can_derate(self) -> bool:
         return "mpc" in self._tables
 
     @cached_property
     def priced(self) -> list[Operation]:
-        """For each of `PRICES`. They are run at the first level, near which most of life is.
+        """For each of `PRICES` that causes no shutdown, at the first level, where most of life is.
 
         None is credited with more energy than the first. In light wind, both plants give cyclic
         pitch more power than the wind holds.
         """
-        others = [self._other(0, self._prices(*one)) for one in PRICES[1:]]
+        others = []
+        for prices in PRICES[1:]:
+            try:
+                others.append(self._other(0, self._prices(*prices)))
+            except _ShutdownError:
+                self.refused_prices.append(prices[:3])
         capped = [replace(one, energy=np.minimum(one.energy, self.main.energy)) for one in others]
         return [self.main, *capped]
 
@@ -150,6 +165,8 @@ class Grid:
 
     def deflection_error(self, damage: float) -> float:
         """By how much (m) the plant's mean deflection departs from the gauge's model."""
+        if self.rigid:
+            return 0.0
         error = np.interp(damage, [level.damage for level in self.levels], self._errors)
         return float(error) * self.gauge.expected_at(damage)
 
@@ -262,7 +279,7 @@ def _check(run: Run, damage: float) -> None:
     if not problem and run.summary["shutdowns"]:
         problem = "ended in a shutdown, so it cannot stand for years in that wind."
     if problem:
-        raise SimulationError(
+        raise (SimulationError if run.error else _ShutdownError)(
             f"The run at {run.case.wind.speed:g} m/s with the blades softened by {damage:.0%} "
             f"{problem}\nIt is in {run.folder}."
         )

@@ -39,6 +39,10 @@ CAVEAT = (
     "Absolute years rest on the constants of test coupons, not of a blade. The ratios between "
     "controllers are the result to use."
 )
+RIGID = (
+    "The deck's blades are rigid. So wear changes no load, no blade reaches the tower, and the "
+    "sensors read what the bending model expects."
+)
 AS_THE_BLADE = (
     "The tower and the pitch bearings begin as used as the blades, unless health.tower_life_used "
     "and health.bearing_life_used are given."
@@ -162,12 +166,16 @@ def lifetime(
             capacities, sizing = capacities_of(
                 case, grids, lambda one: Grid(one, design_of(one), store, execution, extra)
             )
-            notes += [sizing]
+            notes += [sizing] + [RIGID] * any(grid.rigid for grid in grids.values())
             for name in cases:
                 for start in starts:
                     label = name if len(starts) == 1 else f"{name} from {start.damage:g}"
                     ageing = Ageing(grids[name], cases[name], start, capacities)
                     lives += _lives(label, ageing, target_life, constant_derating, notes)
+                notes += [
+                    f"{name} shut down at the prices {list(prices)}, so its plan leaves them out."
+                    for prices in grids[name].refused_prices
+                ]
         except BaseException as error:
             if out is None:
                 folder.rmdir()

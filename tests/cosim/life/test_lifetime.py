@@ -17,6 +17,8 @@ from cosim.life.lifetime.grid import Grid, stage_boundaries
 from cosim.life.lifetime.weather import site_winds
 from cosim.life.wear import GRID, YEAR
 from cosim.studies.campaign.runs import Execution
+from openfast_models.deck import Deck
+from openfast_models.generate import generate_deck
 from turbines.fatigue.rose import DIRECTIONS, FLAPWISE
 from turbines.fatigue.stiffness import MATERIALS, damage_rate, equivalent_stress
 from turbines.nrel5mw import nrel5mw
@@ -390,3 +392,13 @@ def test_a_run_with_a_shutdown_stands_for_no_life(lifetime):
     outcome = lifetime("--controller", "baseline", "--set", "supervisor.overspeed=1.001")
     assert outcome.status == 1
     assert "shutdown" in outcome.err
+
+
+@pytest.mark.slow
+def test_rigid_blades_contradict_no_bound(lifetime, tmp_path):
+    deck = Deck(generate_deck(nrel5mw(), tmp_path / "deck"))
+    deck.structure.update(dict.fromkeys(("FlapDOF1", "FlapDOF2", "EdgeDOF"), False))
+    deck.save()
+    outcome = lifetime("--controller", "baseline", "--model", deck.main.path)
+    assert outcome.status == 0, outcome.err
+    assert "blades are rigid. So wear changes no load" in outcome.err
