@@ -13,10 +13,10 @@ from cosim import Simulation, load_case, load_result
 from cosim.life.lifetime.ageing import Ageing, Plan, Start, sized
 from cosim.life.lifetime.choosing import best_life, constant_life, own_plan
 from cosim.life.lifetime.epochs import Truth
-from cosim.life.lifetime.grid import Grid, stage_boundaries
+from cosim.life.lifetime.grid import PRICES, Grid, stage_boundaries
 from cosim.life.lifetime.weather import site_winds
 from cosim.life.wear import GRID, YEAR
-from cosim.studies.campaign.runs import Execution
+from cosim.studies.campaign.runs import Execution, run_campaign
 from openfast_models.deck import Deck
 from openfast_models.generate import generate_deck
 from turbines.fatigue.rose import DIRECTIONS, FLAPWISE
@@ -402,3 +402,16 @@ def test_rigid_blades_contradict_no_bound(lifetime, tmp_path):
     outcome = lifetime("--controller", "baseline", "--model", deck.main.path)
     assert outcome.status == 0, outcome.err
     assert "blades are rigid. So wear changes no load" in outcome.err
+
+
+@pytest.mark.slow
+def test_prices_that_shut_the_turbine_down_are_left_out(store, monkeypatch):
+    def tripping(*given):
+        for run in run_campaign(*given):
+            trips = run.case.health.prices == (1, 1, 16)
+            yield replace(run, summary={**run.summary, "shutdowns": int(trips)})
+
+    monkeypatch.setattr("cosim.life.lifetime.grid.run_campaign", tripping)
+    grid = blade_of(store, "health_mpc").grid
+    assert len(grid.priced) == len(PRICES) - 1
+    assert grid.refused_prices == [(1, 1, 16)]
