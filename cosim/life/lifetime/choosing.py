@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
+from scipy.optimize import bisect
 
 from cosim.case.life import PARTS, Replacement
 from cosim.life.lifetime.ageing import Ageing, Plan
@@ -16,7 +18,7 @@ from cosim.life.lifetime.planning import Goal
 RUNGS = (0.9, 0.8, 0.7)  # of rated speed, down to the least that the MPC takes
 
 _ATTEMPTS = 4  # at closing the gap between the expected weather and the drawn one
-_HALVINGS = 12
+_SHARE_TOLERANCE = 2.0**-12
 _LENGTHS = 6  # of life, from that with the most energy to the longest, whose values are compared
 
 
@@ -67,13 +69,8 @@ def constant_life(
     for lower in _rungs(ageing):
         after = miss(upper, lower, 1.0)
         if before * after <= 0:
-            low, high = 0.0, 1.0
-            for _ in range(_HALVINGS):
-                share = (low + high) / 2
-                low, high = (
-                    (share, high) if miss(upper, lower, share) * before > 0 else (low, share)
-                )
-            return lived(upper, lower, (low + high) / 2)
+            share = bisect(partial(miss, upper, lower), 0.0, 1.0, xtol=_SHARE_TOLERANCE)
+            return lived(upper, lower, share)
         before, upper = after, lower
     return None
 

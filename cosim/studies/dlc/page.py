@@ -113,7 +113,7 @@ def _load_cases(study: LoadCaseFigures) -> Table:
     conditions = [
         f"{key} = {value:g}" for key, value in study.details.get("conditions", {}).items()
     ]
-    caption = "Runs are those of one controller." + f" All have {', '.join(conditions)}." * bool(
-        conditions
-    )
+    caption = "Runs are those of one controller."
+    if conditions:
+        caption += f" All have {', '.join(conditions)}."
     return Table(rows, header, caption, numbers_from=3)
